@@ -1,0 +1,131 @@
+package nr
+
+// MaxPorts is the most antenna ports that a signal may have.
+const MaxPorts = 4
+
+// Occasion says which slot a transmission is asked for. A transmission is a pure function of
+// it, and it repeats every 1024 frames.
+type Occasion struct {
+	Slot   Slot // from 0 up to the last slot of SFN 1023
+	Offset int  // slots since the transmission started: 0 unless it lasts several
+	Number int  // how often the transmission had started before, since SFN 0
+}
+
+// Grid holds the resource elements a_k,l of one slot of one carrier. Subcarriers count from the
+// carrier's lowest. Transmissions add to it, so those that overlap sum. It never allocates.
+type Grid struct {
+	rows    []row
+	symbols int
+}
+
+// row is one symbol of one port. Only storage[first:end] is meaningful, and the rest stands for
+// zeros, so that an idle or narrow symbol costs nothing to clear or to modulate.
+type row struct {
+	storage    []complex64
+	shared     []complex64 // when set, stands for storage[first:end]
+	first, end int
+}
+
+// NewGrid returns an empty grid.
+func NewGrid(c Carrier, ports int) *Grid {
+	g := &Grid{rows: make([]row, ports*c.SymbolsPerSlot()), symbols: c.SymbolsPerSlot()}
+	width := c.Subcarriers()
+	storage := make([]complex64, len(g.rows)*width)
+	for i := range g.rows {
+		g.rows[i].storage = storage[i*width : (i+1)*width : (i+1)*width]
+	}
+	return g
+}
+
+// Ports returns the number of antenna ports.
+func (g *Grid) Ports() int { return len(g.rows) / g.symbols }
+
+// Symbols returns the number of symbols.
+func (g *Grid) Symbols() int { return g.symbols }
+
+// Reset empties the grid.
+func (g *Grid) Reset() {
+	for i := range g.rows {
+		r := &g.rows[i]
+		r.shared, r.first, r.end = nil, 0, 0
+	}
+}
+
+// Row returns the occupied part of a symbol, for reading, and the subcarrier that it starts at.
+func (g *Grid) Row(port, symbol int) (first int, values []complex64) {
+	r := g.row(port, symbol)
+	if r.shared != nil {
+		return r.first, r.shared
+	}
+	return r.first, r.storage[r.first:r.end]
+}
+
+// At returns one resource element.
+func (g *Grid) At(port, symbol, subcarrier int) complex64 {
+	first, values := g.Row(port, symbol)
+	if i := subcarrier - first; i >= 0 && i < len(values) {
+		return values[i]
+	}
+	return 0
+}
+
+// Span returns n resource elements from subcarrier first, for the caller to add to with +=.
+func (g *Grid) Span(port, symbol, first, n int) []complex64 {
+	r := g.row(port, symbol)
+	r.cover(first, first+n)
+	return r.storage[first : first+n]
+}
+
+// Add adds values to the resource elements from subcarrier first.
+func (g *Grid) Add(port, symbol, first int, values []complex64) {
+	r, end := g.row(port, symbol), first+len(values)
+	switch {
+	case r.first == r.end:
+		r.shared, r.first, r.end = nil, first, end
+	case first >= r.end:
+		r.cover(r.first, first)
+		r.end = end
+	case end <= r.first:
+		r.cover(end, r.end)
+		r.first = first
+	default:
+		for i, sum := 0, g.Span(port, symbol, first, len(values)); i < len(sum); i++ {
+			sum[i] += values[i]
+		}
+		return
+	}
+	copy(r.storage[first:end], values)
+}
+
+// Share is Add for values that never change. It copies them only if the symbol gets more.
+func (g *Grid) Share(port, symbol, first int, values []complex64) {
+	if r := g.row(port, symbol); r.first == r.end {
+		_ = r.storage[first : first+len(values)] // must fit the carrier, as for Add
+		r.shared, r.first, r.end = values, first, first+len(values)
+		return
+	}
+	g.Add(port, symbol, first, values)
+}
+
+func (g *Grid) row(port, symbol int) *row {
+	return &g.rows[port*g.symbols : (port+1)*g.symbols][symbol]
+}
+
+// cover makes storage[first:end] meaningful and writable.
+func (r *row) cover(first, end int) {
+	if r.first == r.end {
+		r.first, r.end = first, first
+	}
+	if r.shared != nil {
+		copy(r.storage[r.first:r.end], r.shared)
+		r.shared = nil
+	}
+	if first < r.first {
+		clear(r.storage[first:r.first])
+		r.first = first
+	}
+	if end > r.end {
+		clear(r.storage[r.end:end])
+		r.end = end
+	}
+}
