@@ -1,0 +1,81 @@
+package radio
+
+import "github.com/nrtx/nrtx/nr"
+
+// entry is a subframe that was handed to the device. Its times are the device's.
+type entry struct {
+	start, end nr.Samples // of its signal; equal if it is silent
+	over       nr.Samples // the end of the subframe
+	burst      int64      // the number of the last burst that it is part of
+	lost       bool
+}
+
+// ledger keeps subframes until it is known whether they went out, and then counts each once.
+//
+// Events come in order, and say when something went wrong but not to which samples. So a late
+// packet is charged to all the signal between the last time known to be good and the event.
+type ledger struct {
+	counters    *counters
+	entries     []entry // a ring
+	head, count int
+	good        nr.Samples // no later event concerns samples before this time
+	lastLate    int64      // the last burst that was counted as late
+}
+
+func (l *ledger) at(i int) *entry { return &l.entries[(l.head+i)%len(l.entries)] }
+
+// add returns the stored entry, which stays in place until it is settled.
+func (l *ledger) add(e entry) *entry {
+	if l.count == len(l.entries) {
+		l.settleOldest()
+	}
+	l.count++
+	stored := l.at(l.count - 1)
+	*stored = e
+	return stored
+}
+
+// settle counts the subframes that are over by time t.
+func (l *ledger) settle(t nr.Samples) {
+	for l.count > 0 && l.at(0).over <= t {
+		l.settleOldest()
+	}
+}
+
+func (l *ledger) settleOldest() {
+	if l.at(0).lost {
+		l.counters.dropped.Add(1)
+	} else {
+		l.counters.subframes.Add(1)
+	}
+	l.head, l.count = (l.head+1)%len(l.entries), l.count-1
+}
+
+func (l *ledger) note(e Event) {
+	switch e.Kind {
+	case BurstEnded:
+		l.good = e.Time
+	case Underrun:
+		l.counters.underruns.Add(1)
+		l.good = e.Time
+		l.lose(e.Time, e.Time)
+	case Late:
+		if burst := l.lose(l.good, e.Time); burst > l.lastLate {
+			l.counters.late.Add(1)
+			l.lastLate = burst
+		}
+	case SequenceError: // the hole may be anywhere in what is queued, and may shift the rest
+		l.counters.sequence.Add(1)
+		l.lose(e.Time, never)
+	}
+}
+
+// lose marks the subframes with signal between two times, and returns the last one's burst.
+func (l *ledger) lose(from, to nr.Samples) (burst int64) {
+	for i := range l.count {
+		if e := l.at(i); e.start < e.end && e.start <= to && e.end > from {
+			e.lost, burst = true, e.burst
+		}
+	}
+	return burst
+}
