@@ -1,0 +1,26 @@
+// Command _asm writes the AVX-512 and AVX2 kernels of package fft, from one description.
+//
+// Read plan.go of that package for the algorithm, and kernel_go.go for the same kernels in plain Go.
+// Operands are in Go's order: the destination comes last, and VSUBPS(b, a, d) is d = a - b.
+package main
+
+import (
+	. "github.com/mmcloughlin/avo/build"
+)
+
+func main() {
+	ConstraintExpr("!purego")
+	for _, w := range []width{avx512, avx2} {
+		w.begin()
+		for _, radix := range []int{2, 3, 4, 6, 8} {
+			w.combine(radix)
+		}
+		w.finish()
+		w.finishSC16()
+		w.toSC16()
+		w.add()
+		w.multiply()
+		w.firstAbove()
+	}
+	Generate()
+}

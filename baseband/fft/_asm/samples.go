@@ -1,0 +1,91 @@
+package main
+
+import (
+	. "github.com/mmcloughlin/avo/build"
+	. "github.com/mmcloughlin/avo/operand"
+	. "github.com/mmcloughlin/avo/reg"
+)
+
+const fullScale = 32767
+
+// eachStep emits a loop over the samples of a slice, whose length is a multiple of w.lanes.
+// A step is two registers of complex64. It returns the index, which body gets too.
+func (w width) eachStep(slice string, body func(i Register)) Register {
+	i, n := GP64(), length(slice)
+	XORQ(i, i)
+	JMP(LabelRef("test"))
+	Label("step")
+	body(i)
+	ADDQ(U8(w.lanes), i)
+	Label("test")
+	CMPQ(i, n)
+	JB(LabelRef("step"))
+	return i
+}
+
+// half addresses register h of the step at sample i.
+func (w width) half(samples, i Register, h int) Mem {
+	return Mem{Base: samples, Index: i, Scale: 8, Disp: h * w.bytes()}
+}
+
+// rounder returns what scales to full scale and rounds to int32. The ceiling is there because
+// whatever is too large for an int32 converts to the most negative one.
+func (w width) rounder() func(Op) Op {
+	scale, ceiling := w.hold(w.repeat("fullScale", bits(fullScale))), w.hold(w.repeat("ceiling", bits(fullScale+1)))
+	return func(x Op) Op { return w.apply(VCVTPS2DQ, w.apply(VMINPS, ceiling, w.times(x, scale))) }
+}
+
+func (w width) toSC16() {
+	w.function("toSC16", "func(dst []uint32, src []complex64) (clipped int)")
+	dst, src, round, clipped := base("dst"), base("src"), w.rounder(), w.zero()
+	bias, one := w.load(w.repeat("bias", 1<<15)), w.load(w.repeat("one", 1))
+	// Packing works within 128 bits, and so leaves pairs of samples from either register in turn.
+	order := w.load(w.pairOrder("unzipPairs", func(i int) int { return 2*i%(w.lanes/2) + i/(w.lanes/4) }))
+	excess := func(x Op) Op { return w.apply(VPSRAD, U8(16), w.apply(VPADDD, bias, x)) } // 0 if x fits an int16
+	w.eachStep("src", func(i Register) {
+		a, b := round(w.load(w.half(src, i, 0))), round(w.load(w.half(src, i, 1)))
+		VMOVUPS(w.apply(VPERMPS, w.apply(VPACKSSDW, b, a), order), Mem{Base: dst, Index: i, Scale: 4})
+		perSample := w.apply(VPACKSSDW, excess(b), excess(a))
+		VPADDD(w.apply(VPMINUD, one, perSample), clipped, clipped)
+	})
+	Store(w.reduce(VPADDD, clipped), Return("clipped"))
+	ret()
+}
+
+func (w width) add() {
+	w.function("add", "func(dst, src []complex64)")
+	dst, src := base("dst"), base("src")
+	w.eachStep("src", func(i Register) {
+		for h := range 2 {
+			VMOVUPS(w.plus(w.load(w.half(dst, i, h)), w.half(src, i, h)), w.half(dst, i, h))
+		}
+	})
+	ret()
+}
+
+func (w width) multiply() {
+	w.function("multiply", "func(dst, a, b []complex64)")
+	dst, a, b := base("dst"), base("a"), base("b")
+	w.eachStep("a", func(i Register) {
+		for h := range 2 {
+			x, y := w.load(w.half(a, i, h)), w.load(w.half(b, i, h))
+			product := w.times(w.swap(x), w.apply(VMOVSHDUP, y))
+			VFMADDSUB231PS(w.apply(VMOVSLDUP, y), x, product)
+			VMOVUPS(product, w.half(dst, i, h))
+		}
+	})
+	ret()
+}
+
+// firstAbove finds only the step that holds the sample. It fuses nothing, so as to round as its twin does.
+func (w width) firstAbove() {
+	w.function("firstAbove", "func(src []complex64, power float32) (start int)")
+	src, power := base("src"), w.broadcastArgument(Param("power"))
+	start := w.eachStep("src", func(i Register) {
+		re, im := w.unzip(w.load(w.half(src, i, 0)), w.load(w.half(src, i, 1)))
+		w.jumpIfAbove(w.plus(w.times(re, re), w.times(im, im)), power, "found")
+	})
+	Label("found")
+	Store(start, Return("start"))
+	ret()
+}

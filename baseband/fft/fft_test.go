@@ -1,0 +1,171 @@
+package fft
+
+import (
+	"math"
+	"math/cmplx"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"github.com/nrtx/nrtx/baseband/iq"
+)
+
+// eachKernel runs a test or a benchmark with each kernel that this machine has.
+func eachKernel[T interface{ Run(string, func(T)) bool }](t T, test func(T)) {
+	defer func() { active = kernels[0] }()
+	for _, active = range kernels {
+		t.Run(Kernel(), test)
+	}
+}
+
+// noise returns n samples with I and Q uniform in ±limit.
+func noise(seed uint64, n int, limit float32) []complex64 {
+	r, s := rand.New(rand.NewPCG(seed, 0)), make([]complex64, n)
+	for i := range s {
+		s[i] = complex(limit*(2*r.Float32()-1), limit*(2*r.Float32()-1))
+	}
+	return s
+}
+
+// everyLength runs test on lengths that cover no vector, several, and every tail.
+func everyLength(t *testing.T, test func(t *testing.T, n int)) {
+	eachKernel(t, func(t *testing.T) {
+		for n := range 70 {
+			test(t, n)
+		}
+		test(t, 1001)
+	})
+}
+
+func TestToSC16(t *testing.T) {
+	everyLength(t, func(t *testing.T, n int) {
+		src, dst, want := noise(1, n, 1.2), make([]iq.SC16, n), 0
+		clipped := ToSC16(dst, src)
+		for k, x := range src {
+			i, q := math.RoundToEven(float64(real(x)*32767)), math.RoundToEven(float64(imag(x)*32767))
+			sample := iq.SC16{I: int16(max(-32768, min(i, 32767))), Q: int16(max(-32768, min(q, 32767)))}
+			if dst[k] != sample {
+				t.Fatalf("sample %d of %d: %v became %v, want %v", k, n, x, dst[k], sample)
+			}
+			if float64(sample.I) != i || float64(sample.Q) != q {
+				want++
+			}
+		}
+		if clipped != want {
+			t.Fatalf("%d of %d clipped, want %d", clipped, n, want)
+		}
+	})
+}
+
+func TestToSC16AtTheLimits(t *testing.T) {
+	inf := float32(math.Inf(1))
+	cases := []struct {
+		x       float32
+		want    int16
+		clipped int
+	}{
+		{1, 32767, 0}, {-1, -32767, 0},
+		{0.5, 16384, 0}, {2.5 / 32767, 2, 0}, {-2.5 / 32767, -2, 0}, {0.49 / 32767, 0, 0},
+		{32767.4 / 32767, 32767, 0}, {32767.5 / 32767, 32767, 1},
+		{-32768.5 / 32767, -32768, 0}, {-32768.6 / 32767, -32768, 1},
+		{2, 32767, 1}, {-2, -32768, 1}, {1e6, 32767, 1}, {-1e6, -32768, 1},
+		{3e38, 32767, 1}, {-3e38, -32768, 1}, {inf, 32767, 1}, {-inf, -32768, 1},
+		{float32(math.NaN()), 32767, 1},
+	}
+	eachKernel(t, func(t *testing.T) {
+		for _, c := range cases {
+			src := slices.Repeat([]complex64{complex(c.x, 0), complex(0, c.x), complex(c.x, c.x)}, 17)
+			want := slices.Repeat([]iq.SC16{{I: c.want}, {Q: c.want}, {I: c.want, Q: c.want}}, 17)
+			dst := make([]iq.SC16, len(src))
+			if clipped := ToSC16(dst, src); clipped != c.clipped*len(src) || !slices.Equal(dst, want) {
+				t.Errorf("%v became %v with %d clipped, want %d with %d", c.x, dst, clipped, c.want, c.clipped*len(src))
+			}
+		}
+	})
+}
+
+func TestAdd(t *testing.T) {
+	everyLength(t, func(t *testing.T, n int) {
+		a, b := noise(1, n, 1), noise(2, n, 1)
+		dst := slices.Clone(a)
+		Add(dst, b)
+		for i := range dst {
+			if dst[i] != a[i]+b[i] {
+				t.Fatalf("sample %d of %d is %v, want %v", i, n, dst[i], a[i]+b[i])
+			}
+		}
+	})
+}
+
+func TestMultiply(t *testing.T) {
+	everyLength(t, func(t *testing.T, n int) {
+		a, b, dst := noise(1, n, 1), noise(2, n, 1), make([]complex64, n)
+		Multiply(dst, a, b)
+		for i := range dst {
+			if want := complex128(a[i]) * complex128(b[i]); !(cmplx.Abs(complex128(dst[i])-want) < 2e-7) {
+				t.Fatalf("sample %d of %d is %v, want %v", i, n, dst[i], want)
+			}
+		}
+		if Multiply(a, a, b); !slices.Equal(a, dst) {
+			t.Fatalf("%d samples differ in place", n)
+		}
+	})
+}
+
+func TestFirstAbove(t *testing.T) {
+	everyLength(t, func(t *testing.T, n int) {
+		// Neighbours' parts add up to more than the limit, but no sample's own do.
+		src := slices.Repeat([]complex64{5i, 5, -3 + 4i}, n)[:n]
+		if got := FirstAbove(src, 25); got != n {
+			t.Fatalf("found %d among %d samples that are all at the limit", got, n)
+		}
+		for want := n - 1; want >= 0; want-- {
+			src[want] = 3.01 - 4i
+			if got := FirstAbove(src, 25); got != want {
+				t.Fatalf("found %d of %d, want %d", got, n, want)
+			}
+		}
+	})
+}
+
+func TestNothingAllocates(t *testing.T) {
+	eachKernel(t, func(t *testing.T) {
+		p, src, dst, sc16 := newPlan(t, 768), noise(1, 612, 1), make([]complex64, 768), make([]iq.SC16, 768)
+		allocations := testing.AllocsPerRun(10, func() {
+			p.Inverse(dst, src, -306, 1)
+			p.InverseSC16(sc16, src, -306, 1)
+			ToSC16(sc16, src)
+			Add(dst, src)
+			Multiply(dst, src, src)
+			FirstAbove(src, 2)
+		})
+		if allocations != 0 {
+			t.Errorf("%v allocations", allocations)
+		}
+	})
+}
+
+func TestWrongLengthsPanic(t *testing.T) {
+	eachKernel(t, func(t *testing.T) {
+		p, full := newPlan(t, 128), make([]complex64, 128)
+		short, shortSC16 := make([]complex64, 127, 128), make([]iq.SC16, 127, 128)
+		for name, call := range map[string]func(){
+			"Inverse dst":  func() { p.Inverse(short, full, 0, 1) },
+			"Inverse src":  func() { p.Inverse(full, make([]complex64, 129), 0, 1) },
+			"InverseSC16":  func() { p.InverseSC16(shortSC16, full, 0, 1) },
+			"ToSC16":       func() { ToSC16(shortSC16, full) },
+			"Add":          func() { Add(short, full) },
+			"Multiply dst": func() { Multiply(short, full, full) },
+			"Multiply b":   func() { Multiply(full, full, short) },
+		} {
+			t.Run(name, func(t *testing.T) {
+				defer func() {
+					if recover() == nil {
+						t.Error("no panic")
+					}
+				}()
+				call()
+			})
+		}
+	})
+}
