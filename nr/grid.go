@@ -107,6 +107,29 @@ func (g *Grid) Share(port, symbol, first int, values []complex64) {
 	g.Add(port, symbol, first, values)
 }
 
+// Scale multiplies every resource element by gain.
+func (g *Grid) Scale(gain float32) {
+	for i := range g.rows {
+		r := &g.rows[i]
+		r.cover(r.first, r.end)
+		values := r.storage[r.first:r.end]
+		for k, v := range values {
+			values[k] = complex(real(v)*gain, imag(v)*gain)
+		}
+	}
+}
+
+// Merge adds another grid of the same size to g.
+func (g *Grid) Merge(other *Grid) {
+	for port := range g.Ports() {
+		for symbol := range g.symbols {
+			if first, values := other.Row(port, symbol); len(values) > 0 {
+				g.Add(port, symbol, first, values)
+			}
+		}
+	}
+}
+
 func (g *Grid) row(port, symbol int) *row {
 	return &g.rows[port*g.symbols : (port+1)*g.symbols][symbol]
 }

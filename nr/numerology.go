@@ -96,8 +96,8 @@ func (n Numerology) Prefix(l int) Tc {
 // Length returns T_symb of symbol l (5.3.1).
 func (n Numerology) Length(l int) Tc { return n.Useful() + n.Prefix(l) }
 
-// Start returns t_start of symbol l (5.3.1).
-func (n Numerology) Start(l int) Tc {
+// SymbolStart returns t_start of symbol l (5.3.1).
+func (n Numerology) SymbolStart(l int) Tc {
 	perHalf := n.SymbolsPerSubframe() / 2
 	start := Tc(FloorDiv(l, perHalf)) * (SubframeLength / 2)
 	if before := Mod(l, perHalf); before > 0 {

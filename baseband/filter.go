@@ -1,0 +1,99 @@
+package baseband
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/dsp/fourier"
+
+	"github.com/nrtx/nrtx/baseband/fft"
+	"github.com/nrtx/nrtx/nr"
+)
+
+const (
+	stopbandDB = 80.0
+	// minTransition keeps the filter under 70 µs, and so its margins well inside a subframe.
+	minTransition = 75 * nr.KHz
+)
+
+// lowPass designs a linear-phase filter by Kaiser's method. pass and stop are two-sided widths.
+func lowPass(pass, stop, rate nr.Hz) []float64 {
+	transition := math.Pi * float64(stop-pass) / float64(rate) // in radians a sample
+	cutoff := math.Pi * float64(stop+pass) / 2 / float64(rate)
+	half := int(math.Ceil((stopbandDB - 7.95) / (2.285 * transition) / 2))
+	const beta = 0.1102 * (stopbandDB - 8.7)
+	taps := make([]float64, 2*half+1)
+	taps[half] = cutoff / math.Pi
+	for n := 1; n <= half; n++ {
+		x := float64(n) / float64(half)
+		tap := math.Sin(cutoff*float64(n)) / (math.Pi * float64(n)) * besselI0(beta*math.Sqrt(1-x*x)) / besselI0(beta)
+		taps[half-n], taps[half+n] = tap, tap
+	}
+	return taps
+}
+
+func besselI0(x float64) float64 {
+	sum := 1.0
+	for k, term := 1.0, 1.0; term > 1e-16*sum; k++ {
+		term *= x * x / (4 * k * k)
+		sum += term
+	}
+	return sum
+}
+
+// response is a zero-phase filter as the gains of the FFT bins around 0 that it passes.
+type response struct {
+	size  int // FFT points
+	half  int // taps on each side of the middle one
+	gains []float32
+}
+
+func newResponse(taps []float64, stop, rate nr.Hz) *response {
+	r := &response{size: 1024, half: len(taps) / 2}
+	for r.size < 6*len(taps) && r.size < 4*maxFFTSize || r.size < 2*len(taps) {
+		r.size *= 2
+	}
+	wrapped := make([]float64, r.size)
+	for n, tap := range taps {
+		wrapped[nr.Mod(n-r.half, r.size)] = tap
+	}
+	spectrum := fourier.NewFFT(r.size).Coefficients(nil, wrapped)
+	edge := min(int(stop*nr.Hz(r.size)/(2*rate))+1, r.size/2-1)
+	for k := -edge; k <= edge; k++ {
+		r.gains = append(r.gains, float32(real(spectrum[max(k, -k)])/float64(r.size)))
+	}
+	return r
+}
+
+// filter convolves by overlap-save, on the same kernels as the modulator.
+type filter struct {
+	*response
+	plan                 *fft.Plan
+	block, bins, results []complex64
+}
+
+func newFilter(r *response, length int) (*filter, error) {
+	plan, err := fft.NewPlan(r.size)
+	return &filter{r, plan, make([]complex64, r.size), make([]complex64, len(r.gains)), make([]complex64, length)}, err
+}
+
+// apply returns the filtered samples, but for the first and last half of the taps.
+func (f *filter) apply(samples []complex64) []complex64 {
+	edge := len(f.gains) / 2
+	for start := 0; start+2*f.half < len(samples); start += f.size - 2*f.half {
+		input := samples[start:min(start+f.size, len(samples))]
+		// An inverse transform gives the spectrum backwards: bin k is at -k.
+		f.plan.Inverse(f.block, input, 0, 1)
+		scaleBackwards(f.bins[:edge+1], f.block[:edge+1], f.gains[:edge+1])
+		scaleBackwards(f.bins[edge+1:], f.block[f.size-edge:], f.gains[edge+1:])
+		f.plan.Inverse(f.block, f.bins, -edge, 1)
+		copy(f.results[start+f.half:], f.block[f.half:len(input)-f.half])
+	}
+	return f.results
+}
+
+func scaleBackwards(dst, src []complex64, gains []float32) {
+	for i, gain := range gains {
+		v := src[len(src)-1-i]
+		dst[i] = complex(real(v)*gain, imag(v)*gain)
+	}
+}

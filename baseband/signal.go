@@ -1,0 +1,98 @@
+// Package baseband turns scheduled grids into samples, by TS 38.211 5.3.1, 5.3.2 and 5.4.
+//
+// A [Renderer] makes any subframe on the caller's goroutine. A [Pipeline] makes the same samples
+// ahead of a radio, on several cores.
+package baseband
+
+import (
+	"errors"
+	"math"
+	"slices"
+
+	"github.com/nrtx/nrtx/nr"
+	"github.com/nrtx/nrtx/scheduler"
+)
+
+// Limits of a [Signal].
+const (
+	maxFFTSize    = 65536
+	maxSampleRate = 4096 * 960 * nr.KHz
+	maxFrequency  = 100 * nr.GHz
+)
+
+// Signal is a plan and how it becomes samples.
+type Signal struct {
+	scheduler.Plan
+	Frequency  nr.Hz // f0, a whole number of kHz
+	SampleRate nr.Hz
+	Level      nr.DB // dBFS: the RMS of a fully loaded symbol of the first carrier
+	Shaping    Shaping
+}
+
+// Validate reports whether the signal can be made.
+func (s *Signal) Validate() error {
+	if err := s.Plan.Validate(); err != nil {
+		return err
+	}
+	if err := errors.Join(s.validateFrequency(), s.validateRate()); err != nil {
+		return err
+	}
+	return errors.Join(s.validateShaping(), s.validatePreambles())
+}
+
+func (s *Signal) validateFrequency() error {
+	if below := s.Frequency - nr.Mod(s.Frequency, nr.KHz); below != s.Frequency {
+		return nr.Invalid("frequency", "%v is no whole number of kHz; use %v or %v", s.Frequency, below, below+nr.KHz)
+	}
+	return nr.InRange("frequency", s.Frequency, 0, maxFrequency)
+}
+
+func (s *Signal) validateRate() error {
+	rates := SampleRates(s.Carriers)
+	nearest, valid := slices.BinarySearch(rates, s.SampleRate)
+	switch {
+	case valid:
+		return nil
+	case len(rates) == 0:
+		return nr.Invalid("carriers", "they span %v, which no sample rate holds with at most %d FFT points; move them closer together",
+			span(s.Carriers), maxFFTSize)
+	case s.SampleRate < span(s.Carriers):
+		return nr.Invalid("sample_rate", "%v cannot hold carriers that span %v; use %s", s.SampleRate, span(s.Carriers), nr.Choices(rates[:min(3, len(rates))]))
+	}
+	return nr.Invalid("sample_rate", "%v is not 128·2^a or 384·2^a times each carrier's spacing, with at most %d points; use %s",
+		s.SampleRate, maxFFTSize, nr.Choices(rates[max(nearest-2, 0):min(nearest+2, len(rates))]))
+}
+
+// SampleRates returns the rates that suit some carriers, lowest first.
+func SampleRates(carriers []nr.Placement) []nr.Hz {
+	var rates []nr.Hz
+	for _, size := range []nr.Hz{128, 384} {
+		for rate := size * nr.Mu(0).Spacing(); rate <= maxSampleRate; rate *= 2 {
+			unfit := func(c nr.Placement) bool {
+				points := rate / c.Mu.Spacing()
+				return points < size || points > maxFFTSize
+			}
+			if rate >= span(carriers) && !slices.ContainsFunc(carriers, unfit) {
+				rates = append(rates, rate)
+			}
+		}
+	}
+	slices.Sort(rates)
+	return rates
+}
+
+// span returns the width of the narrowest band around f0 that holds the carriers.
+func span(carriers []nr.Placement) (width nr.Hz) {
+	for _, c := range carriers {
+		width = max(width, c.Span())
+	}
+	return width
+}
+
+// Amplitude returns the amplitude of a resource element of magnitude 1.
+func (s *Signal) Amplitude() float64 {
+	return s.Level.Amplitude() / math.Sqrt(float64(s.Carriers[0].Subcarriers()))
+}
+
+// SubframeSamples returns the length of a subframe.
+func (s *Signal) SubframeSamples() nr.Samples { return nr.SubframeLength.Samples(s.SampleRate) }
