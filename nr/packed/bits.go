@@ -4,6 +4,8 @@ package packed
 import (
 	"encoding/binary"
 	"math/bits"
+
+	"github.com/nrtx/nrtx/nr/internal/kernel"
 )
 
 // Bits is a string of bits. Like a slice it is a small value that refers to shared storage, and
@@ -148,7 +150,7 @@ func (b Bits) Copy(at int, src Bits, from, n int) {
 	b.SetWord(at, head, src.Word(from, head))
 	at, from, n = at+head, from+head, n-head
 	if whole := n >> 6; whole > 0 {
-		shiftWords(b.words[at>>6:][:whole], src.words[from>>6:], uint(from&63))
+		kernel.Shift(b.words[at>>6:][:whole], src.words[from>>6:], from&63)
 	}
 	done := n &^ 63
 	b.SetWord(at+done, n-done, src.Word(from+done, n-done))
@@ -181,19 +183,6 @@ func (b Bits) Equal(other Bits) bool {
 		}
 	}
 	return true
-}
-
-// shiftWords fills dst with the bits of src from bit shift < 64.
-func shiftWords(dst, src []uint64, shift uint) {
-	if shift == 0 {
-		copy(dst, src[:len(dst)])
-		return
-	}
-	low := src[0]
-	for i, high := range src[1:][:len(dst)] {
-		dst[i] = low>>(shift&63) | high<<(-shift&63)
-		low = high
-	}
 }
 
 func wordsFor(n int) int { return (n + 63) >> 6 }
