@@ -1,0 +1,176 @@
+package usrp
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+	"strconv"
+
+	"github.com/nrtx/nrtx/cgo/uhd"
+	"github.com/nrtx/nrtx/nr"
+)
+
+// Plan is how a radio will be set up.
+type Plan struct {
+	Family      Family
+	Model       string // empty if the arguments do not tell
+	Link        Link   // empty if it is not known
+	MasterClock nr.Hz  // 0 if it is left to the radio
+	Rate        nr.Hz
+	Frequency   nr.Hz  // to tune to
+	Args        string // the final device arguments
+	Warnings    []string
+}
+
+// Check says how a transmitter would be set up for a signal. It needs no radio and no libuhd.
+// A refusal is one or more [nr.ParamError], which list what can work.
+func Check(settings Settings, signal Signal) (Plan, error) {
+	p, err := newPlanner(settings, signal, uhd.TX)
+	if err != nil {
+		return Plan{}, err
+	}
+	return p.plan(nil)
+}
+
+// planner makes a plan for one direction.
+type planner struct {
+	Settings
+	signal    Signal
+	direction uhd.Direction
+	args      arguments
+	userClock nr.Hz
+
+	model    model
+	cables   int64
+	warnings []string
+}
+
+func newPlanner(s Settings, signal Signal, direction uhd.Direction) (planner, error) {
+	args, err := parseArguments(s.Args)
+	if err != nil {
+		return planner{}, err
+	}
+	p := planner{Settings: s.withDefaults(args, signal.Ports), signal: signal, direction: direction, args: args, cables: 1}
+	p.userClock, err = args.masterClock()
+	return p, errors.Join(err, p.validate(signal))
+}
+
+func (p *planner) warn(format string, args ...any) {
+	p.warnings = append(p.warnings, fmt.Sprintf(format, args...))
+}
+
+// plan gives the verdict, with the help of what discovery found, if anything.
+func (p planner) plan(found arguments) (Plan, error) {
+	known := p.args.withDefaults(found...)
+	p.model = identify(known)
+	plan := Plan{Family: p.model.family, Frequency: cmp.Or(p.Frequency, p.signal.Frequency)}
+	if p.model.family == X300Family {
+		p.Link = cmp.Or(p.Link, linkOf(known))
+		if known.has("second_addr") && p.signal.Ports > 1 {
+			p.cables = 2
+		}
+	}
+	if p.model.family != OtherFamily {
+		plan.Model = p.model.name
+		if err := p.checkLimits(plan.Frequency); err != nil {
+			return Plan{}, err
+		}
+	}
+	var err error
+	if plan.Rate, plan.MasterClock, err = p.pickRate(); err != nil {
+		return Plan{}, err
+	}
+	if need := p.reach(plan.Rate); p.Bandwidth != 0 && p.Bandwidth < need {
+		return Plan{}, nr.Invalid("radio.bandwidth", "%v would cut the signal, which takes %v around the LO; use at least that", p.Bandwidth, need)
+	}
+	p.advise(plan.Rate, plan.MasterClock)
+	plan.Link, plan.Args, plan.Warnings = p.Link, p.finalArguments(plan).String(), p.warnings
+	return plan, nil
+}
+
+func (p planner) frequencyKey() string {
+	if p.Frequency != 0 {
+		return "radio.frequency"
+	}
+	return "frequency"
+}
+
+// checkLimits refuses what the model cannot do at any rate.
+func (p planner) checkLimits(frequency nr.Hz) error {
+	m := p.model
+	var errs []error
+	refuse := func(param, format string, args ...any) { errs = append(errs, nr.Invalid(param, format, args...)) }
+	if lo := frequency + p.LOOffset; frequency < m.lowest || frequency > m.highest {
+		refuse(p.frequencyKey(), "%v cannot tune to %v; use %v to %v, or a converter with its input in radio.frequency", m, frequency, m.lowest, m.highest)
+	} else if lo < m.lowest || lo > m.highest {
+		refuse("radio.lo_offset", "it puts the LO at %v, and %v tunes from %v to %v; change its sign", lo, m, m.lowest, m.highest)
+	}
+	if highest, known := m.gain[p.direction]; known && p.Gain != nil {
+		errs = append(errs, checkGain(m, *p.Gain, 0, highest))
+	}
+	errs = append(errs, checkChannels(m, p.Channels, m.channels))
+	if !slices.Contains(m.formats, p.WireFormat) {
+		refuse("radio.wire_format", "%v has no %s; use %s", m, p.WireFormat, nr.Choices(m.formats))
+	}
+	if p.Link != "" && !slices.Contains(m.links, p.Link) {
+		refuse("radio.link", "%v has no %s; use %s", m, p.Link, nr.Choices(m.links))
+	}
+	if m.family == B200Family && p.Bandwidth != 0 {
+		errs = append(errs, nr.InRange("radio.bandwidth", p.Bandwidth, b200NarrowestFilter, b200WidestFilter))
+	}
+	if p.userClock != 0 {
+		errs = append(errs, m.checkClock(p.userClock, p.signal.Ports))
+	}
+	return errors.Join(errs...)
+}
+
+func checkGain(m model, gain, low, high nr.DB) error {
+	if gain < low || gain > high {
+		return nr.Invalid("radio.gain", "%v cannot give %g dB; use %g to %g dB", m, gain, low, high)
+	}
+	return nil
+}
+
+func checkChannels(m model, channels []int, count int) error {
+	if last := slices.Max(channels); last >= count {
+		return nr.Invalid("radio.channels", "there is no channel %d: %v has %s, counted from 0; use at most %s",
+			last, m, plural(count, "channel"), plural(count, "port"))
+	}
+	return nil
+}
+
+// advise warns of what works, but not well.
+func (p *planner) advise(rate, clock nr.Hz) {
+	if ratio := clock / rate; ratio > 1 && ratio%2 == 1 {
+		p.warn("%v is the %v clock divided by %d: an odd ratio droops at the band edge, so prefer another sample_rate", rate, clock, ratio)
+	}
+	if p.model.family == B200Family && clock > b200AdvisedClock {
+		p.warn("Ettus advises against a master clock above %v, and this takes %v", b200AdvisedClock, clock)
+	}
+	if p.LOOffset != 0 && clock != 0 && 5*p.reach(rate) > 4*clock {
+		p.warn("the LO offset puts the signal's edge outside the inner 80%% of the %v clock, where the filters roll off", clock)
+	}
+	if links := p.model.links; p.Link == "" && len(links) > 0 && !p.fits(rate, links[0]) {
+		p.warn("the link is not known, and %v is too much for %s; set radio.link to have it checked", rate, links[0])
+	}
+	if p.TimeSource != Internal && p.ClockSource == Internal {
+		p.warn("the time is set from a pulse but the clock is internal, so frames will drift from it; set radio.clock_source")
+	}
+}
+
+// USB transfers in flight. UHD's 16 hold 1 ms at 30.72 MS/s; these hold 17 ms, and take 2 MB of the
+// 16 MB that Linux allows for USB buffers.
+const usbFrames = "256"
+
+func (p planner) finalArguments(plan Plan) arguments {
+	args := p.args
+	if plan.MasterClock != 0 {
+		args = args.withDefaults(argument{clockKey, strconv.FormatInt(int64(plan.MasterClock), 10)})
+	}
+	if plan.Family == B200Family {
+		key := map[uhd.Direction]string{uhd.TX: "num_send_frames", uhd.RX: "num_recv_frames"}[p.direction]
+		args = args.withDefaults(argument{key, usbFrames})
+	}
+	return args
+}

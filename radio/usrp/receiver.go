@@ -1,0 +1,112 @@
+package usrp
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/nrtx/nrtx/baseband/iq"
+	"github.com/nrtx/nrtx/cgo/uhd"
+	"github.com/nrtx/nrtx/nr"
+)
+
+const (
+	readTimeout = 100 * time.Millisecond // bounds how long a cancellation goes unseen
+	silentLimit = 5 * time.Second        // of reads that time out once samples are due
+)
+
+// Receiver is a USRP that is ready to receive.
+type Receiver struct {
+	*board
+	stream  uhd.RXStream
+	started bool
+	next    nr.Samples // the time of the sample after the last one read
+}
+
+// Chunk describes the samples of one read, which have no gap among them.
+type Chunk struct {
+	Time nr.Samples // the device time of the first
+	Len  nr.Samples
+	Lost nr.Samples // to an overflow, between the previous chunk (or the start) and this one
+}
+
+// OpenReceiver is [Open] for receiving. The gain is the receiver's, and by default the lowest.
+func OpenReceiver(ctx context.Context, settings Settings, signal Signal, notify func(message string)) (*Receiver, error) {
+	p, err := newPlanner(settings, signal, uhd.RX)
+	if err != nil {
+		return nil, err
+	}
+	r := new(Receiver)
+	r.board, err = open(ctx, p, notify, func(b *board) (err error) {
+		r.stream, err = b.device.RXStream(string(b.WireFormat), b.Channels)
+		return err
+	})
+	if err != nil {
+		if r.stream != nil {
+			r.stream.Close()
+		}
+		return nil, err
+	}
+	return r, nil
+}
+
+// Start makes the radio receive from a device time, which must be some tens of milliseconds ahead
+// of Now.
+func (r *Receiver) Start(at nr.Samples) error {
+	r.started, r.next = true, at
+	return lost(r.stream.Start(r.time(at)))
+}
+
+// Read waits for samples, and writes them to the start of each port's buffer. It returns at least
+// one, or an error.
+func (r *Receiver) Read(ctx context.Context, ports [][]iq.SC16) (Chunk, error) {
+	if !r.started || len(ports) != r.signal.Ports || len(ports[0]) == 0 {
+		return Chunk{}, fmt.Errorf("a read needs a started receiver and %s", plural(r.signal.Ports, "buffer"))
+	}
+	for silent := time.Duration(0); silent < silentLimit; {
+		if err := ctx.Err(); err != nil {
+			return Chunk{}, err
+		}
+		got, err := r.stream.Receive(uhd.BuffersOf(ports), readTimeout)
+		switch {
+		case err != nil:
+			return Chunk{}, lost(err)
+		case got.Count > 0:
+			return r.chunk(got), nil
+		case got.Status == uhd.RXLateCommand:
+			return Chunk{}, errors.New("the radio got the command to receive after its time: start later")
+		case got.Status == uhd.RXOverflow: // the time of the next samples tells how many were lost
+		case got.Status != uhd.RXOK && got.Status != uhd.RXTimeout:
+			return Chunk{}, fmt.Errorf("the radio's stream broke with UHD's error code %#x: check its link", int(got.Status))
+		default:
+			now, err := r.Now()
+			if err != nil {
+				return Chunk{}, err
+			}
+			if now >= r.next {
+				silent += readTimeout
+			}
+		}
+	}
+	return Chunk{}, errors.New("the radio sends no samples: check its cable and power")
+}
+
+func (r *Receiver) chunk(got uhd.Reception) Chunk {
+	c := Chunk{Time: r.next, Len: nr.Samples(got.Count)}
+	// Ticks become seconds and then samples, which can leave a time off by one.
+	if t := r.samples(got.Time); got.Timed && t > r.next+1 {
+		c.Time, c.Lost = t, t-r.next
+	}
+	r.next = c.Time + c.Len
+	return c
+}
+
+// Close stops receiving and releases the radio.
+func (r *Receiver) Close() error {
+	var err error
+	if r.started {
+		r.started, err = false, r.stream.Stop()
+	}
+	return errors.Join(err, r.stream.Close(), r.device.Close())
+}
