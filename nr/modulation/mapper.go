@@ -3,6 +3,7 @@ package modulation
 import (
 	"math"
 
+	"github.com/nrtx/nrtx/nr/internal/kernel"
 	"github.com/nrtx/nrtx/nr/packed"
 )
 
@@ -10,25 +11,20 @@ import (
 // may share it.
 type Mapper struct {
 	scheme Scheme
-	points [1 << 10]complex64 // by their bits, the first least significant
+	points *kernel.Constellation
 }
 
 // NewMapper returns a mapper whose symbols have the given RMS amplitude, at no cost per symbol.
 func NewMapper(s Scheme, amplitude float64) *Mapper {
-	m := &Mapper{scheme: s}
-	switch order := s.Order(); {
-	case order == 1:
-		// The second pair serves the odd symbols of π/2-BPSK.
-		a := float32(amplitude / math.Sqrt2)
-		copy(m.points[:], []complex64{complex(a, a), complex(-a, -a), complex(-a, a), complex(a, -a)})
-	case order > 1:
-		size := 1 << order
-		scale := amplitude / math.Sqrt(2*float64(size-1)/3)
-		for b := range size {
-			m.points[b] = complex(float32(scale*level(b, order/2)), float32(scale*level(b>>1, order/2)))
-		}
+	order := s.Order()
+	if order == 0 {
+		return &Mapper{}
 	}
-	return m
+	axis := (order + 1) / 2 // BPSK has its one bit on both axes
+	scale := amplitude / math.Sqrt(2*float64(int(1)<<(2*axis)-1)/3)
+	return &Mapper{s, kernel.NewConstellation(order, func(b int) complex64 {
+		return complex(float32(scale*level(b, axis)), float32(scale*level(b>>min(1, order-1), axis)))
+	})}
 }
 
 // level returns the odd number that n bits, at the even places of b, select on one axis.
@@ -53,25 +49,14 @@ func (s Scheme) Map(dst []complex64, src packed.Bits, from int) { unitMappers[s]
 // the position is also the index i that turns every other symbol, so a codeword may be mapped in
 // pieces.
 func (m *Mapper) Map(dst []complex64, src packed.Bits, from int) {
-	if m.scheme == Pi2BPSK {
-		for i := range dst {
-			dst[i] = m.points[uint64(from+i)&1<<1|src.At(from+i)]
-		}
-		return
-	}
-	order := m.scheme.Order()
-	if order == 0 {
+	if m.points == nil {
 		clear(dst)
 		return
 	}
-	perWord, mask := 64/order, uint64(1)<<order-1
-	for len(dst) > 0 {
-		n := min(perWord, len(dst))
-		word := src.Word(from, n*order)
-		for i := range dst[:n] {
-			dst[i] = m.points[word&mask&1023]
-			word >>= order & 63
+	m.points.Map(dst, src.Words(), from)
+	if m.scheme == Pi2BPSK {
+		for i := ^from & 1; i < len(dst); i += 2 {
+			dst[i] = complex(-imag(dst[i]), real(dst[i]))
 		}
-		dst, from = dst[n:], from+n*order
 	}
 }

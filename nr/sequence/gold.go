@@ -3,6 +3,7 @@ package sequence
 import (
 	"math"
 
+	"github.com/nrtx/nrtx/nr/internal/kernel"
 	"github.com/nrtx/nrtx/nr/packed"
 )
 
@@ -15,8 +16,8 @@ type Gold struct {
 const goldOffset = 1600 // N_c
 
 var (
-	goldX1 = newLFSR(31, 0b1001)
-	goldX2 = newLFSR(31, 0b1111)
+	goldX1 = newLFSR(kernel.GoldDegree, 0b1001)
+	goldX2 = newLFSR(kernel.GoldDegree, 0b1111)
 
 	x1Start = goldX1.jump(goldX1.window(1), goldOffset)
 
@@ -75,10 +76,19 @@ func (g *Gold) Next(n int) uint64 {
 // Scramble adds the next b.Len() bits to b, modulo 2, and moves on.
 func (g *Gold) Scramble(b packed.Bits) {
 	words := b.Words()
-	at := *g
-	for i := range words[:b.Len()/64] {
-		words[i] ^= at.x1 ^ at.x2
-		at = at.advance(32).advance(32)
+	at, whole := *g, words[:b.Len()/64]
+	if len(whole) < 2*kernel.GoldDegree {
+		for i := range whole {
+			whole[i] ^= at.x1 ^ at.x2
+			at = at.advance(32).advance(32)
+		}
+	} else {
+		var x1, x2 [kernel.GoldDegree]uint64
+		for i := range x1 {
+			x1[i], x2[i] = at.x1, at.x2
+			at = at.advance(32).advance(32)
+		}
+		at.x1, at.x2 = kernel.Scramble(whole, &x1, &x2)
 	}
 	*g = at
 	if rest := b.Len() % 64; rest > 0 {

@@ -20,10 +20,34 @@ var spread = func() (tables [maxRows + 1][256]uint64) {
 func Interleave(dst, src []uint64, rows, columns int) {
 	words := (rows*columns+63)/64 + Slack
 	dst, src = dst[:words], src[:words]
-	if rows == 1 {
+	switch {
+	case rows == 1:
 		copy(dst, src)
-		return
+	case vectors && rows%2 == 0 && rows <= 8:
+		interleaveVectors(dst, src, rows, columns)
+	default:
+		interleaveWords(dst, src, rows, columns)
 	}
+}
+
+func interleaveVectors(dst, src []uint64, rows, columns int) {
+	var windows [8]Window
+	for i := range rows {
+		windows[i] = WindowAt(i * columns)
+	}
+	switch rows {
+	case 2:
+		interleave2AVX2(&dst[0], &src[0], &windows, columns)
+	case 4:
+		interleave4AVX2(&dst[0], &src[0], &windows, columns)
+	case 6:
+		interleave6AVX2(&dst[0], &src[0], &windows, columns)
+	case 8:
+		interleave8AVX2(&dst[0], &src[0], &windows, columns)
+	}
+}
+
+func interleaveWords(dst, src []uint64, rows, columns int) {
 	table := &spread[rows]
 	step := min(8, 64/rows) // columns that fit a word
 	width, mask := step*rows, uint64(1)<<step-1

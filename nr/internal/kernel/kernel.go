@@ -3,6 +3,8 @@
 // at run time and gives the same result. The purego build tag leaves the twins out.
 package kernel
 
+//go:generate go run -C _asm . -out ../kernel_amd64.s
+
 // Slack is the number of words that some loops may touch past those that matter.
 const Slack = 40
 
@@ -14,7 +16,7 @@ func Shift(dst, src []uint64, shift int) {
 	}
 	src = src[:len(dst)+1]
 	if vectors && len(dst) >= 4 {
-		shiftAVX2(dst, src, shift)
+		shiftAVX2(dst, src, uint64(shift), uint64(64-shift))
 		return
 	}
 	low := src[0]
@@ -31,7 +33,7 @@ type Window struct {
 
 // WindowAt returns the window that begins at a bit.
 func WindowAt(bit int) Window {
-	return Window{uint64(bit / 64), uint64(bit % 64), uint64(64 - bit%64)}
+	return Window{uint64(bit >> 6), uint64(bit & 63), uint64(64 - bit&63)}
 }
 
 // WindowWords is the width of a window: enough for the largest lifting size.
