@@ -1,7 +1,6 @@
 package radio
 
 import (
-	"context"
 	"errors"
 	"time"
 
@@ -12,7 +11,7 @@ import (
 const (
 	shortestGap = 50 * time.Microsecond // less silence than this, padding aside, is sent as zeros
 	sendTimeout = 2 * time.Millisecond
-	stuckLimit  = 5 * time.Second // of sends in a row that time out
+	stuckLimit  = 3 * time.Second // of sends in a row that time out
 )
 
 var errStuck = errors.New("the radio takes no more samples: check its cable and power")
@@ -30,10 +29,10 @@ type burst struct {
 //	signal        ▇▇▇▇▇▇  ▇▇▇▇           ▇▇▇▇▇|▇▇▇          | is the end of a block
 //	sent        00▇▇▇▇▇▇00▇▇▇▇         00▇▇▇▇▇|▇▇▇
 //	            start        end       start     end
-func (t *timedStream) sendBlock(ctx context.Context, block *iq.Block, e *entry) error {
+func (t *timedStream) sendBlock(block *iq.Block, e *entry) error {
 	origin := t.startOf(block.Subframe)
 	for i, span := range block.Active {
-		if err := t.leadIn(ctx, origin+span.Start); err != nil {
+		if err := t.leadIn(origin + span.Start); err != nil {
 			return err
 		}
 		following := t.format.Subframe() // for all we know, the next block starts with signal
@@ -55,7 +54,7 @@ func (t *timedStream) sendBlock(ctx context.Context, block *iq.Block, e *entry) 
 		}
 	}
 	if t.worthEnding(e.over - t.burst.next) {
-		return t.endBurst(ctx)
+		return t.endBurst()
 	}
 	return nil
 }
@@ -63,9 +62,9 @@ func (t *timedStream) sendBlock(ctx context.Context, block *iq.Block, e *entry) 
 func (t *timedStream) worthEnding(gap nr.Samples) bool { return gap >= t.shortestGap+t.padding }
 
 // leadIn sends what comes before signal at a time: the zeros of a short gap, or padding.
-func (t *timedStream) leadIn(ctx context.Context, signal nr.Samples) error {
+func (t *timedStream) leadIn(signal nr.Samples) error {
 	if t.worthEnding(signal - t.burst.next) {
-		if err := t.endBurst(ctx); err != nil {
+		if err := t.endBurst(); err != nil {
 			return err
 		}
 	}
@@ -78,16 +77,10 @@ func (t *timedStream) leadIn(ctx context.Context, signal nr.Samples) error {
 
 // sendPacket sends all of p, unless time runs out.
 func (t *timedStream) sendPacket(p Packet) error {
-	for stuck := time.Duration(0); p.Len() > 0; {
+	for p.Len() > 0 {
 		sent, err := t.offer(p)
 		if p = p.rest(sent); err != nil || p.Len() == 0 {
 			return err
-		}
-		if sent == 0 {
-			stuck += sendTimeout
-		}
-		if stuck > stuckLimit {
-			return errStuck
 		}
 		if err := t.listen(0); err != nil {
 			return err
@@ -100,14 +93,8 @@ func (t *timedStream) sendPacket(p Packet) error {
 }
 
 // endBurst ends an open burst with one zero. An empty packet would not tell if it was taken.
-func (t *timedStream) endBurst(ctx context.Context) error {
-	for stuck := time.Duration(0); t.burst.open; stuck += sendTimeout {
-		if stuck > stuckLimit {
-			return errStuck
-		}
-		if stuck > 0 && ctx.Err() != nil {
-			return ctx.Err()
-		}
+func (t *timedStream) endBurst() error {
+	for t.burst.open {
 		if _, err := t.offer(Packet{Time: t.burst.next, Ports: view(t.ports, t.zeros, 0, 1), End: true}); err != nil {
 			return err
 		}
@@ -119,11 +106,15 @@ func (t *timedStream) endBurst(ctx context.Context) error {
 func (t *timedStream) offer(p Packet) (nr.Samples, error) {
 	p.Start = !t.burst.open
 	sent, err := t.send(p, sendTimeout)
-	if sent > 0 {
-		if p.Start {
-			t.burst = burst{number: t.burst.number + 1, start: p.Time}
+	if sent == 0 {
+		if t.stuck += sendTimeout; err == nil && t.stuck > stuckLimit {
+			err = errStuck
 		}
-		t.burst.next, t.burst.open = p.Time+sent, !p.End || sent < p.Len()
+		return 0, err
 	}
+	if t.stuck = 0; p.Start {
+		t.burst = burst{number: t.burst.number + 1, start: p.Time}
+	}
+	t.burst.next, t.burst.open = p.Time+sent, !p.End || sent < p.Len()
 	return sent, err
 }

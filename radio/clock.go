@@ -1,6 +1,7 @@
 package radio
 
 import (
+	"errors"
 	"fmt"
 	"time"
 
@@ -17,6 +18,7 @@ type clock struct {
 	format  Format
 	reading nr.Samples
 	asked   time.Time // when the reading was asked for, so that now errs on the late side
+	moved   time.Time // when a reading last differed from the one before
 }
 
 func (c *clock) read() error {
@@ -27,6 +29,11 @@ func (c *clock) read() error {
 	}
 	if !c.asked.IsZero() && reading < c.reading {
 		return fmt.Errorf("the radio's clock went back by %v: it was reset, or another program set it", c.format.Duration(c.reading-reading))
+	}
+	if reading > c.reading || c.moved.IsZero() {
+		c.moved = asked
+	} else if c.asked.Sub(c.moved) > stuckLimit { // by the previous reading, in case we were frozen since
+		return errors.New("the radio's clock has stopped: check its reference")
 	}
 	c.reading, c.asked = reading, asked
 	return nil

@@ -15,11 +15,12 @@ type entry struct {
 // Events come in order, and say when something went wrong but not to which samples. So a late
 // packet is charged to all the signal between the last time known to be good and the event.
 type ledger struct {
-	counters    *counters
-	entries     []entry // a ring
-	head, count int
-	good        nr.Samples // no later event concerns samples before this time
-	lastLate    int64      // the last burst that was counted as late
+	counters     *counters
+	entries      []entry // a ring
+	head, count  int
+	good         nr.Samples // no later event concerns samples before this time
+	lastUnderrun nr.Samples
+	lastLate     int64 // the last burst that was counted as late
 }
 
 func (l *ledger) at(i int) *entry { return &l.entries[(l.head+i)%len(l.entries)] }
@@ -56,7 +57,10 @@ func (l *ledger) note(e Event) {
 	case BurstEnded:
 		l.good = e.Time
 	case Underrun:
-		l.counters.underruns.Add(1)
+		if e.Time != l.lastUnderrun { // each channel reports it
+			l.counters.underruns.Add(1)
+		}
+		l.lastUnderrun = e.Time
 		l.good = e.Time
 		l.lose(e.Time, e.Time)
 	case Late:

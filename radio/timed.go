@@ -1,6 +1,7 @@
 package radio
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"math"
@@ -29,6 +30,7 @@ type timedStream struct {
 	clock  clock
 	ledger ledger
 	burst  burst
+	stuck  time.Duration // spent in sends since one took a sample
 
 	lead, padding, delay, guard, shortestGap nr.Samples
 
@@ -114,7 +116,7 @@ func (t *timedStream) step(ctx context.Context, n, end nr.Subframe) (nr.Subframe
 	e := t.ledger.add(entry{over: over})
 	if err == nil {
 		t.counters.clipped.Add(int64(block.Clipped))
-		err = t.sendBlock(ctx, block, e)
+		err = t.sendBlock(block, e)
 	}
 	if err == nil {
 		return n + 1, nil
@@ -123,13 +125,13 @@ func (t *timedStream) step(ctx context.Context, n, end nr.Subframe) (nr.Subframe
 	if !errors.Is(err, errBehind) {
 		return n, err
 	}
-	return t.rejoin(ctx, n+1, end)
+	return t.rejoin(n+1, end)
 }
 
 // rejoin ends the burst, since a radio ignores a jump of time within one. It returns the first
 // subframe from n on that can have the full lead.
-func (t *timedStream) rejoin(ctx context.Context, n, end nr.Subframe) (nr.Subframe, error) {
-	if err := errors.Join(t.endBurst(ctx), t.clock.read()); err != nil {
+func (t *timedStream) rejoin(n, end nr.Subframe) (nr.Subframe, error) {
+	if err := cmp.Or(t.endBurst(), t.clock.read()); err != nil {
 		return n, err
 	}
 	next := max(n, t.firstAfter(t.clock.now()+t.lead), t.firstAfter(t.burst.next))
@@ -202,22 +204,14 @@ func (t *timedStream) listen(wait time.Duration) error {
 
 // drain ends the burst, and waits until all is radiated and its events are in.
 func (t *timedStream) drain() error {
-	ctx, cancel := context.WithTimeout(context.Background(), t.options.Lead+time.Second)
-	defer cancel()
-	if err := t.endBurst(ctx); err != nil {
-		if ctx.Err() != nil {
-			return errStuck
-		}
+	if err := t.endBurst(); err != nil {
 		return err
 	}
 	if t.ledger.count == 0 {
 		return nil
 	}
 	done := t.ledger.at(t.ledger.count-1).over + t.format.Samples(eventDelay)
-	for waited := time.Duration(0); t.clock.reading < done; waited += longestPark {
-		if waited > t.options.Lead+stuckLimit {
-			return errors.New("the radio's clock has stopped")
-		}
+	for t.clock.reading < done {
 		if err := t.listen(longestPark); err != nil {
 			return err
 		}
