@@ -47,7 +47,7 @@ func (s *Signal) validateShaping() error {
 	if p := s.Shaping.Peak; p != 0 && !(p >= 3 && p <= 20) {
 		peak = nr.Invalid("shaping.peak", "%g dB is out of range; use 3 to 20 dB", p)
 	}
-	if narrowest := span(s.Carriers) + 2*minTransition; s.Shaping.Filter || s.Shaping.Peak != 0 {
+	if narrowest := s.Span() + 2*minTransition; s.Shaping.Filter || s.Shaping.Peak != 0 {
 		if narrowest > s.SampleRate || s.Shaping.Bandwidth > s.SampleRate {
 			bandwidth = nr.Invalid("shaping.bandwidth", "a channel of %v does not fit in a sample rate of %v; raise the sample rate", max(narrowest, s.Shaping.Bandwidth), s.SampleRate)
 		} else {
@@ -68,7 +68,7 @@ func (s *Signal) shapes() shapes {
 	if !s.Shaping.Filter && s.Shaping.Peak == 0 {
 		return t
 	}
-	taps := lowPass(span(s.Carriers), s.Shaping.Bandwidth, s.SampleRate)
+	taps := lowPass(s.Span(), s.Shaping.Bandwidth, s.SampleRate)
 	half := nr.Samples(len(taps) / 2)
 	if s.Shaping.Filter {
 		t.response = newResponse(taps, s.Shaping.Bandwidth, s.SampleRate)
@@ -79,7 +79,7 @@ func (s *Signal) shapes() shapes {
 			t.pulse = append(t.pulse, complex(float32(tap/taps[half]), 0))
 		}
 		t.ceiling = float32((s.Level + s.Shaping.Peak).Amplitude())
-		t.peakWidth = int(2 * s.SampleRate / span(s.Carriers))
+		t.peakWidth = int(2 * s.SampleRate / s.Span())
 		t.spread, t.margin = t.spread+half, t.margin+crestPasses*(half+nr.Samples(t.peakWidth))
 	}
 	return t

@@ -55,9 +55,9 @@ func (s *Signal) validateRate() error {
 		return nil
 	case len(rates) == 0:
 		return nr.Invalid("carriers", "they span %v, which no sample rate holds with at most %d FFT points; move them closer together",
-			span(s.Carriers), maxFFTSize)
-	case s.SampleRate < span(s.Carriers):
-		return nr.Invalid("sample_rate", "%v cannot hold carriers that span %v; use %s", s.SampleRate, span(s.Carriers), nr.Choices(rates[:min(3, len(rates))]))
+			s.Span(), maxFFTSize)
+	case s.SampleRate < s.Span():
+		return nr.Invalid("sample_rate", "%v cannot hold carriers that span %v; use %s", s.SampleRate, s.Span(), nr.Choices(rates[:min(3, len(rates))]))
 	}
 	return nr.Invalid("sample_rate", "%v is not 128·2^a or 384·2^a times each carrier's spacing, with at most %d points; use %s",
 		s.SampleRate, maxFFTSize, nr.Choices(rates[max(nearest-2, 0):min(nearest+2, len(rates))]))
@@ -81,13 +81,15 @@ func SampleRates(carriers []nr.Placement) []nr.Hz {
 	return rates
 }
 
-// span returns the width of the narrowest band around f0 that holds the carriers.
 func span(carriers []nr.Placement) (width nr.Hz) {
 	for _, c := range carriers {
 		width = max(width, c.Span())
 	}
 	return width
 }
+
+// Span returns the width of the narrowest band around f0 that holds the carriers.
+func (s *Signal) Span() nr.Hz { return span(s.Carriers) }
 
 // Amplitude returns the amplitude of a resource element of magnitude 1.
 func (s *Signal) Amplitude() float64 {

@@ -18,6 +18,7 @@ type carrier struct {
 
 type sender struct {
 	*Transmission
+	index  int // in the plan
 	source Source
 	starts pattern[nr.Slot]
 	gain   float32
@@ -62,7 +63,7 @@ func (s *Scheduler) newCarrier(index int, from, to nr.Tc) carrier {
 	var reach nr.Tc
 	for i := range s.plan.Transmissions {
 		if t := &s.plan.Transmissions[i]; t.Carrier == index {
-			c.senders = append(c.senders, newSender(t, placed.Mu))
+			c.senders = append(c.senders, newSender(t, i, placed.Mu))
 			for slot := range placed.Mu.SlotsPerSubframe() {
 				length, _ := s.plan.ExtensionAt(t, slot)
 				reach = max(reach, length.Ceil())
@@ -75,8 +76,8 @@ func (s *Scheduler) newCarrier(index int, from, to nr.Tc) carrier {
 	return c
 }
 
-func newSender(t *Transmission, mu nr.Mu) sender {
-	return sender{t, t.NewSource(), t.starts(), float32(t.Power.Amplitude()), mu.SlotsPerFrame() * nr.FramesPerCycle}
+func newSender(t *Transmission, index int, mu nr.Mu) sender {
+	return sender{t, index, t.NewSource(), t.starts(), float32(t.Power.Amplitude()), mu.SlotsPerFrame() * nr.FramesPerCycle}
 }
 
 // Fill makes sub subframe n. It does not allocate.

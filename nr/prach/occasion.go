@@ -61,6 +61,9 @@ func (o Occasion) End() nr.Tc { return o.Start + o.Prefix + o.Useful }
 // Frames returns the period of the configuration.
 func (ch *Channel) Frames() int { return ch.row.x }
 
+// FramesUsed returns the frames of the period that have occasions.
+func (ch *Channel) FramesUsed() []int { return slices.Clone(ch.row.y) }
+
 // Occasions returns the occasions that start in a frame, in order.
 func (ch *Channel) Occasions(frame int) []Occasion {
 	if !slices.Contains(ch.row.y, nr.Mod(frame, ch.row.x)) {

@@ -1,0 +1,94 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"os/signal"
+	"slices"
+	"syscall"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/nrtx/nrtx/internal/console"
+	"github.com/nrtx/nrtx/internal/facts"
+	"github.com/nrtx/nrtx/internal/onair"
+	"github.com/nrtx/nrtx/internal/telemetry"
+	"github.com/nrtx/nrtx/nr"
+	"github.com/nrtx/nrtx/scenario"
+)
+
+// defaultPreset is the scenario of a command that is given none.
+const defaultPreset = "nru-uplink"
+
+func init() { commands = append(commands, newRun) }
+
+type runFlags struct {
+	duration durationFlag
+	metrics  string
+	asJSON   bool
+	load     loader
+}
+
+func newRun() *cobra.Command {
+	var f runFlags
+	cmd := &cobra.Command{
+		Use:   "run [SCENARIO]",
+		Short: "Transmit a scenario in real time",
+		Long: `Transmit a scenario in real time, until Ctrl-C. With no scenario it plays the preset ` + defaultPreset + `.
+The radio is simulated unless you name another. SIGHUP reloads the scenario at the next frame.`,
+		Example: "  nrtx run\n  nrtx run my.yaml --radio uhd:type=b200 --gain 40 --metrics 9464",
+		Args:    arguments(0, 1),
+		RunE:    f.run,
+	}
+	cmd.Flags().Var(&f.duration, "duration", "stop after this long, such as 10s")
+	cmd.Flags().StringVar(&f.metrics, "metrics", "", "serve /metrics and /healthz on this `address`; a bare port is on loopback")
+	cmd.Flags().BoolVar(&f.asJSON, "json", false, "print the final counters as one JSON object")
+	f.load = scenarioFlags(cmd, slices.Concat(deviceFlags, streamFlags))
+	return cmd
+}
+
+func (f *runFlags) run(cmd *cobra.Command, args []string) (err error) {
+	hangups := make(chan os.Signal, 1)
+	signal.Notify(hangups, syscall.SIGHUP)
+	defer signal.Stop(hangups)
+	name, duration := append(args, defaultPreset)[0], time.Duration(f.duration)
+	config := onair.Config{
+		Subframes: nr.Subframe(duration / time.Millisecond), Console: console.New(cmd.ErrOrStderr()),
+		Reloads: hangups, Load: func() (*scenario.Scenario, error) { return f.load(name) },
+	}
+	if duration%time.Millisecond != 0 {
+		return fmt.Errorf("--duration: %v is no whole number of subframes; use %v", duration, (config.Subframes + 1).Duration())
+	}
+	if f.metrics != "" {
+		if config.Metrics, err = telemetry.Address(f.metrics); err != nil {
+			return fmt.Errorf("--metrics: %w", err)
+		}
+	}
+	if config.Scenario, err = config.Load(); err != nil {
+		return err
+	}
+	final, err := onair.Run(cmd.Context(), config)
+	if refusal := (*nr.ParamError)(nil); errors.As(err, &refusal) {
+		return err // the radio, once identified, cannot do what was asked
+	}
+	if f.asJSON && (err == nil || final.Radio.Started) {
+		if printErr := printJSON(cmd, summary(final)); err == nil {
+			return printErr
+		}
+	}
+	return failed(err)
+}
+
+func summary(s telemetry.Snapshot) facts.List {
+	r := s.Radio
+	return facts.List{
+		facts.Int("subframes", r.Subframes), facts.Int("underruns", r.Underruns), facts.Int("late_bursts", r.LateBursts),
+		facts.Int("dropped_subframes", r.DroppedSubframes), facts.Int("clipped_samples", r.ClippedSamples),
+		facts.Int("sequence_errors", r.SequenceErrors), facts.Int("reference_losses", r.ReferenceLosses),
+		facts.Int("reloads", s.Reloads), facts.Int("reload_failures", s.ReloadFailures),
+		facts.Int("first_subframe", r.First), facts.Float("lowest_lead", r.LowestLead.Seconds()*1e3, "ms"),
+		facts.Bool("real_time_priority", r.RealTime),
+	}
+}

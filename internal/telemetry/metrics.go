@@ -1,0 +1,79 @@
+// Package telemetry serves a run's counters to Prometheus. It reads them when it is scraped, so
+// the sample path knows nothing of it.
+package telemetry
+
+import (
+	"github.com/prometheus/client_golang/prometheus"
+
+	"github.com/nrtx/nrtx/baseband"
+	"github.com/nrtx/nrtx/radio"
+)
+
+// Snapshot is the state of a run at one instant.
+type Snapshot struct {
+	Radio          radio.Stats
+	Baseband       baseband.Stats
+	Reloads        int64
+	ReloadFailures int64
+}
+
+// metric is one series.
+type metric struct {
+	desc  *prometheus.Desc
+	kind  prometheus.ValueType
+	value float64
+}
+
+func metricsOf(s Snapshot) []metric {
+	series := func(kind prometheus.ValueType, name, help string, value float64, labels prometheus.Labels) metric {
+		return metric{prometheus.NewDesc("nrtx_"+name, help, nil, labels), kind, value}
+	}
+	counter := func(name, help string, n int64) metric {
+		return series(prometheus.CounterValue, name+"_total", help, float64(n), nil)
+	}
+	gauge := func(name, help string, value float64) metric {
+		return series(prometheus.GaugeValue, name, help, value, nil)
+	}
+	flag := func(name, help string, set bool) metric { return gauge(name, help, map[bool]float64{true: 1}[set]) }
+	stage := func(name string, seconds float64) metric {
+		return series(prometheus.CounterValue, "stage_seconds_total", "Time that each stage spent at work; the radio's includes waiting for room.",
+			seconds, prometheus.Labels{"stage": name})
+	}
+	ring := func(name string, fill float64) metric {
+		return series(prometheus.GaugeValue, "ring_fill_ratio", "How full the rings between the stages are; near 1 is healthy.",
+			fill, prometheus.Labels{"ring": name})
+	}
+	return []metric{
+		counter("subframes", "Subframes that went out whole.", s.Radio.Subframes),
+		counter("underruns", "Times that the radio ran out of samples inside a burst.", s.Radio.Underruns),
+		counter("late_bursts", "Bursts that reached the radio after their time.", s.Radio.LateBursts),
+		counter("dropped_subframes", "Subframes that were skipped, or lost in whole or in part.", s.Radio.DroppedSubframes),
+		counter("clipped_samples", "Samples that were saturated at full scale.", s.Radio.ClippedSamples),
+		counter("sequence_errors", "Packets that were lost on the link to the radio.", s.Radio.SequenceErrors),
+		counter("reference_losses", "Times that the radio lost its frequency reference.", s.Radio.ReferenceLosses),
+		counter("reloads", "Reloads that put a new scenario on air.", s.Reloads),
+		counter("reload_failures", "Reloads that left the old scenario on air.", s.ReloadFailures),
+		gauge("lead_seconds", "How far ahead of the radio's clock the latest subframe was ready.", s.Radio.Lead.Seconds()),
+		gauge("lowest_lead_seconds", "The smallest lead since the start.", s.Radio.LowestLead.Seconds()),
+		flag("reference_unlocked", "1 while the radio reports that its reference is not locked.", s.Radio.Reference == radio.Unlocked),
+		flag("real_time_priority", "1 if the sending thread has real-time priority.", s.Radio.RealTime),
+		stage("scheduler", s.Baseband.Scheduling.Seconds()),
+		stage("baseband", s.Baseband.Modulating.Seconds()),
+		stage("radio", s.Radio.Sending.Seconds()),
+		ring("grids", s.Baseband.GridFill),
+		ring("samples", s.Baseband.SampleFill),
+	}
+}
+
+// collector takes one snapshot for each scrape.
+type collector func() Snapshot
+
+// Describe implements prometheus.Collector.
+func (c collector) Describe(descs chan<- *prometheus.Desc) { prometheus.DescribeByCollect(c, descs) }
+
+// Collect implements prometheus.Collector.
+func (c collector) Collect(out chan<- prometheus.Metric) {
+	for _, m := range metricsOf(c()) {
+		out <- prometheus.MustNewConstMetric(m.desc, m.kind, m.value)
+	}
+}

@@ -1,0 +1,127 @@
+package scenario
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+
+	"github.com/nrtx/nrtx/internal/document"
+	"github.com/nrtx/nrtx/internal/facts"
+	"github.com/nrtx/nrtx/internal/npy"
+	"github.com/nrtx/nrtx/nr"
+	"github.com/nrtx/nrtx/scheduler"
+)
+
+// builder is a scenario in the making. When a transmission is built, the link, the band, f0, the
+// carriers and the timing advance are known, and the sample rate is not.
+type builder struct {
+	*Scenario
+	doc    *document.Document
+	folder string
+	entry  *entry // being built
+	arrays map[string]npy.Array
+}
+
+// step runs build unless one of the keys that it needs has an error.
+func (b *builder) step(build func(*builder) error, needs ...string) {
+	if !b.doc.Failed(needs...) {
+		b.doc.Report("", build(b))
+	}
+}
+
+func (b *builder) add(e *entry, index int) error {
+	if links := e.kind.links; links != nil && !slices.Contains(links, b.Link) {
+		return nr.Invalid("type", "%s is not sent on the %v; use `link: %v`", e.kind.name, b.Link, links[0])
+	}
+	e.name = cmp.Or(e.keys.label(), document.Index(e.kind.name, index))
+	b.entry, b.entries = e, append(b.entries, e)
+	defer func() { b.entry = nil }()
+	return e.keys.build(b)
+}
+
+// path returns the path of a key of the current transmission, or of the top of the file.
+func (b *builder) path(key string) string {
+	if b.entry == nil {
+		return key
+	}
+	return document.Join(b.entry.path, key)
+}
+
+// given reports whether the user wrote a key.
+func (b *builder) given(key string) bool { return b.doc.Has(b.path(key)) }
+
+// unused refuses keys that would have no effect. The reason ends in what to do.
+func (b *builder) unused(reason string, keys ...string) error {
+	var errs []error
+	for _, key := range keys {
+		if b.given(key) {
+			errs = append(errs, nr.Invalid(key, "%s", reason))
+		}
+	}
+	return errors.Join(errs...)
+}
+
+func (b *builder) warn(key, format string, args ...any) {
+	b.Warnings = append(b.Warnings, b.doc.Remark(b.path(key), fmt.Sprintf(format, args...)))
+}
+
+// report adds to what `check` prints for the current transmission.
+func (b *builder) report(list ...facts.Fact) { b.entry.facts = append(b.entry.facts, list...) }
+
+// reportLater is report for facts that need the finished scenario.
+func (b *builder) reportLater(describe func(*Scenario) facts.List) {
+	b.entry.later = append(b.entry.later, describe)
+}
+
+// carrier returns the listed carrier of a spacing, or the first.
+func (b *builder) carrier(scs *nr.Hz) (nr.Placement, error) {
+	var spacings []nr.Hz
+	for _, c := range b.Signal.Carriers[:b.listed] {
+		if scs == nil || *scs == c.Mu.Spacing() {
+			return c, nil
+		}
+		spacings = append(spacings, c.Mu.Spacing())
+	}
+	return nr.Placement{}, nr.Invalid("scs", "no carrier has a spacing of %v; use %s, or add one", *scs, nr.Choices(spacings))
+}
+
+// schedule adds a transmission to the plan. Its grid need not be one of the listed carriers. If it
+// has a name, that names a part of the current entry.
+func (b *builder) schedule(t scheduler.Transmission, on nr.Placement, ports int) {
+	if t.Carrier = slices.Index(b.Signal.Carriers, on); t.Carrier < 0 {
+		t.Carrier, b.Signal.Carriers = len(b.Signal.Carriers), append(b.Signal.Carriers, on)
+	}
+	t.Name = document.Join(b.entry.name, t.Name)
+	b.entry.scheduled = append(b.entry.scheduled, len(b.Signal.Transmissions))
+	b.Signal.Transmissions = append(b.Signal.Transmissions, t)
+	b.Signal.Ports = max(b.Signal.Ports, ports)
+}
+
+// locate returns the path of a file that the scenario names.
+func (b *builder) locate(name string) string {
+	if filepath.IsAbs(name) {
+		return name
+	}
+	return filepath.Join(b.folder, name)
+}
+
+// open opens a file that the scenario names under a key. A device or a pipe could block, or
+// never end, so only plain files will do.
+func (b *builder) open(key, name string) (*os.File, error) {
+	path := b.locate(name)
+	switch info, err := os.Stat(path); {
+	case errors.Is(err, fs.ErrNotExist):
+		return nil, nr.Invalid(key, "there is no file %s; give a path relative to the scenario", path)
+	case err == nil && !info.Mode().IsRegular():
+		return nil, nr.Invalid(key, "%s is a folder, a device or a pipe; give a plain file", path)
+	}
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, nr.Invalid(key, "%v", err)
+	}
+	return file, nil
+}

@@ -1,0 +1,78 @@
+package scenario
+
+import (
+	"encoding/json"
+	"slices"
+
+	"github.com/nrtx/nrtx/internal/facts"
+	"github.com/nrtx/nrtx/nr"
+)
+
+// Describe returns all that was derived, as `nrtx check` prints it.
+func (s *Scenario) Describe() string { return s.describe().String() }
+
+// MarshalJSON returns the same as [Scenario.Describe], as `nrtx check --json` prints it.
+func (s *Scenario) MarshalJSON() ([]byte, error) { return json.Marshal(s.describe()) }
+
+func (s *Scenario) describe() facts.List {
+	signal := &s.Signal
+	list := facts.List{facts.Text("scenario", s.Name), facts.Text("link", s.Link.String()), facts.Hz("frequency", signal.Frequency)}
+	if arfcn, exact := signal.Frequency.ARFCN(); exact {
+		list = append(list, facts.Int("arfcn", arfcn))
+	}
+	if s.Band != 0 {
+		list = append(list, facts.Text("band", s.Band.String()), facts.Text("duplex", s.Band.Duplex().String()))
+	}
+	list = append(list, facts.Hz("sample_rate", signal.SampleRate), facts.Int("ports", signal.Ports),
+		facts.Float("level", float64(signal.Level), "dBFS"), s.describeCarriers())
+	if s.Link != nr.Downlink {
+		list = append(list, facts.Group("timing_advance", s.describeAdvance()))
+	}
+	if shaping := signal.Shaping; shaping.Window != 0 || shaping.Bandwidth != 0 {
+		list = append(list, facts.Group("shaping", facts.List{
+			facts.Float("window", shaping.Window.Microseconds(), "µs"), facts.Bool("filter", shaping.Filter),
+			facts.Float("peak", float64(shaping.Peak), "dB"), facts.Hz("bandwidth", shaping.Bandwidth),
+		}))
+	}
+	var entries []facts.List
+	for _, e := range s.entries {
+		entries = append(entries, s.describeEntry(e))
+	}
+	return append(list, facts.Group("radio", s.Radio.describe()), facts.Sections("transmissions", entries),
+		facts.Lines("warnings", slices.Concat(s.Warnings, s.overlaps())))
+}
+
+func (s *Scenario) describeCarriers() facts.Fact {
+	var rows []facts.List
+	for _, c := range s.Signal.Carriers[:s.listed] {
+		rows = append(rows, facts.List{
+			facts.Hz("scs", c.Mu.Spacing()), facts.Text("cp", c.CP.String()), facts.Int("start", c.Start), facts.Int("size", c.Size),
+			facts.Int("fft_size", s.Signal.SampleRate/c.Mu.Spacing()), facts.Int("k0", c.K0()),
+			facts.Hz("width", c.Width()), facts.Hz("point_a", s.Signal.Frequency+c.PointA()),
+		})
+	}
+	return facts.Table("carriers", rows)
+}
+
+func (s *Scenario) describeAdvance() facts.List {
+	advance, rate := s.Signal.Advance, s.Signal.SampleRate
+	samples := advance.Total().Samples(rate)
+	return facts.List{
+		facts.Int("n_ta", advance.NTA), facts.Int("n_ta_offset", advance.Offset),
+		facts.Float("t_ta", advance.Total().Microseconds(), "µs"), facts.Int("samples", samples),
+		facts.Float("left_over", advance.Total().Microseconds()*1e3-float64(samples)*1e9/float64(rate), "ns"),
+	}
+}
+
+func (s *Scenario) describeEntry(e *entry) facts.List {
+	list := append(facts.List{facts.Text("name", e.name), facts.Text("type", e.kind.name)}, e.facts...)
+	for _, describe := range e.later {
+		list = append(list, describe(s)...)
+	}
+	for _, i := range e.scheduled {
+		if t := &s.Signal.Transmissions[i]; t.Extension.Mode != nr.NoExtension {
+			return append(list, s.describeExtension(t))
+		}
+	}
+	return list
+}

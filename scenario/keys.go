@@ -1,0 +1,125 @@
+package scenario
+
+import (
+	"cmp"
+	"errors"
+
+	"github.com/nrtx/nrtx/baseband"
+	"github.com/nrtx/nrtx/internal/document"
+	"github.com/nrtx/nrtx/nr"
+)
+
+// formatVersion is the newest format that this release reads.
+const formatVersion = 1
+
+const maxTransmissions = 1000
+
+// keys is the top of a scenario file.
+type keys struct {
+	Version       int           `key:"version" default:"1" doc:"the version of the scenario format"`
+	Link          *nr.Link      `key:"link" enum:"downlink|dl,uplink|ul,sidelink|sl" doc:"the direction; by default what the transmissions need, or downlink"`
+	Frequency     *nr.Hz        `key:"frequency" range:"0,100 GHz" doc:"f0, a whole number of kHz"`
+	ARFCN         *nr.ARFCN     `key:"arfcn" range:"0,3279165" doc:"f0 as an NR-ARFCN, in place of frequency"`
+	Band          *nr.Band      `key:"band" doc:"the operating band, such as n78: gives defaults and checks"`
+	SampleRate    *nr.Hz        `key:"sample_rate" unit:"MHz" doc:"by default the lowest that suits the carriers and the radio"`
+	Level         nr.DB         `key:"level" default:"-15 dBFS" range:"-120,20" doc:"the RMS of a fully loaded symbol of the first carrier"`
+	Ports         *int          `key:"ports" range:"1,4" doc:"antenna ports; by default as many as the transmissions use"`
+	Carriers      []carrierKeys `key:"carriers" required:"true" doc:"a list such as [{scs: 30 kHz, bandwidth: 20 MHz}], with one entry for each spacing"`
+	TimingAdvance advanceKeys   `key:"timing_advance" doc:"moves an uplink or a sidelink earlier"`
+	Transmissions []entry       `key:"transmissions" required:"true" doc:"a list of what is sent, such as [{type: qam}]"`
+	Shaping       shapingKeys   `key:"shaping" doc:"windowing, filtering and peak reduction; all off by default"`
+	Radio         radioKeys     `key:"radio" doc:"the radio and its settings"`
+}
+
+// build goes as far as it can after an error, so that the user sees all errors at once.
+func (k *keys) build(b *builder) {
+	if !b.doc.Failed("version") && (k.Version < 1 || k.Version > formatVersion) {
+		b.doc.Report("", nr.Invalid("version", "this release reads version %d, not %d; upgrade nrtx", formatVersion, k.Version))
+	}
+	b.Link, b.Signal.Level = k.link(), k.Level
+	b.step(k.tune, "frequency", "arfcn", "band")
+	b.step(k.placeCarriers, "carriers")
+	b.step(k.TimingAdvance.build, "timing_advance", "link")
+	if b.Signal.Carriers != nil && !b.doc.Failed("link") {
+		b.step(k.checkBand, "frequency", "arfcn", "band")
+		k.buildTransmissions(b)
+		b.step(k.Shaping.build, "shaping")
+		b.step(k.chooseRate, "frequency", "arfcn", "sample_rate", "shaping", "radio", "ports")
+	}
+}
+
+func (k *keys) link() nr.Link {
+	if k.Link != nil {
+		return *k.Link
+	}
+	for _, e := range k.Transmissions {
+		if e.kind != nil && len(e.kind.links) > 0 {
+			return e.kind.links[0]
+		}
+	}
+	return nr.Downlink
+}
+
+func (k *keys) buildTransmissions(b *builder) {
+	b.Signal.Ports = 1
+	if n := len(k.Transmissions); n > maxTransmissions || n == 0 && !b.doc.Failed("transmissions") {
+		b.doc.Report("", nr.Invalid("transmissions", "there are %d; give 1 to %d", n, maxTransmissions))
+		return
+	}
+	for i := range k.Transmissions {
+		e := &k.Transmissions[i]
+		if e.path = document.Index("transmissions", i); !b.doc.Failed(e.path) {
+			b.doc.Report(e.path, b.add(e, i))
+		}
+	}
+	if k.Ports != nil && !b.doc.Failed("ports") {
+		b.doc.Report("", nr.InRange("ports", *k.Ports, b.Signal.Ports, nr.MaxPorts))
+		b.Signal.Ports = *k.Ports
+	}
+}
+
+type advanceKeys struct {
+	NTA    nr.Tc  `key:"n_ta" default:"0" range:"0,3938304" doc:"N_TA, in Tc"`
+	Offset *nr.Tc `key:"n_ta_offset" doc:"N_TA,offset, in Tc: 0, 25600, 39936 or 13792; by default 25600 in FR1 and 13792 in FR2"`
+}
+
+func (k *advanceKeys) build(b *builder) error {
+	advance := nr.TimingAdvance{NTA: k.NTA}
+	if k.Offset != nil {
+		advance.Offset = *k.Offset
+	} else if b.Link != nr.Downlink {
+		advance.Offset = b.Signal.Frequency.Range().DefaultAdvanceOffset()
+	}
+	err := nr.OneOf("timing_advance.n_ta_offset", advance.Offset, 0, 25600, 39936, 13792)
+	switch {
+	case b.Link == nr.Downlink && advance.Total() != 0:
+		return nr.Invalid("timing_advance", "a downlink is not advanced; leave it out, or use `link: uplink`")
+	case b.Link == nr.Sidelink && advance.NTA != 0:
+		err = errors.Join(err, nr.Invalid("timing_advance.n_ta", "N_TA is 0 on a sidelink; leave it out"))
+	}
+	if err == nil {
+		b.Signal.Advance = advance
+	}
+	return err
+}
+
+// chooseRate settles the sample rate and the radio, which limit each other.
+func (k *keys) chooseRate(b *builder) error {
+	rates := baseband.SampleRates(b.Signal.Carriers)
+	if k.SampleRate != nil {
+		rates = []nr.Hz{*k.SampleRate}
+	}
+	var valid []nr.Hz
+	var first error
+	for _, b.Signal.SampleRate = range rates {
+		if err := b.Signal.Validate(); err == nil {
+			valid = append(valid, b.Signal.SampleRate)
+		} else {
+			first = cmp.Or(first, err)
+		}
+	}
+	if valid == nil {
+		return cmp.Or(first, b.Signal.Validate())
+	}
+	return k.Radio.build(b, valid)
+}

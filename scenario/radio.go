@@ -1,0 +1,116 @@
+package scenario
+
+import (
+	"errors"
+	"strings"
+	"time"
+
+	"github.com/nrtx/nrtx/internal/facts"
+	"github.com/nrtx/nrtx/nr"
+	"github.com/nrtx/nrtx/radio"
+	"github.com/nrtx/nrtx/radio/usrp"
+	"github.com/nrtx/nrtx/radio/zmq"
+)
+
+// Driver is a kind of radio.
+type Driver string
+
+// The kinds of radio. Only UHD radiates.
+const (
+	Sim Driver = "sim"
+	UHD Driver = "uhd"
+	ZMQ Driver = "zmq"
+)
+
+// Radio is the radio of a scenario, and how to use it.
+type Radio struct {
+	Driver  Driver
+	Options radio.Options
+	// For UHD. If the radio is only identified when it opens, it may take another of Needs.Rates.
+	Settings usrp.Settings
+	Needs    usrp.Signal
+	// For ZMQ.
+	ZMQ zmq.Config
+
+	plan usrp.Plan
+}
+
+type radioKeys struct {
+	Device      string          `key:"device" default:"sim" doc:"sim, uhd: with UHD device arguments, or zmq: with srsRAN's"`
+	Link        usrp.Link       `key:"link" enum:"usb2,usb3,1gbe,10gbe,pcie" doc:"how the USRP is connected, where its arguments do not tell"`
+	Gain        *nr.DB          `key:"gain" doc:"by default the lowest"`
+	Antenna     string          `key:"antenna" doc:"the connector, such as TX/RX"`
+	Channels    []int           `key:"channels" doc:"the radio's channel for each port; by default 0, 1, ..."`
+	LOOffset    nr.Hz           `key:"lo_offset" unit:"MHz" doc:"moves the oscillator's leakage away from f0"`
+	Bandwidth   nr.Hz           `key:"bandwidth" unit:"MHz" doc:"of the analog filter"`
+	WireFormat  usrp.WireFormat `key:"wire_format" enum:"sc16,sc12,sc8" doc:"the samples on the link; by default sc16"`
+	ClockSource usrp.Source     `key:"clock_source" enum:"internal,external,gpsdo" doc:"of the 10 MHz reference"`
+	TimeSource  usrp.Source     `key:"time_source" enum:"internal,external,gpsdo" doc:"of the pulse per second that frames align to"`
+	LockTimeout time.Duration   `key:"lock_timeout" doc:"how long to wait for the reference; by default 30 s, or 10 min with a GPSDO"`
+	Frequency   nr.Hz           `key:"frequency" doc:"what to tune to, if not f0: the input of an up-converter"`
+	Lead        time.Duration   `key:"lead" default:"20 ms" range:"2 ms,1 s" doc:"how far ahead of the radio's clock samples are prepared"`
+	Padding     time.Duration   `key:"padding" doc:"zeros before each burst, while the front end switches on"`
+	Delay       time.Duration   `key:"delay" doc:"the radio's own delay, from a calibration: everything is sent this much earlier"`
+	Core        *int            `key:"core" doc:"the processor core to pin the sending thread to"`
+	RealTime    bool            `key:"real_time" default:"true" doc:"ask for real-time priority for the sending thread"`
+}
+
+// build checks the radio against the rates that suit the signal, and takes the best.
+func (k *radioKeys) build(b *builder, rates []nr.Hz) error {
+	driver, args, _ := strings.Cut(strings.TrimSpace(k.Device), ":")
+	args = strings.TrimSpace(args)
+	r := &b.Radio
+	*r = Radio{
+		Driver:  Driver(strings.ToLower(driver)),
+		Options: radio.Options{Lead: k.Lead, Padding: k.Padding, Delay: k.Delay, Core: k.Core, NormalPriority: !k.RealTime},
+		Needs:   usrp.Signal{Frequency: b.Signal.Frequency, Ports: b.Signal.Ports, Rates: rates, Width: b.Signal.Span()},
+	}
+	b.Signal.SampleRate = rates[0]
+	var err error
+	switch {
+	case r.Driver == UHD:
+		err = k.buildUSRP(b, args)
+	case r.Driver == ZMQ:
+		if r.ZMQ, err = zmq.Check(args, b.Signal.Ports, rates); err == nil {
+			b.Signal.SampleRate = r.ZMQ.Rate
+		}
+	case r.Driver != Sim || args != "":
+		err = nr.Invalid("radio.device", "%q is no radio; use sim, uhd:type=b200, uhd:addr=192.168.40.2 or zmq:tx_port=tcp://127.0.0.1:2000", k.Device)
+	}
+	return errors.Join(err, r.Options.Validate())
+}
+
+func (k *radioKeys) buildUSRP(b *builder, args string) (err error) {
+	r := &b.Radio
+	r.Settings = usrp.Settings{
+		Args: args, Link: k.Link, Gain: k.Gain, Antenna: k.Antenna, Channels: k.Channels, LOOffset: k.LOOffset,
+		Bandwidth: k.Bandwidth, WireFormat: k.WireFormat, ClockSource: k.ClockSource, TimeSource: k.TimeSource,
+		Frequency: k.Frequency, LockTimeout: k.LockTimeout,
+	}
+	if r.plan, err = usrp.Check(r.Settings, r.Needs); err != nil {
+		return err
+	}
+	b.Signal.SampleRate = r.plan.Rate
+	for _, warning := range r.plan.Warnings {
+		b.warn("radio.device", "%s", warning)
+	}
+	return nil
+}
+
+func (r *Radio) describe() facts.List {
+	list := facts.List{facts.Text("driver", string(r.Driver)), facts.Float("lead", r.Options.Lead.Seconds()*1e3, "ms")}
+	if r.Driver != UHD {
+		return list
+	}
+	list = append(list, facts.Text("arguments", r.plan.Args), facts.Hz("frequency", r.plan.Frequency))
+	if r.plan.Model != "" {
+		list = append(list, facts.Text("model", r.plan.Model))
+	}
+	if r.plan.Link != "" {
+		list = append(list, facts.Text("link", string(r.plan.Link)))
+	}
+	if r.plan.MasterClock != 0 {
+		list = append(list, facts.Hz("master_clock", r.plan.MasterClock))
+	}
+	return list
+}

@@ -1,0 +1,77 @@
+// Package scenario reads the YAML that says what to transmit, checks it, and derives the rest.
+package scenario
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+
+	"github.com/nrtx/nrtx/baseband"
+	"github.com/nrtx/nrtx/internal/document"
+	"github.com/nrtx/nrtx/nr"
+)
+
+// Scenario is a scenario that passed every check.
+type Scenario struct {
+	Name     string
+	Link     nr.Link
+	Band     nr.Band // 0 if it names none
+	Signal   baseband.Signal
+	Radio    Radio
+	Warnings []string
+
+	entries []*entry
+	listed  int // how many of the plan's carriers the file lists
+}
+
+// Override takes the place of a value of the file.
+type Override struct {
+	Key    string // with dots between nested keys, such as "radio.gain"
+	Value  string // as it would stand in the file
+	Origin string // what errors call it, such as "--gain"
+}
+
+// Load reads a file, or the preset of that name if there is no such file. The error lists all
+// that is wrong, one line each.
+func Load(name string, overrides ...Override) (*Scenario, error) {
+	info, err := os.Stat(name)
+	if preset, isPreset := Preset(name); isPreset && (err != nil || info.IsDir()) {
+		return Read(name, bytes.NewReader(preset), overrides...)
+	}
+	switch {
+	case errors.Is(err, fs.ErrNotExist):
+		return nil, fmt.Errorf("%s: there is no such file or preset; give a YAML file, or %s", name, nr.Choices(Presets()))
+	case err == nil && info.IsDir():
+		return nil, fmt.Errorf("%s: this is a folder; give a YAML file", name)
+	}
+	file, err := os.Open(name)
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	return Read(name, file, overrides...)
+}
+
+// Read is [Load] for text that is already open. The files that it mentions are found beside name.
+func Read(name string, r io.Reader, overrides ...Override) (*Scenario, error) {
+	changes := make([]document.Override, len(overrides))
+	for i, o := range overrides {
+		changes[i] = document.Override{Path: o.Key, Value: o.Value, Origin: o.Origin}
+	}
+	doc, err := document.Read(name, r, changes...)
+	if err != nil {
+		return nil, err
+	}
+	var k keys
+	doc.Decode(&k)
+	b := &builder{Scenario: &Scenario{Name: name}, doc: doc, folder: filepath.Dir(name)}
+	k.build(b)
+	if err := doc.Err(); err != nil {
+		return nil, err
+	}
+	return b.Scenario, nil
+}
