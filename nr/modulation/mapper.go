@@ -43,7 +43,12 @@ var unitMappers = func() (mappers [len(schemes)]*Mapper) {
 }()
 
 // Map is [Mapper.Map] at amplitude 1.
-func (s Scheme) Map(dst []complex64, src packed.Bits, from int) { unitMappers[s].Map(dst, src, from) }
+func (s Scheme) Map(dst []complex64, src packed.Bits, from int) {
+	if s.Order() == 0 {
+		s = 0
+	}
+	unitMappers[s].Map(dst, src, from)
+}
 
 // Map fills dst with the symbols of the len(dst)·Q_m bits of src from position from. For π/2-BPSK
 // the position is also the index i that turns every other symbol, so a codeword may be mapped in

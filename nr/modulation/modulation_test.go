@@ -77,7 +77,7 @@ func TestMapDoesNotAllocate(t *testing.T) {
 func TestNoScheme(t *testing.T) {
 	for s, name := range map[Scheme]string{0: "Scheme(0)", 99: "Scheme(99)"} {
 		dst := []complex64{1}
-		NewMapper(s, 1).Map(dst, packed.Bits{}, 0)
+		s.Map(dst, packed.Bits{}, 0)
 		if s.Order() != 0 || s.String() != name || dst[0] != 0 {
 			t.Errorf("%v has order %d and maps to %v", s, s.Order(), dst)
 		}

@@ -4,7 +4,9 @@ package packed
 import (
 	"encoding/binary"
 	"math/bits"
+	"slices"
 
+	"github.com/nrtx/nrtx/nr"
 	"github.com/nrtx/nrtx/nr/internal/kernel"
 )
 
@@ -127,7 +129,7 @@ func (b Bits) SetField(at, n int, v uint64) { b.SetWord(at, n, bits.Reverse64(v<
 // when the storage is full.
 func (b Bits) AppendField(n int, v uint64) Bits {
 	if wordsFor(b.n+n) > len(b.words) {
-		b.words = append(b.words[:len(b.words):len(b.words)], 0)
+		b.words = slices.Concat(b.words, make([]uint64, len(b.words)+1))
 	}
 	b.SetField(b.n, n, v)
 	b.n += n
@@ -163,7 +165,7 @@ func (b Bits) Repeat(pattern Bits, from int64) {
 		b.Clear(0, b.n)
 		return
 	}
-	start := int(from % int64(pattern.n))
+	start := int(nr.Mod(from, int64(pattern.n)))
 	head, done := min(b.n, pattern.n-start), min(b.n, pattern.n)
 	b.Copy(0, pattern, start, head)
 	b.Copy(head, pattern, 0, done-head)

@@ -63,7 +63,7 @@ func TestRangesLeaveTheRestAlone(t *testing.T) {
 		bittest.Equal(t, dst, want)
 
 		pattern := bittest.Draw(t, margin.Draw(t, "period")+1)
-		dst.Resize(n).Repeat(pattern, int64(from))
+		dst.Resize(n).Repeat(pattern, int64(from-3*pattern.Len()))
 		for i := range n {
 			want[i] = byte(pattern.At((from + i) % pattern.Len()))
 		}

@@ -1,12 +1,15 @@
 package sequence
 
-import "github.com/nrtx/nrtx/nr/packed"
+import (
+	"github.com/nrtx/nrtx/nr/internal/kernel"
+	"github.com/nrtx/nrtx/nr/packed"
+)
 
 // PN23Period is the number of bits after which [PN23] repeats.
 const PN23Period = 1<<23 - 1
 
-// The 18th and 23rd stages feed the first: x(n+23) = x(n+5) + x(n).
-const pn23Degree, pn23Tap = 23, 5
+// The 18th and 23rd stages feed the first.
+const pn23Degree, pn23Tap = kernel.PN23Degree, kernel.PN23Tap
 
 var (
 	pn23      = newLFSR(pn23Degree, 1<<pn23Tap|1)
@@ -25,12 +28,7 @@ func PN23(dst packed.Bits, position int64) {
 	if head == dst.Len() {
 		return
 	}
-	// The 64th power of the recurrence relates whole words as the recurrence relates bits.
 	words, whole := dst.Words(), dst.Len()/64
-	next := words[pn23Degree:whole]
-	first, second := words[:len(next)], words[pn23Tap:][:len(next)]
-	for i := range next {
-		next[i] = ^(first[i] ^ second[i])
-	}
-	dst.SetWord(64*whole, dst.Len()%64, ^(words[len(next)] ^ words[len(next)+pn23Tap]))
+	kernel.PN23(words[:whole])
+	dst.SetWord(64*whole, dst.Len()%64, ^(words[whole-pn23Degree] ^ words[whole-pn23Degree+pn23Tap]))
 }

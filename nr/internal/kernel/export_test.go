@@ -2,13 +2,10 @@ package kernel
 
 import "testing"
 
-// Both runs a test on the plain loops, and on their twins if this machine has them.
-func Both(t *testing.T, test func(*testing.T)) {
-	available := vectors
-	defer func() { vectors = available }()
-	if available {
-		t.Run("avx2", test)
+// EachSet runs a test with each instruction set that this machine has.
+func EachSet(t *testing.T, test func(*testing.T)) {
+	defer func() { available = detect() }()
+	for available = plain; available <= detect(); available++ {
+		t.Run([...]string{"go", "avx2", "avx512"}[available], test)
 	}
-	vectors = false
-	t.Run("go", test)
 }

@@ -23,7 +23,7 @@ func Interleave(dst, src []uint64, rows, columns int) {
 	switch {
 	case rows == 1:
 		copy(dst, src)
-	case vectors && rows%2 == 0 && rows <= 8:
+	case available >= avx2 && rows%2 == 0 && rows <= 8:
 		interleaveVectors(dst, src, rows, columns)
 	default:
 		interleaveWords(dst, src, rows, columns)
@@ -49,21 +49,25 @@ func interleaveVectors(dst, src []uint64, rows, columns int) {
 
 func interleaveWords(dst, src []uint64, rows, columns int) {
 	table := &spread[rows]
-	step := min(8, 64/rows) // columns that fit a word
-	width, mask := step*rows, uint64(1)<<step-1
+	step := 8 // columns that fit a word
+	if rows > 8 {
+		step = 6
+	}
+	width := step * rows
 	var pending uint64
 	used := 0
 	for j := 0; j < columns; j += 8 * step {
-		var groups [8]uint64
-		for i := range rows {
+		var g0, g1, g2, g3, g4, g5, g6, g7 uint64
+		for i := rows - 1; i >= 0; i-- {
 			at := i*columns + j
 			w := funnel(src[at>>6], src[at>>6+1], uint64(at))
-			for k := range groups {
-				groups[k] |= table[byte(w&mask)] << (i & 63)
-				w >>= step & 63
+			if step < 8 {
+				w = sixesToBytes(w)
 			}
+			g0, g1, g2, g3 = 2*g0+table[byte(w)], 2*g1+table[byte(w>>8)], 2*g2+table[byte(w>>16)], 2*g3+table[byte(w>>24)]
+			g4, g5, g6, g7 = 2*g4+table[byte(w>>32)], 2*g5+table[byte(w>>40)], 2*g6+table[byte(w>>48)], 2*g7+table[w>>56]
 		}
-		for _, group := range &groups {
+		for _, group := range &[...]uint64{g0, g1, g2, g3, g4, g5, g6, g7} {
 			pending |= group << (used & 63)
 			dst[0] = pending
 			if used += width; used >= 64 {
@@ -73,4 +77,11 @@ func interleaveWords(dst, src []uint64, rows, columns int) {
 		}
 	}
 	dst[0] = pending
+}
+
+// sixesToBytes puts each six of the lowest 48 bits in a byte of their own.
+func sixesToBytes(w uint64) uint64 {
+	w = w&0xffffff | w<<8&0xffffff00000000
+	w = w&0xfff00000fff | w<<4&0xfff00000fff0000
+	return w&0x3f003f003f003f | w<<2&0x3f003f003f003f00
 }

@@ -1,9 +1,19 @@
 // Package kernel holds the inner loops of channel coding and mapping. Bit i of a slice of words is
-// bit i%64 of word i/64. Each loop is written in plain Go, and has a twin for AVX2 that is picked
-// at run time and gives the same result. The purego build tag leaves the twins out.
+// bit i%64 of word i/64. Each loop is written in plain Go, and has twins for AVX2 or AVX-512 that
+// are picked at run time and give the same result. The purego build tag leaves the twins out.
 package kernel
 
 //go:generate go run -C _asm . -out ../kernel_amd64.s
+
+type instructionSet int
+
+const (
+	plain  instructionSet = iota
+	avx2                  // with PCLMULQDQ
+	avx512                // with VBMI, VBMI2 and VPCLMULQDQ
+)
+
+var available = detect()
 
 // Slack is the number of words that some loops may touch past those that matter.
 const Slack = 40
@@ -15,7 +25,7 @@ func Shift(dst, src []uint64, shift int) {
 		return
 	}
 	src = src[:len(dst)+1]
-	if vectors && len(dst) >= 4 {
+	if available >= avx2 && len(dst) >= 4 {
 		shiftAVX2(dst, src, uint64(shift), uint64(64-shift))
 		return
 	}
@@ -40,12 +50,19 @@ func WindowAt(bit int) Window {
 const WindowWords = 6
 
 // SumWindows sets the first n words of dst to the sum, modulo 2, of windows of src, and the rest to
-// anything. The caller sees to it that src has a word to spare after each whole window.
+// anything. The caller sees to it that src has nine words from the start of each window.
 func SumWindows(dst *[WindowWords]uint64, n int, src []uint64, windows []Window) {
-	if vectors {
+	switch available {
+	case avx512:
+		sumWindowsAVX512(dst, src, windows)
+	case avx2:
 		sumWindowsAVX2(dst, src, windows)
-		return
+	default:
+		sumWindows(dst, n, src, windows)
 	}
+}
+
+func sumWindows(dst *[WindowWords]uint64, n int, src []uint64, windows []Window) {
 	var s0, s1, s2, s3, s4, s5 uint64
 	for _, w := range windows {
 		v, right := (*[WindowWords + 1]uint64)(src[w.word:]), w.right&63

@@ -4,8 +4,16 @@ package kernel
 
 import "golang.org/x/sys/cpu"
 
-// vectors says whether the twins run.
-var vectors = cpu.X86.HasAVX2 && cpu.X86.HasPCLMULQDQ
+func detect() instructionSet {
+	switch x := &cpu.X86; {
+	case !x.HasAVX2 || !x.HasPCLMULQDQ:
+		return plain
+	case x.HasAVX512F && x.HasAVX512VBMI && x.HasAVX512VBMI2 && x.HasAVX512VPCLMULQDQ:
+		return avx512
+	default:
+		return avx2
+	}
+}
 
 //go:noescape
 func shiftAVX2(dst, src []uint64, right, left uint64)
@@ -14,7 +22,13 @@ func shiftAVX2(dst, src []uint64, right, left uint64)
 func sumWindowsAVX2(dst *[WindowWords]uint64, src []uint64, windows []Window)
 
 //go:noescape
-func foldCLMUL(words []uint64, register uint64, factors *[4]uint64) (first, second uint64)
+func sumWindowsAVX512(dst *[WindowWords]uint64, src []uint64, windows []Window)
+
+//go:noescape
+func foldAVX2(dst *uint64, words []uint64, register uint64, factors *[4]uint64)
+
+//go:noescape
+func foldAVX512(dst *uint64, words []uint64, register uint64, factors *[4]uint64)
 
 //go:noescape
 func interleave2AVX2(dst, src *uint64, rows *[8]Window, columns int)
@@ -29,7 +43,13 @@ func interleave6AVX2(dst, src *uint64, rows *[8]Window, columns int)
 func interleave8AVX2(dst, src *uint64, rows *[8]Window, columns int)
 
 //go:noescape
-func mapAVX2(dst []complex64, src *uint64, first, step int, signs *[8]uint32, magnitudes *[8]float32)
+func mapAVX2(dst []complex64, src *uint64, first, step int, signs *[16]uint32, levels *[16]float32)
+
+//go:noescape
+func mapAVX512(dst []complex64, src *uint64, first, step int, signs *[16]uint32, levels *[16]float32)
 
 //go:noescape
 func scrambleAVX2(words []uint64, x1, x2 *uint64)
+
+//go:noescape
+func pn23AVX2(words []uint64)

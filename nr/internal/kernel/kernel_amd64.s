@@ -81,28 +81,54 @@ windowsTest:
 	VZEROUPPER
 	RET
 
-// func foldCLMUL(words []uint64, register uint64, factors *[4]uint64) (first uint64, second uint64)
+// func sumWindowsAVX512(dst *[6]uint64, src []uint64, windows []struct{word uint64; right uint64; left uint64})
+// Requires: AVX, AVX512F, AVX512VBMI2
+TEXT ·sumWindowsAVX512(SB), NOSPLIT, $0-56
+	MOVQ   src_base+8(FP), AX
+	MOVQ   windows_base+32(FP), CX
+	MOVQ   windows_len+40(FP), DX
+	VPXORQ Z0, Z0, Z0
+	JMP    windowsTest
+
+windows:
+	MOVQ          (CX), BX
+	VMOVDQU64     (AX)(BX*8), Z1
+	VMOVDQU64     8(AX)(BX*8), Z2
+	VPSHRDVQ.BCST 8(CX), Z2, Z1
+	VPXORQ        Z1, Z0, Z0
+	ADDQ          $0x00000018, CX
+
+windowsTest:
+	SUBQ          $0x00000001, DX
+	JGE           windows
+	ADDQ          $0x00000001, DX
+	MOVQ          dst+0(FP), AX
+	VMOVDQU       Y0, (AX)
+	VEXTRACTI32X4 $0x02, Z0, 32(AX)
+	VZEROUPPER
+	RET
+
+// func foldAVX2(dst *uint64, words []uint64, register uint64, factors *[4]uint64)
 // Requires: AVX, PCLMULQDQ
-TEXT ·foldCLMUL(SB), NOSPLIT, $0-56
-	MOVQ    words_base+0(FP), AX
-	MOVQ    words_len+8(FP), CX
-	MOVQ    factors+32(FP), DX
+TEXT ·foldAVX2(SB), NOSPLIT, $0-48
+	MOVQ    words_base+8(FP), AX
+	MOVQ    words_len+16(FP), CX
+	MOVQ    factors+40(FP), DX
 	VMOVDQU (DX), X0
 	VMOVDQU 16(DX), X1
 
-	// Four pairs at a time hide the latency of the product.
-	VMOVDQU (AX), X2
+	// Four sums at a time hide the latency of the product.
+	MOVQ    register+32(FP), DX
+	VMOVQ   DX, X2
+	VPXOR   (AX), X2, X2
 	VMOVDQU 16(AX), X3
 	VMOVDQU 32(AX), X4
 	VMOVDQU 48(AX), X5
-	MOVQ    register+24(FP), DX
-	VMOVQ   DX, X6
-	VPXOR   X6, X2, X2
 	ADDQ    $0x00000040, AX
 	SUBQ    $0x08, CX
-	JMP     eightsTest
+	JMP     foursTest
 
-eights:
+fours:
 	VPCLMULQDQ $0x11, X0, X2, X6
 	VPCLMULQDQ $0x00, X0, X2, X2
 	VPXOR      (AX), X6, X6
@@ -121,9 +147,9 @@ eights:
 	VPXOR      X6, X5, X5
 	ADDQ       $0x00000040, AX
 
-eightsTest:
+foursTest:
 	SUBQ       $0x00000008, CX
-	JGE        eights
+	JGE        fours
 	ADDQ       $0x00000008, CX
 	VPCLMULQDQ $0x11, X1, X2, X0
 	VPCLMULQDQ $0x00, X1, X2, X2
@@ -137,23 +163,95 @@ eightsTest:
 	VPCLMULQDQ $0x00, X1, X2, X2
 	VPXOR      X5, X0, X0
 	VPXOR      X0, X2, X2
-	JMP        pairsTest
+	JMP        onesTest
 
-pairs:
+ones:
 	VPCLMULQDQ $0x11, X1, X2, X0
 	VPCLMULQDQ $0x00, X1, X2, X2
 	VPXOR      (AX), X0, X0
 	VPXOR      X0, X2, X2
 	ADDQ       $0x00000010, AX
 
-pairsTest:
+onesTest:
 	SUBQ    $0x00000002, CX
-	JGE     pairs
+	JGE     ones
 	ADDQ    $0x00000002, CX
-	VPEXTRQ $0x00, X2, AX
-	MOVQ    AX, first+40(FP)
-	VPEXTRQ $0x01, X2, AX
-	MOVQ    AX, second+48(FP)
+	MOVQ    dst+0(FP), AX
+	VMOVDQU X2, (AX)
+	VZEROUPPER
+	RET
+
+// func foldAVX512(dst *uint64, words []uint64, register uint64, factors *[4]uint64)
+// Requires: AVX, AVX512F, VPCLMULQDQ
+TEXT ·foldAVX512(SB), NOSPLIT, $0-48
+	MOVQ            words_base+8(FP), AX
+	MOVQ            words_len+16(FP), CX
+	MOVQ            factors+40(FP), DX
+	VBROADCASTI32X4 (DX), Z0
+	VBROADCASTI32X4 16(DX), Z1
+
+	// Four sums at a time hide the latency of the product.
+	MOVQ      register+32(FP), DX
+	VMOVQ     DX, X2
+	VPXORQ    (AX), Z2, Z2
+	VMOVDQU64 64(AX), Z3
+	VMOVDQU64 128(AX), Z4
+	VMOVDQU64 192(AX), Z5
+	ADDQ      $0x00000100, AX
+	SUBQ      $0x20, CX
+	JMP       foursTest
+
+fours:
+	VPCLMULQDQ $0x11, Z0, Z2, Z6
+	VPCLMULQDQ $0x00, Z0, Z2, Z2
+	VPXORQ     (AX), Z6, Z6
+	VPXORQ     Z6, Z2, Z2
+	VPCLMULQDQ $0x11, Z0, Z3, Z6
+	VPCLMULQDQ $0x00, Z0, Z3, Z3
+	VPXORQ     64(AX), Z6, Z6
+	VPXORQ     Z6, Z3, Z3
+	VPCLMULQDQ $0x11, Z0, Z4, Z6
+	VPCLMULQDQ $0x00, Z0, Z4, Z4
+	VPXORQ     128(AX), Z6, Z6
+	VPXORQ     Z6, Z4, Z4
+	VPCLMULQDQ $0x11, Z0, Z5, Z6
+	VPCLMULQDQ $0x00, Z0, Z5, Z5
+	VPXORQ     192(AX), Z6, Z6
+	VPXORQ     Z6, Z5, Z5
+	ADDQ       $0x00000100, AX
+
+foursTest:
+	SUBQ       $0x00000020, CX
+	JGE        fours
+	ADDQ       $0x00000020, CX
+	VPCLMULQDQ $0x11, Z1, Z2, Z0
+	VPCLMULQDQ $0x00, Z1, Z2, Z2
+	VPXORQ     Z3, Z0, Z0
+	VPXORQ     Z0, Z2, Z2
+	VPCLMULQDQ $0x11, Z1, Z2, Z0
+	VPCLMULQDQ $0x00, Z1, Z2, Z2
+	VPXORQ     Z4, Z0, Z0
+	VPXORQ     Z0, Z2, Z2
+	VPCLMULQDQ $0x11, Z1, Z2, Z0
+	VPCLMULQDQ $0x00, Z1, Z2, Z2
+	VPXORQ     Z5, Z0, Z0
+	VPXORQ     Z0, Z2, Z2
+	JMP        onesTest
+
+ones:
+	VPCLMULQDQ $0x11, Z1, Z2, Z0
+	VPCLMULQDQ $0x00, Z1, Z2, Z2
+	VPXORQ     (AX), Z0, Z0
+	VPXORQ     Z0, Z2, Z2
+	ADDQ       $0x00000040, AX
+
+onesTest:
+	SUBQ      $0x00000008, CX
+	JGE       ones
+	ADDQ      $0x00000008, CX
+	MOVQ      dst+0(FP), AX
+	VMOVDQU64 Z2, (AX)
+	VZEROUPPER
 	RET
 
 // func interleave2AVX2(dst *uint64, src *uint64, rows *[8]struct{word uint64; right uint64; left uint64}, columns int)
@@ -1004,7 +1102,7 @@ columnsTest:
 	VZEROUPPER
 	RET
 
-// func mapAVX2(dst []complex64, src *uint64, first int, step int, signs *[8]uint32, magnitudes *[8]float32)
+// func mapAVX2(dst []complex64, src *uint64, first int, step int, signs *[16]uint32, levels *[16]float32)
 // Requires: AVX, AVX2
 TEXT ·mapAVX2(SB), NOSPLIT, $0-64
 	MOVQ    dst_base+0(FP), AX
@@ -1015,7 +1113,7 @@ TEXT ·mapAVX2(SB), NOSPLIT, $0-64
 	ADDQ    SI, DX
 	MOVQ    signs+48(FP), SI
 	VMOVDQU (SI), Y0
-	MOVQ    magnitudes+56(FP), SI
+	MOVQ    levels+56(FP), SI
 	VMOVDQU (SI), Y1
 	VMOVDQU x1f000000<>+0(SB), Y3
 	VPADDD  x02000000<>+0(SB), Y0, Y2
@@ -1071,6 +1169,47 @@ DATA x00000080<>+16(SB)/8, $0x8000000080000000
 DATA x00000080<>+24(SB)/8, $0x8000000080000000
 GLOBL x00000080<>(SB), RODATA|NOPTR, $32
 
+// func mapAVX512(dst []complex64, src *uint64, first int, step int, signs *[16]uint32, levels *[16]float32)
+// Requires: AVX, AVX512F, AVX512VBMI
+TEXT ·mapAVX512(SB), NOSPLIT, $0-64
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         dst_len+8(FP), CX
+	MOVQ         src+24(FP), DX
+	MOVQ         step+40(FP), BX
+	MOVQ         first+32(FP), SI
+	ADDQ         SI, DX
+	MOVQ         signs+48(FP), SI
+	VMOVDQU32    (SI), Z0
+	MOVQ         levels+56(FP), SI
+	VMOVDQU32    (SI), Z1
+	VPBROADCASTD x05000000<>+0(SB), Z2
+	JMP          symbolsTest
+
+symbols:
+	VPBROADCASTQ   (DX), Z3
+	VPMULTISHIFTQB Z3, Z0, Z3
+
+	// Bits 4 and 6 of the index move to bits 1 and 3.
+	VPSRLD     $0x03, Z3, Z4
+	VPTERNLOGD $0xe4, Z2, Z4, Z3
+	VPERMD     Z1, Z3, Z3
+	VMOVDQU32  Z3, (AX)
+	ADDQ       BX, DX
+	ADDQ       $0x00000040, AX
+
+symbolsTest:
+	SUBQ $0x00000008, CX
+	JGE  symbols
+	ADDQ $0x00000008, CX
+	VZEROUPPER
+	RET
+
+DATA x05000000<>+0(SB)/8, $0x0000000500000005
+DATA x05000000<>+8(SB)/8, $0x0000000500000005
+DATA x05000000<>+16(SB)/8, $0x0000000500000005
+DATA x05000000<>+24(SB)/8, $0x0000000500000005
+GLOBL x05000000<>(SB), RODATA|NOPTR, $32
+
 // func scrambleAVX2(words []uint64, x1 *uint64, x2 *uint64)
 // Requires: AVX, AVX2
 TEXT ·scrambleAVX2(SB), NOSPLIT, $0-40
@@ -1102,3 +1241,31 @@ wordsTest:
 	ADDQ $0x00000004, CX
 	VZEROUPPER
 	RET
+
+// func pn23AVX2(words []uint64)
+// Requires: AVX, AVX2
+TEXT ·pn23AVX2(SB), NOSPLIT, $0-24
+	MOVQ words_base+0(FP), AX
+	MOVQ words_len+8(FP), CX
+	SUBQ $0x5c, CX
+	JMP  wordsTest
+
+words:
+	VMOVDQU (AX), Y0
+	VPXOR   160(AX), Y0, Y0
+	VPXOR   xff<>+0(SB), Y0, Y0
+	VMOVDQU Y0, 736(AX)
+	ADDQ    $0x00000020, AX
+
+wordsTest:
+	SUBQ $0x00000004, CX
+	JGE  words
+	ADDQ $0x00000004, CX
+	VZEROUPPER
+	RET
+
+DATA xff<>+0(SB)/8, $0xffffffffffffffff
+DATA xff<>+8(SB)/8, $0xffffffffffffffff
+DATA xff<>+16(SB)/8, $0xffffffffffffffff
+DATA xff<>+24(SB)/8, $0xffffffffffffffff
+GLOBL xff<>(SB), RODATA|NOPTR, $32

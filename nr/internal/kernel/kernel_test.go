@@ -13,7 +13,7 @@ import (
 )
 
 func check(t *testing.T, property func(*rapid.T)) {
-	kernel.Both(t, func(t *testing.T) { bittest.Check(t, property) })
+	kernel.EachSet(t, func(t *testing.T) { bittest.Check(t, property) })
 }
 
 // guarded returns n random words between two others, and a check that those two stay as they are.
@@ -40,7 +40,7 @@ func TestShift(t *testing.T) {
 
 func TestSumWindows(t *testing.T) {
 	check(t, func(t *rapid.T) {
-		n, src := rapid.IntRange(1, kernel.WindowWords).Draw(t, "words"), bittest.Draw(t, 64*(17+kernel.WindowWords))
+		n, src := rapid.IntRange(1, kernel.WindowWords).Draw(t, "words"), bittest.Draw(t, 1024+64*9)
 		dst, intact := guarded(t, kernel.WindowWords)
 		want := make([]byte, 64*n)
 		var windows []kernel.Window
@@ -61,7 +61,7 @@ func TestRemainder(t *testing.T) {
 		degree := rapid.IntRange(1, 32).Draw(t, "degree")
 		low := rapid.Uint64Range(0, 1<<degree-1)
 		polynomial, start := 1<<degree|low.Draw(t, "polynomial"), low.Draw(t, "register")
-		src := bittest.Draw(t, 64*rapid.IntRange(0, 50).Draw(t, "words")+rapid.IntRange(0, 63).Draw(t, "bits"))
+		src := bittest.Draw(t, 64*rapid.IntRange(0, 150).Draw(t, "words")+rapid.IntRange(0, 63).Draw(t, "bits"))
 		want := start
 		for _, bit := range src.Unpack() {
 			want = want>>1 ^ (want^uint64(bit))&1*(bits.Reverse64(polynomial)>>(64-degree))
@@ -103,6 +103,20 @@ func TestScramble(t *testing.T) {
 			t.Fatal("the sequences do not carry on")
 		}
 		bittest.Equal(t, packed.Over(words, 64*n), packed.Over(want, 64*n).Unpack())
+		intact()
+	})
+}
+
+func TestPN23(t *testing.T) {
+	check(t, func(t *rapid.T) {
+		words, intact := guarded(t, rapid.IntRange(23, 300).Draw(t, "words"))
+		first := [23]uint64(words)
+		kernel.PN23(words)
+		for i, w := range words {
+			if i < 23 && w != first[i] || i >= 23 && w != ^(words[i-18]^words[i-23]) {
+				t.Fatalf("word %d is wrong", i)
+			}
+		}
 		intact()
 	})
 }

@@ -6,48 +6,64 @@ import (
 	. "github.com/mmcloughlin/avo/reg"
 )
 
-// fold shortens an even number of words, at least eight, to two that leave the same remainder.
-// It multiplies a pair of words by the remainder of D^n, and adds it to the pair n bits later.
-func fold() {
-	TEXT("foldCLMUL", NOSPLIT, "func(words []uint64, register uint64, factors *[4]uint64) (first, second uint64)")
+// width is a size of vector, with the instructions that differ between sizes.
+type width struct {
+	words     int
+	vector    func() VecVirtual
+	move      func(from, to Op)
+	broadcast func(pair, to Op)
+	xor       func(a, b, to Op)
+}
+
+var (
+	narrow = width{2, XMM, VMOVDQU, VMOVDQU, VPXOR}
+	wide   = width{
+		8, ZMM,
+		func(from, to Op) { VMOVDQU64(from, to) },
+		func(pair, to Op) { VBROADCASTI32X4(pair, to) },
+		func(a, b, to Op) { VPXORQ(a, b, to) },
+	}
+)
+
+// fold shortens four or more vectors to one that leaves the same remainder. It multiplies each pair
+// of words by the remainder of D^n, and adds it to the pair n bits later.
+func fold(name string, w width) {
+	TEXT(name, NOSPLIT, "func(dst *uint64, words []uint64, register uint64, factors *[4]uint64)")
 	words, n := slice("words")
-	factors := pointer("factors")
-	far, near := load(factors, XMM()), load(factors.Offset(16), XMM())
-	carry := func(pair, factor VecVirtual, later Op) {
-		high := XMM()
-		VPCLMULQDQ(U8(0x11), factor, pair, high)
-		VPCLMULQDQ(U8(0x00), factor, pair, pair)
-		VPXOR(later, high, high)
-		VPXOR(high, pair, pair)
+	factors, far, near, bytes := pointer("factors"), w.vector(), w.vector(), 8*w.words
+	w.broadcast(factors, far)
+	w.broadcast(factors.Offset(16), near)
+	carry := func(sum, factor VecVirtual, later Op) {
+		high := w.vector()
+		VPCLMULQDQ(U8(0x11), factor, sum, high)
+		VPCLMULQDQ(U8(0x00), factor, sum, sum)
+		w.xor(later, high, high)
+		w.xor(high, sum, sum)
 	}
 
-	Comment("Four pairs at a time hide the latency of the product.")
-	var pairs [4]VecVirtual
-	for i := range pairs {
-		pairs[i] = load(words.Offset(16*i), XMM())
+	Comment("Four sums at a time hide the latency of the product.")
+	sums := [4]VecVirtual{w.vector(), w.vector(), w.vector(), w.vector()}
+	VMOVQ(Load(Param("register"), GP64()), sums[0].AsX())
+	w.xor(words, sums[0], sums[0])
+	for i := 1; i < len(sums); i++ {
+		w.move(words.Offset(i*bytes), sums[i])
 	}
-	sum := pairs[0]
-	VPXOR(parameter("register"), sum, sum)
-	advance(words, 64)
-	SUBQ(U8(8), n)
-	loop("eights", n, 8, func() {
-		for i, pair := range pairs {
-			carry(pair, far, words.Offset(16*i))
+	advance(words, 4*bytes)
+	SUBQ(U8(4*w.words), n)
+	loop("fours", n, 4*w.words, func() {
+		for i, sum := range sums {
+			carry(sum, far, words.Offset(i*bytes))
 		}
-		advance(words, 64)
+		advance(words, 4*bytes)
 	})
 
-	for _, pair := range pairs[1:] {
-		carry(sum, near, pair)
+	for _, sum := range sums[1:] {
+		carry(sums[0], near, sum)
 	}
-	loop("pairs", n, 2, func() {
-		carry(sum, near, words)
-		advance(words, 16)
+	loop("ones", n, w.words, func() {
+		carry(sums[0], near, words)
+		advance(words, bytes)
 	})
-	for i, name := range []string{"first", "second"} {
-		word := GP64()
-		VPEXTRQ(U8(i), sum, word)
-		Store(word, Return(name))
-	}
-	RET()
+	w.move(sums[0], pointer("dst"))
+	finish()
 }

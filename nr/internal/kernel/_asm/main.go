@@ -1,4 +1,4 @@
-// Command _asm writes the AVX2 twins of the loops in package kernel.
+// Command _asm writes the AVX2 and AVX-512 twins of the loops in package kernel.
 //
 // Operands are in Go's order: the destination comes last, and VPSRLQ(n, a, d) is d = a >> n.
 package main
@@ -16,13 +16,17 @@ import (
 func main() {
 	ConstraintExpr("!purego")
 	shift()
-	sumWindows()
-	fold()
+	sumWindowsAVX2()
+	sumWindowsAVX512()
+	fold("foldAVX2", narrow)
+	fold("foldAVX512", wide)
 	for rows := 2; rows <= 8; rows += 2 {
 		interleave(rows)
 	}
-	mapQAM()
+	mapAVX2()
+	mapAVX512()
 	scramble()
+	pn23()
 	Generate()
 }
 

@@ -5,14 +5,16 @@ import (
 	. "github.com/mmcloughlin/avo/operand"
 )
 
-// mapQAM makes four symbols from each 32-bit load: one real or imaginary part in each lane.
+const mapSignature = "func(dst []complex64, src *uint64, first, step int, signs *[16]uint32, levels *[16]float32)"
+
+// mapAVX2 makes four symbols from each 32-bit load: one real or imaginary part in each lane.
 // The first bit of a part is its sign, and the three that follow at even distances pick its magnitude.
-func mapQAM() {
-	TEXT("mapAVX2", NOSPLIT, "func(dst []complex64, src *uint64, first, step int, signs *[8]uint32, magnitudes *[8]float32)")
+func mapAVX2() {
+	TEXT("mapAVX2", NOSPLIT, mapSignature)
 	dst, n := slice("dst")
 	src, step := pointer("src"), Load(Param("step"), GP64())
 	ADDQ(Load(Param("first"), GP64()), src.Base)
-	signs, magnitudes := load(pointer("signs"), YMM()), load(pointer("magnitudes"), YMM())
+	signs, magnitudes := load(pointer("signs"), YMM()), load(pointer("levels"), YMM())
 	right, left := YMM(), load(repeated(31, 0, 0, 0), YMM())
 	VPADDD(repeated(2, 0, 0, 0), signs, right)
 	VPSUBD(signs, left, left)
@@ -36,25 +38,28 @@ func mapQAM() {
 	finish()
 }
 
-// scramble runs the Gold recurrences on four words at a time.
-func scramble() {
-	TEXT("scrambleAVX2", NOSPLIT, "func(words []uint64, x1, x2 *uint64)")
-	words, n := slice("words")
-	x1, x2 := pointer("x1"), pointer("x2")
-	loop("words", n, 4, func() {
-		a, b, sum := load(x1, YMM()), load(x2, YMM()), YMM()
-		VPXOR(words, a, sum)
-		VPXOR(b, sum, sum)
-		VMOVDQU(sum, words)
-		VPXOR(x1.Offset(8*3), a, a)
-		VMOVDQU(a, x1.Offset(8*31))
-		for tap := 1; tap <= 3; tap++ {
-			VPXOR(x2.Offset(8*tap), b, b)
-		}
-		VMOVDQU(b, x2.Offset(8*31))
-		for _, m := range []Mem{words, x1, x2} {
-			advance(m, 32)
-		}
+// mapAVX512 makes eight symbols from each 64-bit load, and looks up sign and magnitude at once.
+func mapAVX512() {
+	TEXT("mapAVX512", NOSPLIT, mapSignature)
+	dst, n := slice("dst")
+	src, step := pointer("src"), Load(Param("step"), GP64())
+	ADDQ(Load(Param("first"), GP64()), src.Base)
+	signs, levels, kept := ZMM(), ZMM(), ZMM()
+	VMOVDQU32(pointer("signs"), signs)
+	VMOVDQU32(pointer("levels"), levels)
+	VPBROADCASTD(repeated(0b101, 0, 0, 0), kept)
+	loop("symbols", n, 8, func() {
+		const firstWhereThirdElseSecond = 0xe4
+		index, moved := ZMM(), ZMM()
+		VPBROADCASTQ(src, index)
+		VPMULTISHIFTQB(index, signs, index)
+		Comment("Bits 4 and 6 of the index move to bits 1 and 3.")
+		VPSRLD(U8(3), index, moved)
+		VPTERNLOGD(U8(firstWhereThirdElseSecond), kept, moved, index)
+		VPERMD(levels, index, index)
+		VMOVDQU32(index, dst)
+		ADDQ(step, src.Base)
+		advance(dst, 64)
 	})
 	finish()
 }

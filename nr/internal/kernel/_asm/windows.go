@@ -48,8 +48,10 @@ func shift() {
 	finish()
 }
 
-func sumWindows() {
-	TEXT("sumWindowsAVX2", NOSPLIT, "func(dst *[6]uint64, src []uint64, windows []struct{ word, right, left uint64 })")
+const sumWindowsSignature = "func(dst *[6]uint64, src []uint64, windows []struct{ word, right, left uint64 })"
+
+func sumWindowsAVX2() {
+	TEXT("sumWindowsAVX2", NOSPLIT, sumWindowsSignature)
 	src := Mem{Base: Load(Param("src").Base(), GP64())}
 	windows, n := slice("windows")
 	first, last := zero(), zero()
@@ -69,4 +71,25 @@ func zero() VecVirtual {
 	v := YMM()
 	VPXOR(v, v, v)
 	return v
+}
+
+func sumWindowsAVX512() {
+	TEXT("sumWindowsAVX512", NOSPLIT, sumWindowsSignature)
+	src := Mem{Base: Load(Param("src").Base(), GP64())}
+	windows, n := slice("windows")
+	sum := ZMM()
+	VPXORQ(sum, sum, sum)
+	loop("windows", n, 1, func() {
+		word, low, high := GP64(), ZMM(), ZMM()
+		MOVQ(windows, word)
+		VMOVDQU64(src.Idx(word, 8), low)
+		VMOVDQU64(src.Idx(word, 8).Offset(8), high)
+		VPSHRDVQ_BCST(windows.Offset(windowRight), high, low)
+		VPXORQ(low, sum, sum)
+		advance(windows, windowSize)
+	})
+	dst := pointer("dst")
+	VMOVDQU(sum.AsY(), dst)
+	VEXTRACTI32X4(U8(2), sum, dst.Offset(32))
+	finish()
 }

@@ -13,7 +13,7 @@ func Scramble(words []uint64, first1, first2 *[GoldDegree]uint64) (next1, next2 
 	copy(x2[:], first2[:])
 	for {
 		n, i := min(len(words), chunk), 0
-		if vectors {
+		if available >= avx2 {
 			i = n &^ 3
 			scrambleAVX2(words[:i], &x1[0], &x2[0])
 		}
@@ -27,5 +27,30 @@ func Scramble(words []uint64, first1, first2 *[GoldDegree]uint64) (next1, next2 
 		}
 		copy(x1[:], x1[chunk:])
 		copy(x2[:], x2[chunk:])
+	}
+}
+
+// The recurrence of PN23 is x(n+23) = x(n+5) + x(n).
+const (
+	PN23Degree = 23
+	PN23Tap    = 5
+)
+
+// PN23 fills words with the inverted sequence, given the first 23 of them.
+func PN23(words []uint64) {
+	const start = 4 * PN23Degree // what the twin must be given
+	if end := len(words) &^ 3; available >= avx2 && end > start {
+		extendPN23(words[:start])
+		pn23AVX2(words[:end])
+		words = words[end-PN23Degree:]
+	}
+	extendPN23(words)
+}
+
+func extendPN23(words []uint64) {
+	next := words[PN23Degree:]
+	first, second := words[:len(next)], words[PN23Tap:][:len(next)]
+	for i := range next {
+		next[i] = ^(first[i] ^ second[i])
 	}
 }
