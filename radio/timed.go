@@ -65,7 +65,7 @@ func (t *timedStream) run(ctx context.Context) error {
 	if err := t.clock.read(); err != nil {
 		return err
 	}
-	first := t.firstAfter(t.clock.now() + t.lead + t.format.Samples(startMargin))
+	first := t.firstAfter(t.clock.reading + t.lead + t.format.Samples(startMargin))
 	first += nr.Mod(-first, nr.SubframesPerFrame)
 	end := nr.Subframe(math.MaxInt64)
 	if t.options.Subframes > 0 {
@@ -134,7 +134,7 @@ func (t *timedStream) rejoin(n, end nr.Subframe) (nr.Subframe, error) {
 	if err := cmp.Or(t.endBurst(), t.clock.read()); err != nil {
 		return n, err
 	}
-	next := max(n, t.firstAfter(t.clock.now()+t.lead), t.firstAfter(t.burst.next))
+	next := max(n, t.firstAfter(t.clock.reading+t.lead), t.firstAfter(t.burst.next))
 	next = min(next, end)
 	t.counters.dropped.Add(int64(next - n))
 	return next, nil

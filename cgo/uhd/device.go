@@ -79,13 +79,13 @@ func (d *device) text(f func(*C.char) C.uhd_error) (string, error) {
 }
 
 func (d *device) sensor(f func(*C.uhd_sensor_value_handle) C.uhd_error) (string, error) {
-	var value C.uhd_sensor_value_handle
-	C.dl_sensor_value_make(&value)
-	defer C.dl_sensor_value_free(&value)
 	return d.text(func(out *C.char) C.uhd_error {
+		var value C.uhd_sensor_value_handle
+		C.dl_sensor_value_make(&value)
 		if code := f(&value); code != C.UHD_ERROR_NONE {
-			return code
+			return code // UHD has deleted the handle's contents, and freeing it would do so again
 		}
+		defer C.dl_sensor_value_free(&value)
 		return C.dl_sensor_value_value(value, out, textSize)
 	})
 }

@@ -58,6 +58,7 @@ type Device interface {
 	SetClockSource(name string) error
 	SetTimeSource(name string) error
 	// Sensor returns the value of a motherboard sensor; a Boolean one is "true" or "false".
+	// A read that fails leaks a few bytes in UHD, so do not poll a sensor that is absent.
 	Sensor(name string) (string, error)
 
 	Now() (Time, error)

@@ -34,9 +34,10 @@ type Info struct {
 // board is an open radio, in either direction.
 type board struct {
 	planner
-	device uhd.Device
-	info   Info
-	notify func(string)
+	device  uhd.Device
+	info    Info
+	notify  func(string)
+	watched bool // it has an outside reference, and a sensor for it
 }
 
 // open sets a radio up in the safe order. It calls attach to make the stream.

@@ -80,6 +80,8 @@ func (b *board) lockReference(ctx context.Context) error {
 	}
 	if err == nil && b.ClockSource != Internal {
 		err = b.awaitLock(ctx, reference, b.device.Sensor, "ref_locked")
+		_, absent := b.device.Sensor("ref_locked")
+		b.watched = absent == nil
 	}
 	if errors.Is(err, errTimeout) {
 		return fmt.Errorf("%w: check the 10 MHz and its level, or raise radio.lock_timeout", err)
@@ -197,7 +199,7 @@ func (b *board) Now() (nr.Samples, error) {
 // Reference reads the lock to an external reference or a GPSDO. It leaves gps_locked alone: that
 // sensor can wait a second for the GPSDO's next sentence, and reading the time would wait with it.
 func (b *board) Reference() radio.Lock {
-	if b.ClockSource == Internal {
+	if !b.watched {
 		return radio.LockUnknown
 	}
 	value, err := b.device.Sensor("ref_locked")
