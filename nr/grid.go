@@ -76,9 +76,10 @@ func (g *Grid) Span(port, symbol, first, n int) []complex64 {
 	return r.storage[first : first+n]
 }
 
-// Add adds values to the resource elements from subcarrier first.
-func (g *Grid) Add(port, symbol, first int, values []complex64) {
-	r, end := g.row(port, symbol), first+len(values)
+// Claim returns n resource elements from subcarrier first, for the caller to overwrite, all of
+// them. It returns nil if they meet the occupied part of the symbol; use Add then.
+func (g *Grid) Claim(port, symbol, first, n int) []complex64 {
+	r, end := g.row(port, symbol), first+n
 	switch {
 	case r.first == r.end:
 		r.shared, r.first, r.end = nil, first, end
@@ -89,12 +90,20 @@ func (g *Grid) Add(port, symbol, first int, values []complex64) {
 		r.cover(end, r.end)
 		r.first = first
 	default:
-		for i, sum := 0, g.Span(port, symbol, first, len(values)); i < len(sum); i++ {
-			sum[i] += values[i]
-		}
+		return nil
+	}
+	return r.storage[first:end]
+}
+
+// Add adds values to the resource elements from subcarrier first.
+func (g *Grid) Add(port, symbol, first int, values []complex64) {
+	if vacant := g.Claim(port, symbol, first, len(values)); vacant != nil {
+		copy(vacant, values)
 		return
 	}
-	copy(r.storage[first:end], values)
+	for i, sum := 0, g.Span(port, symbol, first, len(values)); i < len(sum); i++ {
+		sum[i] += values[i]
+	}
 }
 
 // Share is Add for values that never change. It copies them only if the symbol gets more.

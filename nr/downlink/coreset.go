@@ -1,0 +1,101 @@
+package downlink
+
+import (
+	"errors"
+
+	"github.com/nrtx/nrtx/nr"
+	"github.com/nrtx/nrtx/nr/packed"
+)
+
+const (
+	groupSize  = 6 // blocks for each bit of frequencyDomainResources
+	regsPerCCE = 6
+)
+
+// CORESET is a control resource set (7.3.2.2).
+type CORESET struct {
+	ID           int   // controlResourceSetId; the DM-RS of 0 starts at its own first block
+	Groups       []int // the first block of each of its groups of six, lowest first
+	Symbols      int   // duration
+	Interleaved  bool  // cce-REG-MappingType; the next three count only if it is
+	BundleSize   int   // reg-BundleSize
+	Rows         int   // interleaverSize
+	Shift        int   // shiftIndex, or the PCI
+	Wideband     bool  // precoderGranularity is allContiguousRBs
+	ScramblingID int   // pdcch-DMRS-ScramblingID, or the PCI
+}
+
+// CORESETZero returns the CORESET that a MIB points to: rbs blocks from block rb of the carrier.
+func CORESETZero(rb, rbs, symbols, pci int) CORESET {
+	s := CORESET{Symbols: symbols, Interleaved: true, BundleSize: 6, Rows: 2, Shift: pci, ScramblingID: pci}
+	for i := range rbs / groupSize {
+		s.Groups = append(s.Groups, rb+i*groupSize)
+	}
+	return s
+}
+
+// CORESETGroups returns the groups that frequencyDomainResources selects. Its first bit stands for
+// the first group of six common blocks that starts inside the carrier (TS 38.213 10.1).
+func CORESETGroups(c nr.Carrier, resources packed.Bits) []int {
+	var groups []int
+	for i := range resources.Len() {
+		if resources.At(i) == 1 {
+			groups = append(groups, nr.Mod(-c.Start, groupSize)+i*groupSize)
+		}
+	}
+	return groups
+}
+
+// CCEs returns N_CCE.
+func (s CORESET) CCEs() int { return len(s.Groups) * s.Symbols }
+
+func (s CORESET) validate(c nr.Carrier) error {
+	if err := errors.Join(
+		nr.InRange("coreset.id", s.ID, 0, 15),
+		nr.InRange("coreset.duration", s.Symbols, 1, 3),
+		nr.InRange("coreset.scrambling_id", s.ScramblingID, 0, 65535),
+		s.validateGroups(c),
+	); err != nil || !s.Interleaved {
+		return err
+	}
+	if err := errors.Join(
+		nr.OneOf("coreset.reg_bundle_size", s.BundleSize, max(s.Symbols, 2), 6),
+		nr.OneOf("coreset.interleaver_size", s.Rows, 2, 3, 6),
+		nr.InRange("coreset.shift_index", s.Shift, 0, MaxPCI),
+	); err != nil {
+		return err
+	}
+	if bundles := s.CCEs() * regsPerCCE / s.BundleSize; bundles%s.Rows != 0 {
+		return nr.Invalid("coreset.interleaver_size", "%d does not divide the %d REG bundles; change it, the bundle size or the blocks", s.Rows, bundles)
+	}
+	return nil
+}
+
+func (s CORESET) validateGroups(c nr.Carrier) error {
+	const key = "coreset.frequency_domain_resources"
+	if len(s.Groups) == 0 {
+		return nr.Invalid(key, "the CORESET has no blocks; give it a group of six inside the carrier")
+	}
+	free := 0
+	for _, rb := range s.Groups {
+		if rb < free || rb > c.Size-groupSize {
+			return nr.Invalid(key, "blocks %d to %d are not free in a carrier of %d; use fewer groups, or lower ones", rb, rb+groupSize-1, c.Size)
+		}
+		free = rb + groupSize
+	}
+	return nil
+}
+
+// block returns the carrier's block that is the nth of the CORESET.
+func (s CORESET) block(n int) int { return s.Groups[n/groupSize] + n%groupSize }
+
+// blockOf returns the carrier's block that holds a REG, where CCE j has REGs 6j to 6j+5 before
+// interleaving. A bundle always holds all symbols of its blocks.
+func (s CORESET) blockOf(reg int) int {
+	if s.Interleaved {
+		bundles, x := s.CCEs()*regsPerCCE/s.BundleSize, reg/s.BundleSize
+		f := (x%s.Rows*(bundles/s.Rows) + x/s.Rows + s.Shift) % bundles
+		reg = f*s.BundleSize + reg%s.BundleSize
+	}
+	return s.block(reg / s.Symbols)
+}

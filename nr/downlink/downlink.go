@@ -1,0 +1,12 @@
+// Package downlink maps the channels and signals of TS 38.211 clause 7 to resource elements.
+//
+// Each has a struct of parameters, and a constructor that checks them against a carrier, which the
+// BWP spans. Blocks count from the carrier's first. The mapper that results has a Fill method that
+// does not allocate. It keeps scratch space, so it serves one goroutine; Clone gives another.
+package downlink
+
+// MaxPCI is the highest physical cell identity.
+const MaxPCI = 1007
+
+// again returns what a constructor makes of parameters that it has already accepted.
+func again[T any](mapper T, _ error) T { return mapper }

@@ -1,0 +1,49 @@
+package mapping
+
+import (
+	"cmp"
+
+	"github.com/nrtx/nrtx/nr"
+	"github.com/nrtx/nrtx/nr/coding"
+	"github.com/nrtx/nrtx/nr/packed"
+	"github.com/nrtx/nrtx/nr/payload"
+)
+
+// Blocks codes the transport blocks of a shared channel. Each block is sent once with each of the
+// redundancy versions, on consecutive occasions. It serves one goroutine.
+type Blocks struct {
+	payload payload.Payload
+	rvs     []int
+	block   packed.Bits
+	encoder *coding.TransportEncoder
+}
+
+// NewBlocks returns a coder for codewords of up to maxCoded bits. No versions stands for 0 alone.
+func NewBlocks(t coding.Transport, p payload.Payload, rvs []int, maxCoded int) (*Blocks, error) {
+	if len(rvs) == 0 {
+		rvs = []int{0}
+	}
+	var err error
+	for _, rv := range rvs {
+		err = cmp.Or(err, nr.InRange("rv", rv, 0, 3))
+	}
+	switch {
+	case err != nil:
+		return nil, err
+	case t.Size < 1 || maxCoded < 1:
+		return nil, nr.Invalid("symbols", "they leave no room for data; use more symbols, or less DM-RS or overhead")
+	case p.Needs() > t.Size:
+		return nil, nr.Invalid("payload", "%d bits do not fit a transport block of %d; use more blocks or a higher MCS", p.Needs(), t.Size)
+	}
+	encoder, err := coding.NewTransportEncoder(t, maxCoded)
+	if err != nil {
+		return nil, err
+	}
+	return &Blocks{p, rvs, packed.Make(t.Size), encoder}, nil
+}
+
+// Encode returns the g coded bits of an occasion, which the caller may change until the next call.
+func (b *Blocks) Encode(at nr.Occasion, g int) packed.Bits {
+	b.payload.Fill(b.block, nr.FloorDiv(at.Number, len(b.rvs)))
+	return b.encoder.Encode(b.block, g, b.rvs[nr.Mod(at.Number, len(b.rvs))])
+}
