@@ -150,6 +150,7 @@ func TestRejoinsAfterEachFault(t *testing.T) {
 	}{
 		"underflow":         {"underflow=20.5:3", nil, 24, 1, 1, 0},
 		"late burst":        {"late=20:0.4", bursty[3:], 21, 0, 1, 0},
+		"three late bursts": {"late=20:2.4", bursty[3:], 23, 0, 3, 0},
 		"frozen process":    {"freeze=20.5:60", nil, 80 - lead*3/4, 1, 1, 0},
 		"frozen in bursts":  {"freeze=20:60", bursty[3:], 80 - lead*3/4 + 1, 0, 1, 0},
 		"stuck send":        {"stuck=20.5:60", nil, 80 - lead*3/4, 1, 0, 0},

@@ -10,12 +10,17 @@ type entry struct {
 	lost       bool
 }
 
+func (e *entry) overlaps(from, to nr.Samples) bool {
+	return e.start < e.end && e.start <= to && e.end > from
+}
+
 // ledger keeps subframes until it is known whether they went out, and then counts each once.
 //
 // Events come in order, and say when something went wrong but not to which samples. So a late
 // packet is charged to all the signal between the last time known to be good and the event.
 type ledger struct {
 	counters     *counters
+	padding      nr.Samples
 	entries      []entry // a ring
 	head, count  int
 	good         nr.Samples // no later event concerns samples before this time
@@ -64,22 +69,31 @@ func (l *ledger) note(e Event) {
 		l.good = e.Time
 		l.lose(e.Time, e.Time)
 	case Late:
-		if burst := l.lose(l.good, e.Time); burst > l.lastLate {
-			l.counters.late.Add(1)
-			l.lastLate = burst
-		}
+		l.lose(l.good, e.Time)
+		l.countLate(e.Time)
 	case SequenceError: // the hole may be anywhere in what is queued, and may shift the rest
 		l.counters.sequence.Add(1)
 		l.lose(e.Time, never)
 	}
 }
 
-// lose marks the subframes with signal between two times, and returns the last one's burst.
-func (l *ledger) lose(from, to nr.Samples) (burst int64) {
+// lose marks the subframes with signal between two times.
+func (l *ledger) lose(from, to nr.Samples) {
 	for i := range l.count {
-		if e := l.at(i); e.start < e.end && e.start <= to && e.end > from {
-			e.lost, burst = true, e.burst
+		if e := l.at(i); e.overlaps(from, to) {
+			e.lost = true
 		}
 	}
-	return burst
+}
+
+// countLate counts the first burst that was due by time t, has not ended well, and is not counted
+// yet. A radio reports each late packet, and a burst has many.
+func (l *ledger) countLate(t nr.Samples) {
+	for i := range l.count {
+		if e := l.at(i); e.burst > l.lastLate && e.overlaps(l.good, t+l.padding) {
+			l.counters.late.Add(1)
+			l.lastLate = e.burst
+			return
+		}
+	}
 }

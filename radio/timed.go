@@ -53,7 +53,7 @@ func newTimedStream(s *Streamer) *timedStream {
 		ports:       make([][]iq.SC16, f.Ports),
 	}
 	unsettled := 2 * (s.options.Lead + startMargin + clockPeriod + eventDelay)
-	t.ledger = ledger{counters: &s.counters, entries: make([]entry, unsettled.Milliseconds())}
+	t.ledger = ledger{counters: &s.counters, padding: t.padding, entries: make([]entry, unsettled.Milliseconds())}
 	zeros := make([]iq.SC16, f.Subframe())
 	for i := range t.zeros {
 		t.zeros[i] = zeros

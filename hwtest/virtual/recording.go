@@ -111,14 +111,16 @@ func (r *Recording) parse(line string) (err error) {
 	return err
 }
 
-// Await returns once the radio has been handed a length of time since its first sample. It returns
-// the end of what it has.
-func (r Radio) Await(t testing.TB, length time.Duration) nr.Samples {
+// Await waits until what the radio has been handed lasts at least a length of time, and returns
+// how long it does.
+func (r Radio) Await(t testing.TB, length time.Duration) time.Duration {
 	t.Helper()
 	for deadline := time.Now().Add(time.Minute); time.Now().Before(deadline); time.Sleep(10 * time.Millisecond) {
 		recording := r.timeline(t)
-		if span := recording.Span(); span.End > 0 && span.End-span.Start >= (radio.Format{Rate: recording.Rate}).Samples(length) {
-			return span.End
+		if span := recording.Span(); span.End > 0 {
+			if lasts := (radio.Format{Rate: recording.Rate}).Duration(span.End - span.Start); lasts >= length {
+				return lasts
+			}
 		}
 	}
 	t.Fatalf("the virtual USRP did not get %v of signal within a minute", length)

@@ -35,6 +35,9 @@ func (m model) String() string { return m.article + " " + m.name }
 // identify tells the model from the user's arguments, or from those of UHD's discovery.
 func identify(args arguments) model {
 	product, kind := args.get("product"), args.get("type")
+	if link := linkOf(args); kind == "" && product == "" && (link == TenGbE || link == PCIe) {
+		kind = "x300" // other models share only its 1GbE addresses
+	}
 	switch upper := strings.ToUpper(product); {
 	case kind == "b200" || strings.HasPrefix(upper, "B2"):
 		m := model{

@@ -76,6 +76,8 @@ func (p planner) plan(found arguments) (Plan, error) {
 		if err := p.checkLimits(plan.Frequency); err != nil {
 			return Plan{}, err
 		}
+	} else if !known.has("type") {
+		p.warn("the arguments do not tell the model, so its limits are checked only when it is opened; add type=b200 or type=x300")
 	}
 	var err error
 	if plan.Rate, plan.MasterClock, err = p.pickRate(); err != nil {
@@ -153,6 +155,9 @@ func (p *planner) advise(rate, clock nr.Hz) {
 	}
 	if links := p.model.links; p.Link == "" && len(links) > 0 && !p.fits(rate, links[0]) {
 		p.warn("the link is not known, and %v is too much for %s; set radio.link to have it checked", rate, links[0])
+	}
+	if faster := map[Link]Link{USB2: USB3, GbE: TenGbE}[p.Link]; faster != "" && !p.fits(rate*3/2, p.Link) {
+		p.warn("%v takes over two thirds of what %s carries, which leaves little to catch up with; if it underruns, move to %s", rate, p.Link, faster)
 	}
 	if p.TimeSource != Internal && p.ClockSource == Internal {
 		p.warn("the time is set from a pulse but the clock is internal, so frames will drift from it; set radio.clock_source")

@@ -40,14 +40,16 @@ func TestPlans(t *testing.T) {
 		{Settings{Args: "type=b200"}, signal(1, 30.72), 30.72, 30.72, "", "set radio.link"},
 		{Settings{Args: "type=b200", Link: USB3, LOOffset: -12 * nr.MHz}, signal(1, 30.72), 30.72, 61.44, "", "advises against"},
 		{Settings{Args: "type=b200", Link: USB3, LOOffset: nr.MHz}, signal(2, 30.72), 30.72, 30.72, "", "inner 80%"},
-		{Settings{Args: "type=b200", Link: USB2, WireFormat: SC12}, signal(1, 15.36), 15.36, 30.72, "", ""},
+		{Settings{Args: "type=b200", Link: USB2, WireFormat: SC12}, signal(1, 15.36), 15.36, 30.72, "", "move to usb3"},
 		{Settings{Args: " type=b200, num_send_frames=64,master_clock_rate=23.04e6"}, signal(1, 7.68), 7.68, 23.04, "type=b200,num_send_frames=64,master_clock_rate=23.04e6", "odd ratio"},
 		{Settings{Args: "type=x300,addr=192.168.40.2"}, signal(1, 122.88, 184.32), 184.32, 184.32, "type=x300,addr=192.168.40.2,master_clock_rate=184320000", ""},
 		{Settings{Args: "type=x300,addr=192.168.40.2,second_addr=192.168.30.2"}, signal(2, 184.32), 184.32, 184.32, "", ""},
-		{Settings{Args: "product=X310,addr=192.168.10.2"}, signal(1, 23.04), 23.04, 184.32, "", ""},
+		{Settings{Args: "product=X310,addr=192.168.10.2"}, signal(1, 23.04), 23.04, 184.32, "", "move to 10gbe"},
 		{Settings{Args: "type=x300,resource=RIO0"}, signal(1, 61.44), 61.44, 184.32, "", "odd ratio"},
 		{Settings{Args: "type=x300", TimeSource: External}, signal(1, 7.68), 7.68, 184.32, "", "will drift"},
-		{Settings{Args: "serial=31F"}, signal(4, 122.88), 122.88, 0, "serial=31F", ""},
+		{Settings{Args: "serial=31F"}, signal(4, 122.88), 122.88, 0, "serial=31F", "add type="},
+		{Settings{Args: "type=n3xx,addr=192.168.40.2"}, signal(4, 122.88), 122.88, 0, "", ""},
+		{Settings{Args: "addr=192.168.40.2"}, signal(1, 92.16), 92.16, 184.32, "", ""},
 	} {
 		plan, err := Check(c.settings, c.signal)
 		warnings := strings.Join(plan.Warnings, "\n")

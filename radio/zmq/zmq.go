@@ -71,7 +71,6 @@ func Open(c Config, notify func(message string)) (*Device, error) {
 			return nil, fmt.Errorf("rx_file: %w", err)
 		}
 	}
-	notify("waiting for a peer at " + d.Endpoint())
 	d.ctx, d.cancel = context.WithCancelCause(context.Background())
 	d.workers.Go(d.serveDownlink)
 	if c.RXPort != "" {
