@@ -1,6 +1,7 @@
 package nr
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -50,4 +51,23 @@ func Choices[T any](values []T) string {
 		return strings.Join(words[:last], ", ") + " or " + words[last]
 	}
 	return strings.Join(words, "")
+}
+
+// Within moves the keys that err names below a parent key.
+func Within(parent string, err error) error {
+	var joined interface{ Unwrap() []error }
+	var param *ParamError
+	switch {
+	case err == nil:
+		return nil
+	case errors.As(err, &joined):
+		var errs []error
+		for _, each := range joined.Unwrap() {
+			errs = append(errs, Within(parent, each))
+		}
+		return errors.Join(errs...)
+	case errors.As(err, &param):
+		return &ParamError{Param: strings.Trim(parent+"."+param.Param, "."), Reason: param.Reason}
+	}
+	return &ParamError{Param: parent, Reason: err.Error()}
 }

@@ -44,7 +44,7 @@ func (k *keys) build(b *builder) {
 		b.step(k.checkBand, "frequency", "arfcn", "band")
 		k.buildTransmissions(b)
 		b.step(k.Shaping.build, "shaping")
-		b.step(k.chooseRate, "frequency", "arfcn", "sample_rate", "shaping", "radio", "ports")
+		b.step(k.chooseRate, "sample_rate", "shaping", "ports")
 	}
 }
 
@@ -72,6 +72,7 @@ func (k *keys) buildTransmissions(b *builder) {
 			b.doc.Report(e.path, b.add(e, i))
 		}
 	}
+	b.finish()
 	if k.Ports != nil && !b.doc.Failed("ports") {
 		b.doc.Report("", nr.InRange("ports", *k.Ports, b.Signal.Ports, nr.MaxPorts))
 		b.Signal.Ports = *k.Ports
@@ -120,6 +121,9 @@ func (k *keys) chooseRate(b *builder) error {
 	}
 	if valid == nil {
 		return cmp.Or(first, b.Signal.Validate())
+	}
+	if b.doc.Failed("radio", "frequency", "arfcn") {
+		return nil
 	}
 	return k.Radio.build(b, valid)
 }

@@ -94,9 +94,10 @@ func (d *Document) Has(path string) bool {
 	return given
 }
 
-// Failed reports whether there is a problem at or below any of the paths.
+// Failed reports whether there is a problem at or below any of the paths. Once too many are
+// recorded to know, there may be one anywhere.
 func (d *Document) Failed(paths ...string) bool {
-	return slices.ContainsFunc(d.problems, func(p problem) bool {
+	return d.full() || slices.ContainsFunc(d.problems, func(p problem) bool {
 		return slices.ContainsFunc(paths, func(path string) bool { return within(p.path, path) })
 	})
 }

@@ -48,12 +48,11 @@ func NewArray(a npy.Array, c nr.Carrier, symbol, rb int) (*Array, error) {
 
 func (s *Array) checkShape(shape []int, c nr.Carrier) error {
 	room := c.Subcarriers() - s.subcarrier
-	// MATLAB holds a grid as subcarriers by symbols by ports.
-	likeSubcarriers := func(n int) bool { return n%nr.SubcarriersPerRB == 0 && n <= room }
-	if likeSubcarriers(shape[0]) && (len(shape) == 3 || !likeSubcarriers(shape[1])) {
+	if transposed(shape, c) {
 		reversed := slices.Clone(shape)
 		slices.Reverse(reversed)
-		return nr.Invalid("file", "shape %v looks transposed, with subcarriers first as MATLAB holds a grid; save grid.T, of shape %v, or pad the subcarriers to whole blocks", shape, reversed)
+		return nr.Invalid("file", "shape %v looks transposed, with subcarriers first as MATLAB holds a grid; "+
+			"save grid.T, of shape %v, or if it is meant as it is, grid[None], with the ports first", shape, reversed)
 	}
 	if s.Ports > nr.MaxPorts {
 		return nr.Invalid("file", "shape %v has %d ports; use at most %d", shape, s.Ports, nr.MaxPorts)
@@ -67,6 +66,22 @@ func (s *Array) checkShape(shape []int, c nr.Carrier) error {
 			s.Subcarriers, room, s.subcarrier/nr.SubcarriersPerRB, advice)
 	}
 	return nil
+}
+
+// transposed reports whether a shape reads better as MATLAB's: subcarriers by symbols by ports.
+func transposed(shape []int, c nr.Carrier) bool {
+	blocks := func(n int) bool { return n%nr.SubcarriersPerRB == 0 }
+	slots := func(n int) bool { return n%c.SymbolsPerSlot() == 0 }
+	switch rows, columns := shape[0], shape[1]; {
+	case !blocks(rows):
+		return false
+	case len(shape) == 3:
+		return true
+	case !blocks(columns):
+		return rows > columns || slots(columns)
+	default: // either could be subcarriers, so it takes more than four slots of symbols to doubt them
+		return rows > max(columns, 4*c.SymbolsPerSlot()) && (rows == c.Subcarriers() || !slots(rows))
+	}
 }
 
 // Slots returns how many slots the array runs over.
