@@ -5,6 +5,7 @@ import (
 	"go/token"
 	"io/fs"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -33,11 +34,14 @@ func covers(name, path string) bool {
 	return name == path+"!" || name == path || strings.HasPrefix(path, name+"/")
 }
 
-// eachImport visits the imports of every source file that is no test and no generator.
+// notProduct matches tests, the packages that help them, and generators.
+var notProduct = regexp.MustCompile(`_test\.go$|test/|/_asm/`)
+
+// eachImport visits the imports of every source file of the product.
 func eachImport(t *testing.T, visit func(file, imported string)) {
 	t.Helper()
 	err := filepath.WalkDir(root, func(path string, _ fs.DirEntry, err error) error {
-		if err != nil || !strings.HasSuffix(path, ".go") || strings.HasSuffix(path, "_test.go") || strings.Contains(path, "/_asm/") {
+		if err != nil || !strings.HasSuffix(path, ".go") || notProduct.MatchString(path) {
 			return err
 		}
 		parsed, err := parser.ParseFile(token.NewFileSet(), path, nil, parser.ImportsOnly)
