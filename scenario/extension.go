@@ -36,7 +36,7 @@ func (k *extendable) extend(b *builder, t *scheduler.Transmission, mu nr.Mu, mod
 	if err == nil {
 		t.Extension = e
 	}
-	return within("cp_extension", err)
+	return nr.Within("cp_extension", err)
 }
 
 func (k *extensionKeys) extension(b *builder, mu nr.Mu, modes []nr.ExtensionMode) (nr.Extension, error) {

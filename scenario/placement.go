@@ -3,7 +3,6 @@ package scenario
 import (
 	"cmp"
 	"errors"
-	"fmt"
 	"slices"
 	"time"
 
@@ -112,21 +111,5 @@ func shared(s scheduler.Source) func() scheduler.Source {
 	return func() scheduler.Source { return s }
 }
 
-// within moves the keys that err names below a parent key.
-func within(parent string, err error) error {
-	var joined interface{ Unwrap() []error }
-	var param *nr.ParamError
-	switch {
-	case err == nil:
-		return nil
-	case errors.As(err, &joined):
-		var errs []error
-		for _, each := range joined.Unwrap() {
-			errs = append(errs, within(parent, each))
-		}
-		return errors.Join(errs...)
-	case errors.As(err, &param):
-		return &nr.ParamError{Param: document.Join(parent, param.Param), Reason: param.Reason}
-	}
-	return &nr.ParamError{Param: parent, Reason: fmt.Sprint(err)}
-}
+// within is [nr.Within].
+func within(parent string, err error) error { return nr.Within(parent, err) }
