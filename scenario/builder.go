@@ -13,6 +13,7 @@ import (
 	"github.com/nrtx/nrtx/internal/facts"
 	"github.com/nrtx/nrtx/internal/npy"
 	"github.com/nrtx/nrtx/nr"
+	"github.com/nrtx/nrtx/nr/packed"
 	"github.com/nrtx/nrtx/scheduler"
 )
 
@@ -20,10 +21,11 @@ import (
 // carriers and the timing advance are known, and the sample rate is not.
 type builder struct {
 	*Scenario
-	doc    *document.Document
-	folder string
-	entry  *entry // being built
-	arrays map[string]npy.Array
+	doc      *document.Document
+	folder   string
+	entry    *entry // being built
+	arrays   map[string]npy.Array
+	payloads map[string]packed.Bits
 }
 
 // step runs build unless one of the keys that it needs has an error.
@@ -41,6 +43,16 @@ func (b *builder) add(e *entry, index int) error {
 	b.entry, b.entries = e, append(b.entries, e)
 	defer func() { b.entry = nil }()
 	return e.keys.build(b)
+}
+
+// finish runs the second phase of the transmissions that have one.
+func (b *builder) finish() {
+	for _, b.entry = range b.entries {
+		if keys, waits := b.entry.keys.(finisher); waits && !b.doc.Failed(b.entry.path) {
+			b.doc.Report(b.entry.path, keys.finish(b))
+		}
+	}
+	b.entry = nil
 }
 
 // path returns the path of a key of the current transmission, or of the top of the file.

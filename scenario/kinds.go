@@ -16,6 +16,12 @@ type transmission interface {
 	label() string
 }
 
+// finisher is a transmission that depends on others, wherever they stand in the file.
+type finisher interface {
+	// finish is like build, and runs after every build.
+	finish(b *builder) error
+}
+
 // kind is a value of `type`. The file of each kind registers it.
 type kind struct {
 	name  string
