@@ -53,7 +53,9 @@ func TestNothingOutOfBoundsIsTouched(t *testing.T) {
 				for _, bins := range []int{0, 1, 13, size / 2, size - 1, size} {
 					for _, first := range []int{0, 1, -1, -bins, -bins / 2} {
 						p.Inverse(against(dst, side, size), against(src, side, bins), first, 1)
-						p.InverseSC16(against(sc16, side, size), against(src, side, bins), first, 1)
+						if p.InverseSC16(against(sc16, side, size), against(src, side, bins), first, 1) {
+							t.Errorf("%d zeros saturated", bins)
+						}
 					}
 				}
 			}

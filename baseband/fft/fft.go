@@ -10,15 +10,17 @@ import "github.com/nrtx/nrtx/baseband/iq"
 
 //go:generate go run -C _asm . -out ../kernel_amd64.s
 
-// A kernel is the inner loops for one instruction set. kernel_go.go says what each does.
+// A kernel is the inner loops for one instruction set. The plain Go twins say what each does.
 type kernel struct {
 	name  string
 	lanes int // float32 values in a vector
 
-	begin      func(tiles []float32, rows [][]complex64, places []int32)
-	combiners  []combiner // largest radix first
-	finish     func(dst []complex64, tiles, twiddles []float32, gain complex64)
-	finishSC16 func(dst []iq.SC16, tiles, twiddles []float32, gain complex64) (saturated bool)
+	// The passes of a transform. Each may prefetch its share from the address ahead.
+	begin      func(tiles []float32, rows [][]complex64, places []int32, ahead uintptr)
+	weigh      map[int]weigher // by radix
+	combine    func(tiles, twiddles []float32, span int, ahead uintptr)
+	finish     func(dst []complex64, tiles, twiddles []float32, ahead uintptr)
+	finishSC16 func(dst []iq.SC16, tiles, twiddles []float32, ahead uintptr) (saturated bool)
 
 	// These take a multiple of lanes samples, and leave the rest to their twins in Go.
 	toSC16     func(dst []iq.SC16, src []complex64) (clipped int)
@@ -27,10 +29,7 @@ type kernel struct {
 	firstAbove func(src []complex64, power float32) (start int) // may stop short of the sample
 }
 
-type combiner struct {
-	radix   int
-	combine func(tiles, twiddles []float32, span int)
-}
+type weigher func(tiles, twiddles []float32, gain complex64, ahead uintptr)
 
 var (
 	kernels = append(vectorKernels(), &goKernel) // those that this processor runs, fastest first

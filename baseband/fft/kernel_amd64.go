@@ -20,19 +20,21 @@ func vectorKernels() (found []*kernel) {
 
 var avx512Kernel = kernel{
 	name: "avx512", lanes: 16,
-	begin: beginAVX512, finish: finishAVX512, finishSC16: finishSC16AVX512,
-	combiners: []combiner{{8, combine8AVX512}, {6, combine6AVX512}, {4, combine4AVX512}, {3, combine3AVX512}, {2, combine2AVX512}},
-	toSC16:    toSC16AVX512, add: addAVX512, multiply: multiplyAVX512, firstAbove: firstAboveAVX512,
+	begin: beginAVX512, combine: combineAVX512, finish: finishAVX512, finishSC16: finishSC16AVX512,
+	weigh:  map[int]weigher{1: weigh1AVX512, 2: weigh2AVX512, 3: weigh3AVX512, 4: weigh4AVX512, 6: weigh6AVX512, 8: weigh8AVX512},
+	toSC16: toSC16AVX512, add: addAVX512, multiply: multiplyAVX512, firstAbove: firstAboveAVX512,
 }
 
-func beginAVX512(tiles []float32, rows [][]complex64, places []int32)
-func combine2AVX512(tiles, twiddles []float32, span int)
-func combine3AVX512(tiles, twiddles []float32, span int)
-func combine4AVX512(tiles, twiddles []float32, span int)
-func combine6AVX512(tiles, twiddles []float32, span int)
-func combine8AVX512(tiles, twiddles []float32, span int)
-func finishAVX512(dst []complex64, tiles, twiddles []float32, gain complex64)
-func finishSC16AVX512(dst []iq.SC16, tiles, twiddles []float32, gain complex64) (saturated bool)
+func beginAVX512(tiles []float32, rows [][]complex64, places []int32, ahead uintptr)
+func weigh1AVX512(tiles, twiddles []float32, gain complex64, ahead uintptr)
+func weigh2AVX512(tiles, twiddles []float32, gain complex64, ahead uintptr)
+func weigh3AVX512(tiles, twiddles []float32, gain complex64, ahead uintptr)
+func weigh4AVX512(tiles, twiddles []float32, gain complex64, ahead uintptr)
+func weigh6AVX512(tiles, twiddles []float32, gain complex64, ahead uintptr)
+func weigh8AVX512(tiles, twiddles []float32, gain complex64, ahead uintptr)
+func combineAVX512(tiles, twiddles []float32, span int, ahead uintptr)
+func finishAVX512(dst []complex64, tiles, twiddles []float32, ahead uintptr)
+func finishSC16AVX512(dst []iq.SC16, tiles, twiddles []float32, ahead uintptr) (saturated bool)
 func toSC16AVX512(dst []iq.SC16, src []complex64) (clipped int)
 func addAVX512(dst, src []complex64)
 func multiplyAVX512(dst, a, b []complex64)
@@ -40,19 +42,21 @@ func firstAboveAVX512(src []complex64, power float32) (start int)
 
 var avx2Kernel = kernel{
 	name: "avx2", lanes: 8,
-	begin: beginAVX2, finish: finishAVX2, finishSC16: finishSC16AVX2,
-	combiners: []combiner{{8, combine8AVX2}, {6, combine6AVX2}, {4, combine4AVX2}, {3, combine3AVX2}, {2, combine2AVX2}},
-	toSC16:    toSC16AVX2, add: addAVX2, multiply: multiplyAVX2, firstAbove: firstAboveAVX2,
+	begin: beginAVX2, combine: combineAVX2, finish: finishAVX2, finishSC16: finishSC16AVX2,
+	weigh:  map[int]weigher{1: weigh1AVX2, 2: weigh2AVX2, 3: weigh3AVX2, 4: weigh4AVX2, 6: weigh6AVX2, 8: weigh8AVX2},
+	toSC16: toSC16AVX2, add: addAVX2, multiply: multiplyAVX2, firstAbove: firstAboveAVX2,
 }
 
-func beginAVX2(tiles []float32, rows [][]complex64, places []int32)
-func combine2AVX2(tiles, twiddles []float32, span int)
-func combine3AVX2(tiles, twiddles []float32, span int)
-func combine4AVX2(tiles, twiddles []float32, span int)
-func combine6AVX2(tiles, twiddles []float32, span int)
-func combine8AVX2(tiles, twiddles []float32, span int)
-func finishAVX2(dst []complex64, tiles, twiddles []float32, gain complex64)
-func finishSC16AVX2(dst []iq.SC16, tiles, twiddles []float32, gain complex64) (saturated bool)
+func beginAVX2(tiles []float32, rows [][]complex64, places []int32, ahead uintptr)
+func weigh1AVX2(tiles, twiddles []float32, gain complex64, ahead uintptr)
+func weigh2AVX2(tiles, twiddles []float32, gain complex64, ahead uintptr)
+func weigh3AVX2(tiles, twiddles []float32, gain complex64, ahead uintptr)
+func weigh4AVX2(tiles, twiddles []float32, gain complex64, ahead uintptr)
+func weigh6AVX2(tiles, twiddles []float32, gain complex64, ahead uintptr)
+func weigh8AVX2(tiles, twiddles []float32, gain complex64, ahead uintptr)
+func combineAVX2(tiles, twiddles []float32, span int, ahead uintptr)
+func finishAVX2(dst []complex64, tiles, twiddles []float32, ahead uintptr)
+func finishSC16AVX2(dst []iq.SC16, tiles, twiddles []float32, ahead uintptr) (saturated bool)
 func toSC16AVX2(dst []iq.SC16, src []complex64) (clipped int)
 func addAVX2(dst, src []complex64)
 func multiplyAVX2(dst, a, b []complex64)

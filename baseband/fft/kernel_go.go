@@ -1,6 +1,7 @@
 package fft
 
 import (
+	"iter"
 	"math"
 
 	"github.com/nrtx/nrtx/baseband/iq"
@@ -16,17 +17,23 @@ const (
 
 var goKernel = kernel{
 	name: "go", lanes: goLanes,
-	begin: beginGo, finish: finishGo, finishSC16: finishSC16Go,
-	combiners: []combiner{{4, combine4Go}, {3, combine3Go}, {2, combine2Go}},
-	toSC16:    toSC16Go, add: addGo, multiply: multiplyGo, firstAbove: firstAboveGo,
+	begin: beginGo, combine: combineGo, finish: finishGo, finishSC16: finishSC16Go,
+	weigh:  map[int]weigher{2: weigh2Go, 3: weigh3Go, 4: weigh4Go, 6: weigh6Go},
+	toSC16: toSC16Go, add: addGo, multiply: multiplyGo, firstAbove: firstAboveGo,
 }
 
 type split [goSplit]float32
 
 func splitAt(s []float32, i int) *split { return (*split)(s[i : i+goSplit]) }
 
+func fourSplits(s []float32, i, stride int) (_, _, _, _ *split) {
+	return splitAt(s, i), splitAt(s, i+stride), splitAt(s, i+2*stride), splitAt(s, i+3*stride)
+}
+
 func (s *split) get(lane int) complex64    { return complex(s[lane], s[goLanes+lane]) }
 func (s *split) set(lane int, x complex64) { s[lane], s[goLanes+lane] = real(x), imag(x) }
+
+func (s *split) times(w *split, lane int) complex64 { return mul(s.get(lane), w.get(lane)) }
 
 // mul is a·b in float32 throughout; the operator goes through float64.
 func mul(a, b complex64) complex64 {
@@ -37,6 +44,13 @@ func scale(a complex64, by float32) complex64 { return complex(real(a)*by, imag(
 
 func timesJ(a complex64) complex64 { return complex(-imag(a), real(a)) }
 
+func dft3(a, b, c complex64) (_, _, _ complex64) {
+	const sin120 = 0.8660254037844386
+	b, c = b+c, b-c
+	mid, side := a-complex(real(b)/2, imag(b)/2), complex(-sin120*imag(c), sin120*real(c))
+	return a + b, mid + side, mid - side
+}
+
 func dft4(a, b, c, d complex64) (_, _, _, _ complex64) {
 	a, c = a+c, a-c
 	b, d = b+d, timesJ(b-d)
@@ -44,7 +58,7 @@ func dft4(a, b, c, d complex64) (_, _, _, _ complex64) {
 }
 
 // beginGo transforms down the rows. Bin t·C + c of the rows gives column c of the tile at places[t].
-func beginGo(tiles []float32, rows [][]complex64, places []int32) {
+func beginGo(tiles []float32, rows [][]complex64, places []int32, _ uintptr) {
 	r := (*[goLanes][]complex64)(rows)
 	for i := range r[0] {
 		a0, a1, a2, a3 := dft4(r[0][i], r[2][i], r[4][i], r[6][i])
@@ -62,55 +76,59 @@ func beginGo(tiles []float32, rows [][]complex64, places []int32) {
 	}
 }
 
-// eachButterfly walks a pass that joins each radix transforms of span tiles into one.
-// It yields where a column of the first of them is in tiles, and where its twiddles are.
-func eachButterfly(tiles []float32, radix, span int) func(yield func(at, twiddle int) bool) {
-	return func(yield func(at, twiddle int) bool) {
-		for start := 0; start < len(tiles); start += radix * span * goPitch {
-			for i := range span * goColumns {
-				t, c := i/goColumns, i%goColumns
-				if !yield(start+t*goPitch+c*goSplit, t*(radix-1)*goSplit) {
-					return
-				}
+// weights returns the first twiddles times the gain.
+func weights(twiddles []float32, gain complex64) (w [6]split) {
+	for r := range len(twiddles) / goSplit {
+		for l := range goLanes {
+			w[r].set(l, mul(splitAt(twiddles, r*goSplit).get(l), gain))
+		}
+	}
+	return w
+}
+
+// eachColumn yields where each column is, of the first tile of every so many.
+func eachColumn(tiles []float32, every int) iter.Seq[int] {
+	return func(yield func(int) bool) {
+		for i := range len(tiles) / (every * goPitch) * goColumns {
+			if !yield(i/goColumns*every*goPitch + i%goColumns*goSplit) {
+				return
 			}
 		}
 	}
 }
 
-func combine2Go(tiles, twiddles []float32, span int) {
-	for at, twiddle := range eachButterfly(tiles, 2, span) {
-		x0, x1, w := splitAt(tiles, at), splitAt(tiles, at+span*goPitch), splitAt(twiddles, twiddle)
+// weigh2Go and its like join each few tiles into one transform, tile r weighted by the gain and twiddle r.
+func weigh2Go(tiles, twiddles []float32, gain complex64, _ uintptr) {
+	w := weights(twiddles, gain)
+	for at := range eachColumn(tiles, 2) {
+		x0, x1 := splitAt(tiles, at), splitAt(tiles, at+goPitch)
 		for l := range goLanes {
-			a, b := x0.get(l), mul(x1.get(l), w.get(l))
+			a, b := x0.times(&w[0], l), x1.times(&w[1], l)
 			x0.set(l, a+b)
 			x1.set(l, a-b)
 		}
 	}
 }
 
-func combine3Go(tiles, twiddles []float32, span int) {
-	const sin120 = 0.8660254037844386
-	stride := span * goPitch
-	for at, twiddle := range eachButterfly(tiles, 3, span) {
-		x0, x1, x2 := splitAt(tiles, at), splitAt(tiles, at+stride), splitAt(tiles, at+2*stride)
-		w1, w2 := splitAt(twiddles, twiddle), splitAt(twiddles, twiddle+goSplit)
+func weigh3Go(tiles, twiddles []float32, gain complex64, _ uintptr) {
+	w := weights(twiddles, gain)
+	for at := range eachColumn(tiles, 3) {
+		x0, x1, x2 := splitAt(tiles, at), splitAt(tiles, at+goPitch), splitAt(tiles, at+2*goPitch)
 		for l := range goLanes {
-			a, b, c := x0.get(l), mul(x1.get(l), w1.get(l)), mul(x2.get(l), w2.get(l))
-			mid, side := a-scale(b+c, 0.5), timesJ(scale(b-c, sin120))
-			x0.set(l, a+(b+c))
-			x1.set(l, mid+side)
-			x2.set(l, mid-side)
+			a, b, c := dft3(x0.times(&w[0], l), x1.times(&w[1], l), x2.times(&w[2], l))
+			x0.set(l, a)
+			x1.set(l, b)
+			x2.set(l, c)
 		}
 	}
 }
 
-func combine4Go(tiles, twiddles []float32, span int) {
-	stride := span * goPitch
-	for at, twiddle := range eachButterfly(tiles, 4, span) {
-		x0, x1, x2, x3 := splitAt(tiles, at), splitAt(tiles, at+stride), splitAt(tiles, at+2*stride), splitAt(tiles, at+3*stride)
-		w1, w2, w3 := splitAt(twiddles, twiddle), splitAt(twiddles, twiddle+goSplit), splitAt(twiddles, twiddle+2*goSplit)
+func weigh4Go(tiles, twiddles []float32, gain complex64, _ uintptr) {
+	w := weights(twiddles, gain)
+	for at := range eachColumn(tiles, 4) {
+		x0, x1, x2, x3 := fourSplits(tiles, at, goPitch)
 		for l := range goLanes {
-			a, b, c, d := dft4(x0.get(l), mul(x1.get(l), w1.get(l)), mul(x2.get(l), w2.get(l)), mul(x3.get(l), w3.get(l)))
+			a, b, c, d := dft4(x0.times(&w[0], l), x1.times(&w[1], l), x2.times(&w[2], l), x3.times(&w[3], l))
 			x0.set(l, a)
 			x1.set(l, b)
 			x2.set(l, c)
@@ -119,33 +137,68 @@ func combine4Go(tiles, twiddles []float32, span int) {
 	}
 }
 
-// finishTile transforms across the columns of tile t, column c weighted by gain·twiddle^c.
-// Row r of y is the samples from r·size/C + t·W on.
-func finishTile(y *[goColumns][goLanes]complex64, tiles, twiddles []float32, t int, gain complex64) {
-	at, w := t*goPitch, splitAt(twiddles, t*goSplit)
-	x0, x1, x2, x3 := splitAt(tiles, at), splitAt(tiles, at+goSplit), splitAt(tiles, at+2*goSplit), splitAt(tiles, at+3*goSplit)
-	for l := range goLanes {
-		w1 := mul(gain, w.get(l))
-		w2 := mul(w1, w.get(l))
-		w3 := mul(w2, w.get(l))
-		y[0][l], y[1][l], y[2][l], y[3][l] = dft4(mul(x0.get(l), gain), mul(x1.get(l), w1), mul(x2.get(l), w2), mul(x3.get(l), w3))
+// As 2 and 3 are coprime, weigh6Go needs no twiddles between them, only another order.
+func weigh6Go(tiles, twiddles []float32, gain complex64, _ uintptr) {
+	w := weights(twiddles, gain)
+	for at := range eachColumn(tiles, 6) {
+		x0, x1, x2, x3 := fourSplits(tiles, at, goPitch)
+		x4, x5 := splitAt(tiles, at+4*goPitch), splitAt(tiles, at+5*goPitch)
+		for l := range goLanes {
+			a0, a1, a2 := dft3(x0.times(&w[0], l), x2.times(&w[2], l), x4.times(&w[4], l))
+			b0, b1, b2 := dft3(x3.times(&w[3], l), x5.times(&w[5], l), x1.times(&w[1], l))
+			x0.set(l, a0+b0)
+			x3.set(l, a0-b0)
+			x4.set(l, a1+b1)
+			x1.set(l, a1-b1)
+			x2.set(l, a2+b2)
+			x5.set(l, a2-b2)
+		}
 	}
 }
 
-func finishGo(dst []complex64, tiles, twiddles []float32, gain complex64) {
+// combineGo joins each four transforms of span tiles into one.
+func combineGo(tiles, twiddles []float32, span int, _ uintptr) {
+	for t := range span {
+		w1, w2, w3 := splitAt(twiddles, 3*t*goSplit), splitAt(twiddles, (3*t+1)*goSplit), splitAt(twiddles, (3*t+2)*goSplit)
+		for at := range eachColumn(tiles, 4*span) {
+			x0, x1, x2, x3 := fourSplits(tiles, at+t*goPitch, span*goPitch)
+			for l := range goLanes {
+				a, b, c, d := dft4(x0.get(l), x1.times(w1, l), x2.times(w2, l), x3.times(w3, l))
+				x0.set(l, a)
+				x1.set(l, b)
+				x2.set(l, c)
+				x3.set(l, d)
+			}
+		}
+	}
+}
+
+// finishTile transforms across the columns of tile t. Row r of y is the samples from r·size/C + t·W on.
+func finishTile(y *[goColumns][goLanes]complex64, tiles, twiddles []float32, t int) {
+	x0, x1, x2, x3 := fourSplits(tiles, t*goPitch, goSplit)
+	inner, outer := splitAt(twiddles, 2*t*goSplit), splitAt(twiddles, (2*t+1)*goSplit)
+	for l := range goLanes {
+		a, b, c, d := x0.get(l), x1.get(l), x2.times(inner, l), x3.times(inner, l)
+		a, b, c, d = a+c, mul(b+d, outer.get(l)), a-c, timesJ(mul(b-d, outer.get(l)))
+		y[0][l], y[1][l], y[2][l], y[3][l] = a+b, c+d, a-b, c-d
+	}
+}
+
+func finishGo(dst []complex64, tiles, twiddles []float32, _ uintptr) {
 	var y [goColumns][goLanes]complex64
 	for t := range len(tiles) / goPitch {
-		finishTile(&y, tiles, twiddles, t, gain)
+		finishTile(&y, tiles, twiddles, t)
 		for r := range y {
 			*(*[goLanes]complex64)(dst[r*len(dst)/goColumns+t*goLanes:]) = y[r]
 		}
 	}
 }
 
-func finishSC16Go(dst []iq.SC16, tiles, twiddles []float32, gain complex64) (saturated bool) {
+// finishSC16Go converts as it finishes. Its vector twins may leave wrong samples when they report saturation.
+func finishSC16Go(dst []iq.SC16, tiles, twiddles []float32, _ uintptr) (saturated bool) {
 	var y [goColumns][goLanes]complex64
 	for t := range len(tiles) / goPitch {
-		finishTile(&y, tiles, twiddles, t, gain)
+		finishTile(&y, tiles, twiddles, t)
 		for r := range y {
 			if toSC16Go(dst[r*len(dst)/goColumns+t*goLanes:], y[r][:]) > 0 {
 				saturated = true
@@ -153,54 +206,4 @@ func finishSC16Go(dst []iq.SC16, tiles, twiddles []float32, gain complex64) (sat
 		}
 	}
 	return saturated
-}
-
-func toSC16Go(dst []iq.SC16, src []complex64) (clipped int) {
-	dst = dst[:len(src)]
-	for n, x := range src {
-		i, iFits := quantize(real(x))
-		q, qFits := quantize(imag(x))
-		dst[n] = iq.SC16{I: i, Q: q}
-		if !iFits || !qFits {
-			clipped++
-		}
-	}
-	return clipped
-}
-
-func quantize(x float32) (_ int16, fits bool) {
-	// A float32 near this has no fraction, so the addition rounds, and leaves the integer in the low bits.
-	const magic = 3 << 22
-	x = float32(x * iq.FullScale) // the conversion forbids fusing with the addition
-	switch {
-	case x < math.MinInt16-0.5:
-		return math.MinInt16, false
-	case x < math.MaxInt16+0.5:
-		return int16(math.Float32bits(x + magic)), true
-	default:
-		return math.MaxInt16, false
-	}
-}
-
-func addGo(dst, src []complex64) {
-	dst = dst[:len(src)]
-	for i, x := range src {
-		dst[i] += x
-	}
-}
-
-func multiplyGo(dst, a, b []complex64) {
-	dst, b = dst[:len(a)], b[:len(a)]
-	for i, x := range a {
-		dst[i] = mul(x, b[i])
-	}
-}
-
-func firstAboveGo(src []complex64, power float32) int {
-	for i, x := range src {
-		if float32(real(x)*real(x))+float32(imag(x)*imag(x)) > power {
-			return i
-		}
-	}
-	return len(src)
 }

@@ -16,10 +16,11 @@ import (
 //
 //	begin    sees the bins as W rows and reads them where they lie. A transform down
 //	         the rows, C bins wide, is transposed into one tile.
-//	combine  joins neighbouring transforms in place, until one spans all the tiles.
-//	finish   joins the C columns, applies the gain and writes the samples.
+//	weigh    joins each few tiles into one transform, in place, and applies the gain.
+//	combine  joins each four transforms in place, as often as it takes to span all the tiles.
+//	finish   joins the C columns and writes the samples.
 //
-// With AVX-512, 4096 points are 16 (begin) · 8 · 4 (combine) · 8 (finish).
+// With AVX-512, 4096 points are 16 (begin) · 8 (weigh) · 4 (combine) · 8 (finish).
 
 const maxSize = 1 << 18
 
@@ -28,18 +29,18 @@ type Plan struct {
 	kernel *kernel
 	size   int
 
-	places   []int32 // where in tiles begin puts each tile: digit-reversed order
-	passes   []pass
-	twiddles []float32 // for finish
+	rows   rows
+	places []int32 // where in tiles begin puts each tile: digit-reversed order
+	tiles  []float32
+	spare  []complex64 // for a symbol that saturates
 
-	tiles []float32
-	rows  [][]complex64
-	empty []complex64    // a row of zeros
-	edges [2][]complex64 // copies of the rows in which src starts and ends
+	weigh          weigher
+	weighTwiddles  []float32
+	combines       []combination
+	finishTwiddles []float32
 }
 
-type pass struct {
-	combiner
+type combination struct {
 	span     int // tiles in each of the transforms that it joins
 	twiddles []float32
 }
@@ -54,26 +55,25 @@ func NewPlan(size int) (*Plan, error) {
 		return nil, fmt.Errorf("no transform has %d points; use 128·2^a or 384·2^a, up to %d", size, maxSize)
 	}
 
-	lanes := active.lanes
-	count, row := size/(lanes*lanes/2), size/lanes
-	p := &Plan{
-		kernel:   active,
-		size:     size,
-		places:   []int32{0},
-		twiddles: twiddles(lanes, count, 1, size),
-		tiles:    aligned[float32](count * pitch(lanes)),
-		rows:     make([][]complex64, lanes),
-		empty:    aligned[complex64](row),
-		edges:    [2][]complex64{aligned[complex64](row), aligned[complex64](row)},
+	lanes, count := active.lanes, 2*size/(active.lanes*active.lanes)
+	radix := count
+	for active.weigh[radix] == nil {
+		radix /= 4
 	}
-	for span := 1; span < count; span = len(p.places) {
-		c := active.combinerFor(count / span)
-		p.passes = append(p.passes, pass{c, span, twiddles(lanes, span, c.radix-1, lanes*span*c.radix)})
-		places := make([]int32, span*c.radix)
-		for t := range places {
-			places[t] = p.places[t/c.radix] + int32(t%c.radix*span*pitch(lanes))
-		}
-		p.places = places
+	p := &Plan{
+		kernel:         active,
+		size:           size,
+		rows:           newRows(lanes, size/lanes),
+		places:         spread([]int32{0}, radix, lanes),
+		tiles:          aligned[float32](count * pitch(lanes)),
+		spare:          aligned[complex64](size),
+		weigh:          active.weigh[radix],
+		weighTwiddles:  twiddles(lanes, 1, radix, func(r int, x float64) float64 { return float64(r) * x / float64(radix) }),
+		finishTwiddles: twiddles(lanes, count, lanes/4, finishTurns),
+	}
+	for span := radix; span < count; span *= 4 {
+		table := twiddles(lanes, span, 3, func(i int, x float64) float64 { return float64(i+1) * x / 4 })
+		p.combines, p.places = append(p.combines, combination{span, table}), spread(p.places, 4, lanes)
 	}
 	return p, nil
 }
@@ -83,89 +83,84 @@ func (p *Plan) Size() int { return p.size }
 
 // Inverse sets dst[n] = gain · Σ_k src[k]·exp(+j2π(first+k)n/size) for each n < size.
 // src holds at most size bins, and first is any integer. dst may overlap src.
+//
+// It is fastest when first and len(src) are as they were last time, and src follows the last one in memory.
 func (p *Plan) Inverse(dst, src []complex64, first int, gain complex64) {
-	p.transformColumns(src, first)
-	p.kernel.finish(leading(dst, p.size), p.tiles, p.twiddles, gain)
+	dst = leading(dst, p.size)
+	ahead := p.transformColumns(src, first, gain)
+	p.kernel.finish(dst, p.tiles, p.finishTwiddles, ahead)
 }
 
 // InverseSC16 writes what [Plan.Inverse] followed by [ToSC16] would, bit for bit, in less time.
-// It reports whether anything saturated, and may say so too of a value of exactly ±1.0.
+// It reports whether anything saturated.
 func (p *Plan) InverseSC16(dst []iq.SC16, src []complex64, first int, gain complex64) (saturated bool) {
-	p.transformColumns(src, first)
-	return p.kernel.finishSC16(leading(dst, p.size), p.tiles, p.twiddles, gain)
+	dst = leading(dst, p.size)
+	ahead := p.transformColumns(src, first, gain)
+	if !p.kernel.finishSC16(dst, p.tiles, p.finishTwiddles, ahead) {
+		return false
+	}
+	p.kernel.finish(p.spare, p.tiles, p.finishTwiddles, ahead)
+	return ToSC16(dst, p.spare) > 0
 }
 
-func (p *Plan) transformColumns(src []complex64, first int) {
-	p.findRows(src, first)
-	p.kernel.begin(p.tiles, p.rows, p.places)
-	for i := range p.passes {
-		pass := &p.passes[i]
-		pass.combine(p.tiles, pass.twiddles, pass.span)
+// transformColumns runs every pass but finish, and returns the address from which that should prefetch.
+//
+// A grid is too large for the nearer caches, and begin reads it in a pattern that the processor does not
+// foresee. So the passes share out fetching what follows src, which is likely to be the next symbol.
+// A prefetch is only a hint: it cannot fault, wherever it points.
+func (p *Plan) transformColumns(src []complex64, first int, gain complex64) (ahead uintptr) {
+	const outerPrefetch, innerPrefetch = 3, 1 // bytes a point: by begin, and by weigh and each combine
+	ahead = address(src) + uintptr(len(src))*unsafe.Sizeof(src[0])
+	if len(src) < p.size/2 {
+		ahead = address(p.tiles) // too narrow to be worth the traffic
 	}
-}
-
-// findRows points each row of bins at src or at zeros. Only a row that holds an end of src is copied.
-func (p *Plan) findRows(src []complex64, first int) {
-	if len(src) > p.size {
-		panic("fft: more bins than points")
+	p.kernel.begin(p.tiles, p.rows.of(src, first), p.places, ahead)
+	ahead += uintptr(outerPrefetch * p.size)
+	p.weigh(p.tiles, p.weighTwiddles, gain, ahead)
+	ahead += uintptr(innerPrefetch * p.size)
+	for _, c := range p.combines {
+		p.kernel.combine(p.tiles, c.twiddles, c.span, ahead)
+		ahead += uintptr(innerPrefetch * p.size)
 	}
-	width, edges := len(p.empty), p.edges[:]
-	k := -(first % p.size) // the index in src of the row's first bin
-	if k < 0 {
-		k += p.size
-	}
-	for r := range p.rows {
-		switch wrap := p.size - k; { // bins until src starts again
-		case k+width <= len(src):
-			p.rows[r] = src[k : k+width]
-		case k >= len(src) && wrap >= width:
-			p.rows[r] = p.empty
-		default:
-			edge := edges[0]
-			p.rows[r], edges = edge, edges[1:]
-			wrap = min(wrap, width)
-			fill(edge[:wrap], src[min(k, len(src)):])
-			fill(edge[wrap:], src)
-		}
-		if k += width; k >= p.size {
-			k -= p.size
-		}
-	}
-}
-
-// fill copies src to dst, and pads it with zeros.
-func fill(dst, src []complex64) { clear(dst[copy(dst, src):]) }
-
-// combinerFor picks the largest radix that divides n. It avoids leaving a 2, which is a whole pass for little work.
-func (k *kernel) combinerFor(n int) combiner {
-	for _, c := range k.combiners {
-		if n%c.radix == 0 && n != 2*c.radix {
-			return c
-		}
-	}
-	return k.combiners[len(k.combiners)-1]
+	return ahead
 }
 
 // pitch is the distance between tiles. One spare split keeps strides off multiples of 4 KiB, which collide in the cache.
 func pitch(lanes int) int { return (lanes/2 + 1) * 2 * lanes }
 
-// twiddles returns, for each tile t, the splits exp(j2π·r·(t·lanes + lane)/points) for r = 1 to powers.
-func twiddles(lanes, tiles, powers, points int) []float32 {
-	table := aligned[float32](tiles * powers * 2 * lanes)
-	for i := range tiles * powers {
-		t, r := i/powers, i%powers+1
+// spread returns the places for a transform radix times as long: its tile t belongs to part t mod radix.
+func spread(places []int32, radix, lanes int) []int32 {
+	longer := make([]int32, radix*len(places))
+	for t := range longer {
+		longer[t] = places[t/radix] + int32(t%radix*len(places)*pitch(lanes))
+	}
+	return longer
+}
+
+// twiddles returns a table of so many splits for each tile. Split i holds exp(j2π·turns(i, x)),
+// where x runs from 0 towards 1 over all the lanes of all the tiles.
+func twiddles(lanes, tiles, splits int, turns func(i int, x float64) float64) []float32 {
+	table := aligned[float32](tiles * splits * 2 * lanes)
+	for s := range tiles * splits {
 		for lane := range lanes {
-			sin, cos := math.Sincos(2 * math.Pi * float64(r*(t*lanes+lane)) / float64(points))
-			table[2*i*lanes+lane], table[(2*i+1)*lanes+lane] = float32(cos), float32(sin)
+			x := float64(s/splits*lanes+lane) / float64(tiles*lanes)
+			sin, cos := math.Sincos(2 * math.Pi * turns(s%splits, x))
+			table[2*s*lanes+lane], table[(2*s+1)*lanes+lane] = float32(cos), float32(sin)
 		}
 	}
 	return table
 }
 
+// finish joins in twos, up to 8 columns. Butterfly k of a transform of n columns turns by (x+k)/n;
+// those from k = n/4 on are the earlier ones times j, and need no entry.
+func finishTurns(i int, x float64) float64 { return [...]float64{x / 2, x / 4, x / 8, (x + 1) / 8}[i] }
+
+func address[T any](s []T) uintptr { return uintptr(unsafe.Pointer(unsafe.SliceData(s))) }
+
 // aligned returns n zeros that start on a cache line.
 func aligned[T float32 | complex64](n int) []T {
 	const line = 64
 	s := make([]T, n+line)
-	skip := -uintptr(unsafe.Pointer(&s[0])) % line / unsafe.Sizeof(s[0])
+	skip := -address(s) % line / unsafe.Sizeof(s[0])
 	return s[skip:][:n]
 }

@@ -108,8 +108,9 @@ func TestInverseAgreesWithDirectSum(t *testing.T) {
 	eachKernel(t, rapid.MakeCheck(func(t *rapid.T) {
 		size := rapid.SampledFrom(sizesUpTo(1536)).Draw(t, "size")
 		p, got := newPlan(t, size), make([]complex64, size)
-		for range 2 { // nothing may be left over from the first
-			s := drawSymbol(t, size)
+		one := drawSymbol(t, size)
+		alike := symbol{noise(1, len(one.src), 1), one.first, 1i}
+		for _, s := range []symbol{one, alike, drawSymbol(t, size)} { // nothing may be left over from the last
 			before := slices.Clone(s.src)
 			p.Inverse(got, s.src, s.first, s.gain)
 			expectClose(t, got, directSum(size, before, s.first, s.gain))
@@ -152,8 +153,7 @@ func expectFusedIsUnfused(t fataler, p *Plan, s symbol) (clipped int) {
 	if !slices.Equal(got, want) {
 		t.Fatalf("the fused samples differ")
 	}
-	atLimit := slices.ContainsFunc(want, func(x iq.SC16) bool { return max(x.I, x.Q) == 32767 || min(x.I, x.Q) <= -32767 })
-	if saturated && !atLimit || !saturated && clipped > 0 {
+	if saturated != (clipped > 0) {
 		t.Fatalf("saturated is %v with %d clipped", saturated, clipped)
 	}
 	return clipped
@@ -180,6 +180,16 @@ func TestInverseSC16SeesOneSaturatedSample(t *testing.T) {
 				if clipped := expectFusedIsUnfused(t, p, symbol{pulse, 0, gain}); clipped != 1 {
 					t.Fatalf("a pulse at %d clipped %d samples", n, clipped)
 				}
+			}
+		}
+	})
+}
+
+func TestFullScaleIsNotSaturation(t *testing.T) {
+	eachKernel(t, func(t *testing.T) {
+		for _, gain := range []complex64{1, -1, 1i, -1i} {
+			if clipped := expectFusedIsUnfused(t, newPlan(t, 512), symbol{[]complex64{1}, 0, gain}); clipped != 0 {
+				t.Errorf("a constant %v clipped %d samples", gain, clipped)
 			}
 		}
 	})

@@ -7,115 +7,169 @@ import (
 	. "github.com/mmcloughlin/avo/operand"
 )
 
-// A butterfly emits a ± b·exp(j2π·turn), for 0 ≤ turn < 1/2. It may overwrite a and b.
-type butterfly[V any] func(a, b V, turn float64) (sum, difference V)
-
 // A dft emits small inverse transforms, in registers, on vectors of type V.
 type dft[V any] struct {
-	butterfly butterfly[V]
+	// butterfly emits a ± b·exp(j2πk/n), for k < n/2. It may overwrite a and b.
+	butterfly func(a, b V, k, n int) (sum, difference V)
 	three     func(a, b, c V) []V
 }
 
-// of returns the transform of input(i) for each i of indices. It asks for each input as late as it can.
-func (d dft[V]) of(indices []int, input func(int) V) []V {
-	switch len(indices) {
+// of returns the transform of x, by decimation in time.
+func (d dft[V]) of(x []V) []V {
+	switch len(x) {
 	case 1:
-		return []V{input(indices[0])}
+		return x
 	case 3:
-		return d.three(input(indices[0]), input(indices[1]), input(indices[2]))
+		return d.three(x[0], x[1], x[2])
 	}
-	evens, odds := deal(indices)
-	a, b := d.of(evens, input), d.of(odds, input)
+	evens, odds := deal(x)
+	a, b := d.of(evens), d.of(odds)
 	for k := range a {
-		a[k], b[k] = d.butterfly(a[k], b[k], float64(k)/float64(len(indices)))
+		a[k], b[k] = d.butterfly(a[k], b[k], k, len(x))
 	}
 	return append(a, b...)
 }
 
-func deal(indices []int) (evens, odds []int) {
-	for i := 0; i < len(indices); i += 2 {
-		evens, odds = append(evens, indices[i]), append(odds, indices[i+1])
+func deal[V any](x []V) (evens, odds []V) {
+	for i := 0; i < len(x); i += 2 {
+		evens, odds = append(evens, x[i]), append(odds, x[i+1])
 	}
 	return evens, odds
 }
 
-func upTo(n int) []int {
-	indices := make([]int, n)
-	for i := range indices {
-		indices[i] = i
-	}
-	return indices
+// rotation writes exp(j2πk/n) as cos·(1 + j·tan), which leaves a butterfly only fused multiply-adds.
+func rotation(k, n int) (cos, tan float64) {
+	sin, cos := math.Sincos(2 * math.Pi * float64(k) / float64(n))
+	return cos, sin / cos
 }
 
-// interleavedDFT works on registers of complex64 values. Both kinds of butterfly
-// write a rotation as cos·(1 + j·tan), which leaves nothing but fused multiply-adds.
+// interleavedDFT works on registers of complex64 values, up to w.lanes of them. It loads its constants at once.
 func (w width) interleavedDFT() dft[Op] {
-	return dft[Op]{butterfly: func(a, b Op, turn float64) (Op, Op) {
-		switch turn {
+	quarter := w.lanes / 4
+	j, tans, coses := w.pair(-1, 1), map[int]Op{}, map[int]Op{}
+	for k := 1; k < 2*quarter; k++ {
+		if cos, tan := rotation(k, w.lanes); k != quarter {
+			tans[k], coses[k] = w.pair(-tan, tan), w.broadcast(cos)
+		}
+	}
+	return dft[Op]{butterfly: func(a, b Op, k, n int) (Op, Op) {
+		switch k *= w.lanes / n; k {
 		case 0:
 			return w.plus(a, b), w.minus(a, b)
-		case 0.25:
-			return w.plusMinus(a, w.swap(b), w.pair(-1, 1))
+		case quarter:
+			return w.plusMinus(a, w.swap(b), j)
 		}
-		sin, cos := math.Sincos(2 * math.Pi * turn)
-		VFMADD231PS(w.pair(-sin/cos, sin/cos), w.swap(b), b)
-		return w.plusMinus(a, b, w.broadcast(cos))
+		VFMADD231PS(tans[k], w.swap(b), b)
+		return w.plusMinus(a, b, coses[k])
 	}}
 }
 
-// A split is a vector of complex values, with the real parts in one register and the imaginary in another.
-type split struct{ re, im Op }
+// A split is a vector of complex values, with the real parts in one operand and the imaginary in another.
+// It may be in memory, and may have a factor still to be applied: a butterfly does that for less.
+type split struct {
+	re, im Op
+	factor *split
+}
 
-func (w width) splitDFT() dft[split] { return dft[split]{w.splitButterfly, w.splitThree} }
+func (w width) splitBytes() int { return 2 * w.bytes() }
 
-func (w width) splitButterfly(a, b split, turn float64) (sum, difference split) {
-	switch turn {
-	case 0:
-		sum.re, difference.re = w.plus(a.re, b.re), w.minus(a.re, b.re)
-		sum.im, difference.im = w.plus(a.im, b.im), w.minus(a.im, b.im)
-		return sum, difference
-	case 0.25:
-		sum.re, difference.re = w.minus(a.re, b.im), w.plus(a.re, b.im)
-		sum.im, difference.im = w.plus(a.im, b.re), w.minus(a.im, b.re)
-		return sum, difference
+// splitAt returns split i of those in memory from m on.
+func (w width) splitAt(m Mem, i int) split {
+	return split{re: m.Offset(i * w.splitBytes()), im: m.Offset(i*w.splitBytes() + w.bytes())}
+}
+
+func (v split) times(factor split) split { return split{v.re, v.im, &factor} }
+
+func store(v, to split) {
+	VMOVUPS(v.re, to.re)
+	VMOVUPS(v.im, to.im)
+}
+
+// fetch returns v in registers, with its factor applied.
+func (w width) fetch(v split) split {
+	if v.factor == nil {
+		return split{re: w.register(v.re), im: w.register(v.im)}
 	}
-	sin, cos := math.Sincos(2 * math.Pi * turn)
-	tan, re := w.broadcast(sin/cos), w.apply(VMOVAPS, b.re)
-	VFNMADD231PS(tan, b.im, re)
-	VFMADD231PS(tan, b.re, b.im)
-	scale := w.broadcast(cos)
-	sum.re, difference.re = w.plusMinus(a.re, re, scale)
-	sum.im, difference.im = w.plusMinus(a.im, b.im, scale)
-	return sum, difference
-}
-
-func (w width) splitThree(a, b, c split) []split {
-	sum, difference := w.splitButterfly(b, c, 0)
-	y := []split{{w.plus(a.re, sum.re), w.plus(a.im, sum.im)}, {}, {}}
-	cos := w.broadcast(-0.5)
-	VFMADD231PS(cos, sum.re, a.re)
-	VFMADD231PS(cos, sum.im, a.im)
-	sin := w.broadcast(math.Sqrt(3) / 2)
-	y[2].re, y[1].re = w.plusMinus(a.re, difference.im, sin)
-	y[1].im, y[2].im = w.plusMinus(a.im, difference.re, sin)
-	return y
-}
-
-func (w width) product(a, b split) split {
-	p := split{w.times(a.re, b.re), w.times(a.re, b.im)}
-	VFNMADD231PS(b.im, a.im, p.re)
-	VFMADD231PS(b.re, a.im, p.im)
+	f, v := w.operands(v)
+	p := split{re: w.times(f.re, v.re), im: w.times(f.im, v.re)}
+	VFNMADD231PS(v.im, f.im, p.re)
+	VFMADD231PS(v.im, f.re, p.im)
 	return p
 }
 
-// In memory, a split is its real parts and then its imaginary parts.
-func (w width) splitBytes() int { return 2 * w.bytes() }
-
-func (w width) loadSplit(from Mem) split {
-	return split{w.load(from), w.load(from.Offset(w.bytes()))}
+// operands separates v from its factor, ready to multiply. If the factor is held in registers, v stays where it is.
+func (w width) operands(v split) (factor, value split) {
+	factor, value = *v.factor, split{re: v.re, im: v.im}
+	if IsMem(factor.re) {
+		return w.fetch(factor), w.fetch(value)
+	}
+	return factor, value
 }
 
-func (w width) storeSplit(v split, to Mem) {
-	VMOVUPS(v.re, to)
-	VMOVUPS(v.im, to.Offset(w.bytes()))
+// splitMath emits butterflies on splits.
+type splitMath struct {
+	width
+	two Op
+}
+
+func (w width) splitMath() splitMath { return splitMath{w, w.broadcast(2)} }
+
+func (m splitMath) dft() dft[split] { return dft[split]{m.butterfly, m.three} }
+
+// fused emits a ± b·j^quarters for a b with a factor, in six instructions: the difference is 2a - sum.
+func (m splitMath) fused(a, b split, quarters int) (sum, difference split) {
+	a = m.fetch(a)
+	f, b := m.operands(b)
+	sum = split{re: m.apply(VMOVAPS, a.re), im: m.apply(VMOVAPS, a.im)}
+	if quarters == 0 {
+		VFMADD231PS(b.re, f.re, sum.re)
+		VFMADD231PS(b.re, f.im, sum.im)
+		VFNMADD231PS(b.im, f.im, sum.re)
+		VFMADD231PS(b.im, f.re, sum.im)
+	} else {
+		VFNMADD231PS(b.re, f.im, sum.re)
+		VFMADD231PS(b.re, f.re, sum.im)
+		VFNMADD231PS(b.im, f.re, sum.re)
+		VFNMADD231PS(b.im, f.im, sum.im)
+	}
+	VFMSUB213PS(sum.re, m.two, a.re)
+	VFMSUB213PS(sum.im, m.two, a.im)
+	return sum, a
+}
+
+func (m splitMath) butterfly(a, b split, k, n int) (sum, difference split) {
+	if k == 0 && b.factor != nil {
+		return m.fused(a, b, 0)
+	}
+	a, b = m.fetch(a), m.fetch(b)
+	switch 4 * k {
+	case 0:
+		sum.re, difference.re = m.plus(a.re, b.re), m.minus(a.re, b.re)
+		sum.im, difference.im = m.plus(a.im, b.im), m.minus(a.im, b.im)
+	case n:
+		sum.re, difference.re = m.minus(a.re, b.im), m.plus(a.re, b.im)
+		sum.im, difference.im = m.plus(a.im, b.re), m.minus(a.im, b.re)
+	default:
+		cos, tan := rotation(k, n)
+		slope, re := m.broadcast(tan), m.apply(VMOVAPS, b.re)
+		VFNMADD231PS(slope, b.im, re)
+		VFMADD231PS(slope, b.re, b.im)
+		scale := m.broadcast(cos)
+		sum.re, difference.re = m.plusMinus(a.re, re, scale)
+		sum.im, difference.im = m.plusMinus(a.im, b.im, scale)
+	}
+	return sum, difference
+}
+
+func (m splitMath) three(a, b, c split) []split {
+	sum, difference := m.butterfly(b, c, 0, 2)
+	a = m.fetch(a)
+	y := []split{{re: m.plus(a.re, sum.re), im: m.plus(a.im, sum.im)}, {}, {}}
+	cos := m.broadcast(-0.5)
+	VFMADD231PS(cos, sum.re, a.re)
+	VFMADD231PS(cos, sum.im, a.im)
+	sin := m.broadcast(math.Sqrt(3) / 2)
+	y[2].re, y[1].re = m.plusMinus(a.re, difference.im, sin)
+	y[1].im, y[2].im = m.plusMinus(a.im, difference.re, sin)
+	return y
 }

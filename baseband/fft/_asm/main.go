@@ -1,6 +1,7 @@
 // Command _asm writes the AVX-512 and AVX2 kernels of package fft, from one description.
 //
-// Read plan.go of that package for the algorithm, and kernel_go.go for the same kernels in plain Go.
+// Read plan.go of that package for the algorithm, and kernel_go.go and samples_go.go for the same
+// kernels in plain Go. Then read transform.go and samples.go here; the other files serve those two.
 // Operands are in Go's order: the destination comes last, and VSUBPS(b, a, d) is d = a - b.
 package main
 
@@ -12,9 +13,10 @@ func main() {
 	ConstraintExpr("!purego")
 	for _, w := range []width{avx512, avx2} {
 		w.begin()
-		for _, radix := range []int{2, 3, 4, 6, 8} {
-			w.combine(radix)
+		for _, radix := range []int{1, 2, 3, 4, 6, 8} {
+			w.weigh(radix)
 		}
+		w.combine()
 		w.finish()
 		w.finishSC16()
 		w.toSC16()

@@ -28,22 +28,23 @@ func (w width) half(samples, i Register, h int) Mem {
 	return Mem{Base: samples, Index: i, Scale: 8, Disp: h * w.bytes()}
 }
 
-// rounder returns what scales to full scale and rounds to int32. The ceiling is there because
-// whatever is too large for an int32 converts to the most negative one.
+// rounder returns what scales by full scale and rounds to int32. Whatever is too large for one becomes the most negative.
 func (w width) rounder() func(Op) Op {
-	scale, ceiling := w.hold(w.repeat("fullScale", bits(fullScale))), w.hold(w.repeat("ceiling", bits(fullScale+1)))
-	return func(x Op) Op { return w.apply(VCVTPS2DQ, w.apply(VMINPS, ceiling, w.times(x, scale))) }
+	scale := w.broadcast(fullScale)
+	return func(x Op) Op { return w.apply(VCVTPS2DQ, w.times(scale, x)) }
 }
 
 func (w width) toSC16() {
 	w.function("toSC16", "func(dst []uint32, src []complex64) (clipped int)")
 	dst, src, round, clipped := base("dst"), base("src"), w.rounder(), w.zero()
+	ceiling := w.broadcast(2) // keeps the sign of a huge value
 	bias, one := w.load(w.repeat("bias", 1<<15)), w.load(w.repeat("one", 1))
 	// Packing works within 128 bits, and so leaves pairs of samples from either register in turn.
 	order := w.load(w.pairOrder("unzipPairs", func(i int) int { return 2*i%(w.lanes/2) + i/(w.lanes/4) }))
 	excess := func(x Op) Op { return w.apply(VPSRAD, U8(16), w.apply(VPADDD, bias, x)) } // 0 if x fits an int16
 	w.eachStep("src", func(i Register) {
-		a, b := round(w.load(w.half(src, i, 0))), round(w.load(w.half(src, i, 1)))
+		a := round(w.apply(VMINPS, ceiling, w.load(w.half(src, i, 0))))
+		b := round(w.apply(VMINPS, ceiling, w.load(w.half(src, i, 1))))
 		VMOVUPS(w.apply(VPERMPS, w.apply(VPACKSSDW, b, a), order), Mem{Base: dst, Index: i, Scale: 4})
 		perSample := w.apply(VPACKSSDW, excess(b), excess(a))
 		VPADDD(w.apply(VPMINUD, one, perSample), clipped, clipped)

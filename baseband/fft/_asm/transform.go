@@ -6,7 +6,12 @@ import (
 
 	. "github.com/mmcloughlin/avo/build"
 	. "github.com/mmcloughlin/avo/operand"
-	. "github.com/mmcloughlin/avo/reg"
+)
+
+// Bytes that a pass prefetches for each point, roughly in step with its time. plan.go has the same figures.
+const (
+	outerPrefetch = 3 // begin and finish
+	innerPrefetch = 1 // weigh and combine
 )
 
 // columns is the number of splits in a tile, and pitch the bytes from one tile to the next.
@@ -16,21 +21,24 @@ func (w width) pitch() int   { return (w.columns() + 1) * w.splitBytes() }
 // begin transforms down the rows, a register from each, and transposes the results into a tile.
 func (w width) begin() {
 	const sliceBytes = 24
-	w.function("begin", "func(tiles []float32, rows [][]complex64, places []int32)")
+	w.function("begin", "func(tiles []float32, rows [][]complex64, places []int32, ahead uintptr)")
 	tiles, rows, places, offset := base("tiles"), base("rows"), base("places"), GP64()
+	ahead, dft := Load(Param("ahead"), GP64()), w.interleavedDFT()
 	XORQ(offset, offset)
 	loop("tile", length("places"), func() {
-		y := w.interleavedDFT().of(upTo(w.lanes), func(r int) Op {
+		x := make([]Op, w.lanes)
+		for r := range x {
 			row := GP64()
 			MOVQ(Mem{Base: rows, Disp: r * sliceBytes}, row)
-			return w.load(Mem{Base: row, Index: offset, Scale: 1})
-		})
+			x[r] = w.load(Mem{Base: row, Index: offset, Scale: 1})
+		}
 		tile := GP64()
 		MOVLQSX(Mem{Base: places}, tile)
 		LEAQ(Mem{Base: tiles, Index: tile, Scale: 4}, tile)
-		for i, v := range w.transpose(y) {
+		for i, v := range w.transpose(dft.of(x)) {
 			VMOVUPS(v, Mem{Base: tile, Disp: i * w.bytes()})
 		}
+		prefetch(ahead, outerPrefetch*w.columns()*w.lanes)
 		ADDQ(U8(4), places)
 		ADDQ(U8(w.bytes()), offset)
 	})
@@ -53,25 +61,77 @@ func (w width) transpose(square []Op) []Op {
 	return square
 }
 
-// combine joins each radix transforms of span tiles into one, in place.
-func (w width) combine(radix int) {
-	w.function(fmt.Sprint("combine", radix), "func(tiles, twiddles []float32, span int)")
+// weigh joins each radix tiles into one transform. They all have the same few twiddles, so the gain goes into those.
+func (w width) weigh(radix int) {
+	w.function(fmt.Sprint("weigh", radix), "func(tiles, twiddles []float32, gain complex64, ahead uintptr)")
+	stack := w.alignedStack(radix + radix/2)
+	gain := split{re: w.broadcastArgument(Param("gain").Real()), im: w.broadcastArgument(Param("gain").Imag())}
+	twiddles, weights := Mem{Base: base("twiddles")}, make([]split, radix)
+	for r := range weights {
+		weights[r] = w.splitAt(stack, r)
+		store(w.fetch(w.splitAt(twiddles, r).times(gain)), weights[r])
+	}
+
+	at, end, ahead, m := base("tiles"), length("tiles"), Load(Param("ahead"), GP64()), w.splitMath()
+	LEAQ(Mem{Base: at, Index: end, Scale: 4}, end)
+	row := func(r int) split { return w.splitAt(Mem{Base: at, Disp: r * w.pitch()}, 0) }
+	Label("transform")
+	loop("column", U32(w.columns()), func() {
+		x := make([]split, radix)
+		for r := range x {
+			x[r] = row(r).times(weights[r])
+		}
+		m.transform(x, stack.Offset(radix*w.splitBytes()), row)
+		prefetch(ahead, innerPrefetch*radix*w.lanes)
+		ADDQ(U32(w.splitBytes()), at)
+	})
+	ADDQ(U32(radix*w.pitch()-w.columns()*w.splitBytes()), at)
+	CMPQ(at, end)
+	JB(LabelRef("transform"))
+	ret()
+}
+
+// transform stores the transform of x in rows. If registers are short, the even half waits in spill for the odd.
+func (m splitMath) transform(x []split, spill Mem, row func(int) split) {
+	const temporaries = 4
+	if 2*len(x)+temporaries <= m.registers {
+		for k, y := range m.dft().of(x) {
+			store(m.fetch(y), row(k)) // only a transform of one point has anything left to fetch
+		}
+		return
+	}
+	evens, odds := deal(x)
+	for k, a := range m.dft().of(evens) {
+		store(a, m.splitAt(spill, k))
+	}
+	for k, b := range m.dft().of(odds) {
+		sum, difference := m.butterfly(m.splitAt(spill, k), b, k, len(x))
+		store(sum, row(k))
+		store(difference, row(k+len(odds)))
+	}
+}
+
+// combine joins each four transforms of span tiles into one.
+func (w width) combine() {
+	const radix = 4
+	w.function("combine", "func(tiles, twiddles []float32, span int, ahead uintptr)")
 	at, end, stride := base("tiles"), length("tiles"), Load(Param("span"), GP64())
 	LEAQ(Mem{Base: at, Index: end, Scale: 4}, end)
 	IMUL3Q(U32(w.pitch()), stride, stride)
-	row := strided(at, stride, radix)
-	spill := w.spillSpace(radix)
+	row, ahead, m := strided(at, stride, radix), Load(Param("ahead"), GP64()), w.splitMath()
 
 	Label("transform")
 	twiddles := base("twiddles")
 	loop("tile", Load(Param("span"), GP64()), func() {
+		x := []split{w.splitAt(row(0), 0)}
+		for r := 1; r < radix; r++ {
+			x = append(x, w.splitAt(row(r), 0).times(w.fetch(w.splitAt(Mem{Base: twiddles}, r-1))))
+		}
 		loop("column", U32(w.columns()), func() {
-			w.transformSplits(radix, spill, func(r int) split {
-				if r == 0 {
-					return w.loadSplit(row(0))
-				}
-				return w.product(w.loadSplit(row(r)), w.loadSplit(Mem{Base: twiddles, Disp: (r - 1) * w.splitBytes()}))
-			}, func(r int, y split) { w.storeSplit(y, row(r)) })
+			for r, y := range m.dft().of(x) {
+				store(y, w.splitAt(row(r), 0))
+			}
+			prefetch(ahead, innerPrefetch*radix*w.lanes)
 			ADDQ(U32(w.splitBytes()), at)
 		})
 		ADDQ(U32(w.pitch()-w.columns()*w.splitBytes()), at)
@@ -83,84 +143,39 @@ func (w width) combine(radix int) {
 	ret()
 }
 
-// strided returns the address of row r, at + r·stride, for r < rows. Only the odd multiples take a register.
-func strided(at, stride Register, rows int) func(r int) Mem {
-	multiples := map[int]Register{1: stride}
-	for r := 3; r < rows; r += 2 {
-		multiples[r] = GP64()
-		IMUL3Q(U8(r), stride, multiples[r])
-	}
-	return func(r int) Mem {
-		if r == 0 {
-			return Mem{Base: at}
-		}
-		twos := mathbits.TrailingZeros(uint(r))
-		return Mem{Base: at, Index: multiples[r>>twos], Scale: 1 << twos}
-	}
-}
-
-// spillSpace returns aligned stack for half of a transform, or nil if it all fits in registers.
-func (w width) spillSpace(radix int) Register {
-	const temporaries = 6
-	if 2*radix+temporaries <= w.registers {
-		return nil
-	}
-	space := GP64()
-	LEAQ(AllocLocal(radix/2*w.splitBytes()+w.bytes()).Offset(w.bytes()), space)
-	ANDQ(I8(-w.bytes()), space)
-	return space
-}
-
-// transformSplits emits a transform. Given spill space, the even half waits there for the odd.
-func (w width) transformSplits(radix int, spill Register, input func(int) split, output func(int, split)) {
-	if spill == nil {
-		for k, y := range w.splitDFT().of(upTo(radix), input) {
-			output(k, y)
-		}
-		return
-	}
-	evens, odds := deal(upTo(radix))
-	for k, a := range w.splitDFT().of(evens, input) {
-		w.storeSplit(a, Mem{Base: spill, Disp: k * w.splitBytes()})
-	}
-	for k, b := range w.splitDFT().of(odds, input) {
-		a := w.loadSplit(Mem{Base: spill, Disp: k * w.splitBytes()})
-		sum, difference := w.splitButterfly(a, b, float64(k)/float64(radix))
-		output(k, sum)
-		output(k+radix/2, difference)
-	}
-}
-
-// lastPass transforms across the columns of each tile, and has store write the samples.
-// Column c is weighted by gain·twiddle^c: making the powers costs less than the cache that their table would take.
-func (w width) lastPass(sampleBytes int, store func(y split, to Mem)) {
-	dst, tile, twiddle, stride := base("dst"), base("tiles"), base("twiddles"), length("dst")
-	count := GP64()
-	MOVQ(stride, count)
+// lastPass transforms across the columns of each tile, and has write store the samples.
+// The twiddles sit in the butterflies and not on the columns, which halves their table.
+func (w width) lastPass(sampleBytes int, write func(y split, to Mem)) {
+	dst, tile, twiddles, ahead := base("dst"), base("tiles"), base("twiddles"), Load(Param("ahead"), GP64())
+	count, stride := length("dst"), GP64()
 	SHRQ(U8(mathbits.TrailingZeros(uint(w.columns()*w.lanes))), count)
 	IMUL3Q(U32(w.lanes*sampleBytes), count, stride)
-	row := strided(dst, stride, w.columns())
+	row, m := strided(dst, stride, w.columns()), w.splitMath()
 	loop("tile", count, func() {
-		weight := split{w.broadcastArgument(Param("gain").Real()), w.broadcastArgument(Param("gain").Imag())}
-		step := w.loadSplit(Mem{Base: twiddle})
-		x := make([]split, w.columns())
+		x, held := make([]split, w.columns()), map[int]split{}
 		for c := range x {
-			if c > 0 {
-				weight = w.product(weight, step)
+			x[c] = w.splitAt(Mem{Base: tile}, c)
+		}
+		twisted := dft[split]{butterfly: func(a, b split, k, n int) (split, split) {
+			quarter := max(n/4, 1)
+			i := n/4 + k%quarter // the order of finishTurns in plan.go
+			if _, ok := held[i]; !ok {
+				held[i] = w.fetch(w.splitAt(Mem{Base: twiddles}, i))
 			}
-			x[c] = w.product(w.loadSplit(Mem{Base: tile, Disp: c * w.splitBytes()}), weight)
+			return m.fused(a, w.fetch(b).times(held[i]), k/quarter)
+		}}
+		for r, y := range twisted.of(x) {
+			write(y, row(r))
 		}
-		for r, y := range w.splitDFT().of(upTo(len(x)), func(c int) split { return x[c] }) {
-			store(y, row(r))
-		}
+		prefetch(ahead, outerPrefetch*w.columns()*w.lanes)
 		ADDQ(U32(w.pitch()), tile)
-		ADDQ(U32(w.splitBytes()), twiddle)
+		ADDQ(U32(len(held)*w.splitBytes()), twiddles)
 		ADDQ(U32(w.lanes*sampleBytes), dst)
 	})
 }
 
 func (w width) finish() {
-	w.function("finish", "func(dst []complex64, tiles, twiddles []float32, gain complex64)")
+	w.function("finish", "func(dst []complex64, tiles, twiddles []float32, ahead uintptr)")
 	// Unpacking works within 128 bits, so each block first gets a pair from either half.
 	order := w.load(w.pairOrder("zipPairs", func(i int) int { return i/2 + i%2*w.lanes/4 }))
 	w.lastPass(8, func(y split, to Mem) {
@@ -171,10 +186,11 @@ func (w width) finish() {
 	ret()
 }
 
+// finishSC16 spends nothing on the sign of a huge value: the plan converts again whatever reaches full scale.
 func (w width) finishSC16() {
-	w.function("finishSC16", "func(dst []uint32, tiles, twiddles []float32, gain complex64) (saturated bool)")
+	w.function("finishSC16", "func(dst []uint32, tiles, twiddles []float32, ahead uintptr) (saturated bool)")
 	round, peaks := w.rounder(), w.zero()
-	zip := w.hold(w.repeat("zipWords", 0x09080100, 0x0b0a0302, 0x0d0c0504, 0x0f0e0706))
+	zip := w.load(w.repeat("zipWords", 0x09080100, 0x0b0a0302, 0x0d0c0504, 0x0f0e0706))
 	w.lastPass(4, func(y split, to Mem) {
 		words := w.apply(VPACKSSDW, round(y.im), round(y.re))
 		VPMAXUW(w.apply(VPABSW, words), peaks, peaks)

@@ -3,7 +3,6 @@ package main
 import (
 	"fmt"
 	"log"
-	"math"
 
 	. "github.com/mmcloughlin/avo/build"
 	"github.com/mmcloughlin/avo/gotypes"
@@ -27,13 +26,8 @@ var (
 func (w width) wide() bool { return w.lanes == avx512.lanes }
 func (w width) bytes() int { return 4 * w.lanes }
 
-// function starts a kernel, and ret ends it.
-func (w width) function(name, signature string) { TEXT(name+w.name, NOSPLIT, signature) }
-
-func ret() {
-	VZEROUPPER()
-	RET()
-}
+// function starts a kernel.
+func (w width) function(name, signature string) { TEXT(name+w.name, 0, signature) }
 
 // apply emits an instruction whose result goes to a new register.
 func (w width) apply(instruction func(...Op), operands ...Op) Op {
@@ -111,14 +105,6 @@ func (w width) reduce(instruction func(...Op), v Op) GPVirtual {
 	return result
 }
 
-// hold keeps a constant at hand for a loop: in a register, unless those are scarce.
-func (w width) hold(constant Mem) Op {
-	if w.wide() {
-		return w.load(constant)
-	}
-	return constant
-}
-
 // repeat returns a constant vector that repeats the given 32-bit words.
 func (w width) repeat(name string, words ...uint32) Mem {
 	all := make([]uint32, w.lanes)
@@ -136,35 +122,6 @@ func (w width) pair(a, b float64) Op {
 
 func (w width) broadcast(a float64) Op { return w.pair(a, a) }
 
-func bits(a float64) uint32 { return math.Float32bits(float32(a)) }
-
-var declared = map[string]Mem{}
-
-// data declares read-only words, once for each name.
-func data(name string, words ...uint32) Mem {
-	if _, ok := declared[name]; !ok {
-		declared[name] = GLOBL(name, RODATA|NOPTR)
-		for i := 0; i < len(words); i += 2 {
-			DATA(4*i, U64(words[i])|U64(words[i+1])<<32)
-		}
-	}
-	return declared[name]
-}
-
-// base and length read a slice argument.
-func base(name string) Register   { return Load(Param(name).Base(), GP64()) }
-func length(name string) Register { return Load(Param(name).Len(), GP64()) }
-
-// loop emits body, to be run count times. count is a register or a constant, and at least 1.
-func loop(label string, count Op, body func()) {
-	left := GP64()
-	MOVQ(count, left)
-	Label(label)
-	body()
-	DECQ(left)
-	JNE(LabelRef(label))
-}
-
 func (w width) broadcastArgument(argument gotypes.Component) Op {
 	resolved, err := argument.Resolve()
 	if err != nil {
@@ -180,4 +137,20 @@ func (w width) pairOrder(name string, source func(i int) int) Mem {
 		indices[i] = uint32(2*source(i/2) + i%2)
 	}
 	return w.repeat(name, indices...)
+}
+
+// register returns v, loaded if it is in memory.
+func (w width) register(v Op) Op {
+	if IsMem(v) {
+		return w.load(v)
+	}
+	return v
+}
+
+// alignedStack returns room for so many splits.
+func (w width) alignedStack(splits int) Mem {
+	room := GP64()
+	LEAQ(AllocLocal(splits*w.splitBytes()+w.bytes()).Offset(w.bytes()), room)
+	ANDQ(I8(-w.bytes()), room)
+	return Mem{Base: room}
 }

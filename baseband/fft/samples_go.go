@@ -1,0 +1,57 @@
+package fft
+
+import (
+	"math"
+
+	"github.com/nrtx/nrtx/baseband/iq"
+)
+
+func toSC16Go(dst []iq.SC16, src []complex64) (clipped int) {
+	dst = dst[:len(src)]
+	for n, x := range src {
+		i, iFits := quantize(real(x))
+		q, qFits := quantize(imag(x))
+		dst[n] = iq.SC16{I: i, Q: q}
+		if !iFits || !qFits {
+			clipped++
+		}
+	}
+	return clipped
+}
+
+func quantize(x float32) (_ int16, fits bool) {
+	// A float32 near this has no fraction, so the addition rounds, and leaves the integer in the low bits.
+	const magic = 3 << 22
+	x = float32(x * iq.FullScale) // the conversion forbids fusing with the addition
+	switch {
+	case x < math.MinInt16-0.5:
+		return math.MinInt16, false
+	case x < math.MaxInt16+0.5:
+		return int16(math.Float32bits(x + magic)), true
+	default:
+		return math.MaxInt16, false
+	}
+}
+
+func addGo(dst, src []complex64) {
+	dst = dst[:len(src)]
+	for i, x := range src {
+		dst[i] += x
+	}
+}
+
+func multiplyGo(dst, a, b []complex64) {
+	dst, b = dst[:len(a)], b[:len(a)]
+	for i, x := range a {
+		dst[i] = mul(x, b[i])
+	}
+}
+
+func firstAboveGo(src []complex64, power float32) int {
+	for i, x := range src {
+		if float32(real(x)*real(x))+float32(imag(x)*imag(x)) > power {
+			return i
+		}
+	}
+	return len(src)
+}
