@@ -3,6 +3,7 @@ package hwtest
 import (
 	"context"
 	"errors"
+	"fmt"
 	"slices"
 	"strings"
 	"testing"
@@ -159,7 +160,10 @@ func TestRejoinsAfterEachFault(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			onBothModels(t, func(t *testing.T, model virtual.Model) {
-				o := trial{radio: virtual.New(t, model, c.fault), ports: 2, pattern: c.pattern, options: radio.Options{Subframes: 200, Lead: lead * ms}}.run(t.Context(), t)
+				// A stalled host finds a simulated clock behind its own, and would get further ahead
+				// than the lead if the buffer let it.
+				r := virtual.New(t, model, c.fault, fmt.Sprint("buffer=", (lead+1)*subframe))
+				o := trial{radio: r, ports: 2, pattern: c.pattern, options: radio.Options{Subframes: 130, Lead: lead * ms}}.run(t.Context(), t)
 				must(t, o.err)
 				t.Logf("missing %v; %+v", o.missing, o.Stats)
 				if len(o.missing) == 0 || o.missing[0] != 20 || slices.Max(o.missing) >= c.end+lead+2 || !o.air.Ended {

@@ -48,7 +48,7 @@ func (t *timedStream) sendBlock(block *iq.Block, e *entry) error {
 			End:   t.worthEnding(following - span.End),
 		}
 		err := t.sendPacket(p)
-		e.end, e.burst = origin+span.End, t.burst.number
+		e.end, e.burst = max(e.start, t.burst.next), t.burst.number // as far as the device took it
 		if err != nil {
 			return err
 		}

@@ -4,7 +4,7 @@ import "github.com/nrtx/nrtx/nr"
 
 // entry is a subframe that was handed to the device. Its times are the device's.
 type entry struct {
-	start, end nr.Samples // of its signal; equal if it is silent
+	start, end nr.Samples // of the signal that the device took; equal if there is none
 	over       nr.Samples // the end of the subframe
 	burst      int64      // the number of the last burst that it is part of
 	lost       bool

@@ -148,7 +148,9 @@ func (d *Device) Close() error {
 // converse runs talk on a new connection until it fails, or until a grace after the device closes.
 func (d *Device) converse(conn net.Conn, role zmq4.SocketType, grace time.Duration, talk func(*zmq4.Conn) error) error {
 	defer conn.Close()
-	hangUp := context.AfterFunc(d.ctx, func() { conn.SetDeadline(time.Now().Add(grace)) })
+	hangUp := context.AfterFunc(d.ctx, func() {
+		_ = conn.SetDeadline(time.Now().Add(grace)) // it fails only if conn is closed already
+	})
 	defer hangUp()
 	mute := time.AfterFunc(handshakeTimeout, func() { conn.Close() })
 	peer, err := zmq4.Open(conn, null.Security(), role, nil, role == zmq4.Rep, func(*zmq4.Conn) {})
