@@ -1,11 +1,10 @@
 // Package onair keeps a scenario on a radio: it joins the pipeline to the streamer, watches
-// them, and reloads. Logging and metrics happen here, off the sample path.
+// them, and reloads. Logging, metrics and the talk with systemd happen here, off the sample path.
 package onair
 
 import (
 	"context"
 	"errors"
-	"fmt"
 	"os"
 	"sync"
 	"sync/atomic"
@@ -16,12 +15,11 @@ import (
 	"github.com/nrtx/nrtx/baseband"
 	"github.com/nrtx/nrtx/baseband/fft"
 	"github.com/nrtx/nrtx/internal/console"
+	"github.com/nrtx/nrtx/internal/doctor"
 	"github.com/nrtx/nrtx/internal/telemetry"
 	"github.com/nrtx/nrtx/nr"
 	"github.com/nrtx/nrtx/radio"
-	"github.com/nrtx/nrtx/radio/sim"
 	"github.com/nrtx/nrtx/radio/usrp"
-	"github.com/nrtx/nrtx/radio/zmq"
 	"github.com/nrtx/nrtx/scenario"
 )
 
@@ -40,7 +38,11 @@ type Config struct {
 type run struct {
 	Config
 	log     *zap.Logger
+	host    doctor.Host
+	manager manager
+	usrp    usrp.Info              // zero for any other radio
 	stages  atomic.Pointer[stages] // nil until the radio is open
+	ready   chan struct{}          // closed once the signal is on air
 	stalled atomic.Bool
 
 	reloads, reloadFailures atomic.Int64
@@ -54,54 +56,41 @@ type stages struct {
 
 // Run transmits until the subframes have passed or ctx is cancelled; neither is an error. It
 // returns the final counters even with an error.
-func Run(ctx context.Context, c Config) (final telemetry.Snapshot, err error) {
-	r := &run{Config: c, log: c.Console.Logger()}
-	r.logWarnings(c.Scenario)
-	if c.Metrics != "" {
-		server, serveErr := telemetry.Serve(c.Metrics, r)
+func Run(ctx context.Context, c Config) (telemetry.Snapshot, error) {
+	r := newRun(c)
+	return r.serve(ctx, r.open)
+}
+
+func newRun(c Config) *run {
+	log := c.Console.Logger()
+	return &run{Config: c, log: log, host: doctor.ThisHost(), manager: systemd(log), ready: make(chan struct{})}
+}
+
+func (r *run) serve(ctx context.Context, open func(context.Context) (radio.Device, error)) (final telemetry.Snapshot, err error) {
+	r.logWarnings(r.Scenario)
+	if r.Metrics != "" {
+		server, serveErr := telemetry.Serve(r.Metrics, r)
 		if serveErr != nil {
 			return final, serveErr
 		}
 		defer func() { err = errors.Join(err, server.Close()) }()
 		r.log.Info("serving metrics", zap.String("url", server.URL()))
 	}
-	device, err := r.open(ctx)
+	device, err := open(ctx)
 	if ctx.Err() != nil && err != nil {
 		return final, nil
 	} else if err != nil {
 		return final, err
 	}
-	err = errors.Join(r.transmit(ctx, device), device.Close())
-	return r.Snapshot(), err
+	err = r.transmit(ctx, device)
+	r.manager.stopping()
+	return r.Snapshot(), errors.Join(err, device.Close())
 }
 
 func (r *run) logWarnings(s *scenario.Scenario) {
 	for _, warning := range s.Warnings {
 		r.log.Warn(warning)
 	}
-}
-
-func (r *run) open(ctx context.Context) (radio.Device, error) {
-	choice, signal := r.Scenario.Radio, &r.Scenario.Signal
-	notify := func(message string) { r.log.Info(message) }
-	switch choice.Driver {
-	case scenario.UHD:
-		device, err := usrp.Open(ctx, choice.Settings, choice.Needs, notify)
-		if err != nil {
-			return nil, err
-		}
-		r.logRadio(device.Info())
-		return device, nil
-	case scenario.ZMQ:
-		device, err := zmq.Open(choice.ZMQ, notify)
-		if err != nil {
-			return nil, err
-		}
-		r.log.Info("waiting for a ZeroMQ peer", zap.String("tx_port", device.Endpoint()))
-		return device, nil
-	}
-	r.log.Info("the radio is simulated, and nothing radiates; use --radio uhd:type=b200 for a real one")
-	return sim.New(sim.Config{Rate: signal.SampleRate, Ports: signal.Ports, Lead: choice.Options.Lead}), nil
 }
 
 func (r *run) transmit(ctx context.Context, device radio.Device) error {
@@ -123,12 +112,17 @@ func (r *run) transmit(ctx context.Context, device radio.Device) error {
 
 	streaming, stop := context.WithCancel(ctx)
 	var helpers sync.WaitGroup
-	helpers.Go(func() { r.watch(streaming) })
+	troubles := r.newTroubleLog()
+	helpers.Go(func() { r.watchFlow(streaming) }) // apart from the log, which may block
+	helpers.Go(func() { r.report(streaming, troubles) })
 	helpers.Go(func() { r.serveReloads(streaming) })
 	err = streamer.Run(streaming)
 	stop()
 	helpers.Wait()
 	final := streamer.Stats()
+	if err == nil { // what a lost radio drops is no falling behind
+		troubles.observe(final)
+	}
 	r.log.Info("stopped", zap.Int64("subframes", final.Subframes), zap.Int64("underruns", final.Underruns),
 		zap.Int64("late_bursts", final.LateBursts), zap.Int64("dropped_subframes", final.DroppedSubframes),
 		zap.Int64("clipped_samples", final.ClippedSamples), zap.Duration("lowest_lead", final.LowestLead.Round(time.Microsecond)))
@@ -142,17 +136,4 @@ func (r *run) Snapshot() telemetry.Snapshot {
 		s.Radio, s.Baseband = stages.streamer.Stats(), stages.pipeline.Stats()
 	}
 	return s
-}
-
-// Health implements telemetry.Run.
-func (r *run) Health() error {
-	switch s := r.Snapshot().Radio; {
-	case !s.Started:
-		return errors.New("not transmitting yet")
-	case r.stalled.Load():
-		return fmt.Errorf("no subframe has gone out for %v", stallTime)
-	case s.Reference == radio.Unlocked:
-		return errors.New("the radio's reference is not locked")
-	}
-	return nil
 }

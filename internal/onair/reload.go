@@ -16,20 +16,28 @@ import (
 )
 
 func (r *run) serveReloads(ctx context.Context) {
+	select {
+	case <-ctx.Done():
+		return
+	case <-r.ready: // the end of an earlier reload would tell systemd that the start is over
+	}
 	for {
 		select {
 		case <-ctx.Done():
 			return
 		case <-r.Reloads:
 		}
+		r.manager.reloading()
 		first, err := r.reload(ctx)
 		switch {
 		case err == nil:
 			r.reloads.Add(1)
 			r.log.Info("reloaded", zap.Int64("subframe", int64(first)), zap.Int("sfn", nr.Slot(first).SFN(0)))
+			r.manager.ready(r.status())
 		case ctx.Err() == nil:
 			r.reloadFailures.Add(1)
 			r.log.Error("reload failed, and the old scenario stays on air: " + strings.ReplaceAll(err.Error(), "\n", " | "))
+			r.manager.ready(r.status() + "; the last reload failed")
 		}
 	}
 }
