@@ -73,6 +73,10 @@ func (c *ControlCoder) Encode(payload packed.Bits, rnti uint16) packed.Bits {
 	return c.coded
 }
 
+// CRC returns the parity bits of the last message that was encoded, with p_0 most significant. Of
+// a first-stage SCI it is N_ID^X of TS 38.211 8.3.1.1.
+func (c *ControlCoder) CRC() uint32 { return uint32(c.block.Field(c.size, controlCRC)) }
+
 // Decode is the inverse of Encode, by successive cancellation. It takes E soft bits, positive for
 // 0 and negative for 1, on any scale, and reports whether the CRC holds.
 func (c *ControlCoder) Decode(soft []float32, rnti uint16) (payload packed.Bits, ok bool) {

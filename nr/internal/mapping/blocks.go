@@ -44,6 +44,12 @@ func NewBlocks(t coding.Transport, p payload.Payload, rvs []int, maxCoded int) (
 
 // Encode returns the g coded bits of an occasion, which the caller may change until the next call.
 func (b *Blocks) Encode(at nr.Occasion, g int) packed.Bits {
-	b.payload.Fill(b.block, nr.FloorDiv(at.Number, len(b.rvs)))
-	return b.encoder.Encode(b.block, g, b.rvs[nr.Mod(at.Number, len(b.rvs))])
+	block, rv := b.Version(at)
+	b.payload.Fill(b.block, block)
+	return b.encoder.Encode(b.block, g, rv)
+}
+
+// Version returns which transport block an occasion carries, and its redundancy version.
+func (b *Blocks) Version(at nr.Occasion) (block, rv int) {
+	return nr.FloorDiv(at.Number, len(b.rvs)), b.rvs[nr.Mod(at.Number, len(b.rvs))]
 }
