@@ -20,7 +20,7 @@ import (
 )
 
 // defaultPreset is the scenario of a command that is given none.
-const defaultPreset = "nru-uplink"
+const defaultPreset = "cell-n78"
 
 func init() { commands = append(commands, newRun) }
 

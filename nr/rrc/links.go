@@ -17,7 +17,7 @@ func (s *SIB1) writeDownlink(w *writer) {
 	w.setup(present)   // pdsch-ConfigCommon
 	w.fixed(1, 1, 16)  // one allocation
 	w.sequence(absent) // in the slot of the PDCCH
-	w.errs = append(w.errs, nr.InRange("coreset_zero", s.ControlSymbols, 1, 3))
+	w.errs = append(w.errs, nr.InRange("mib.coreset_zero", s.ControlSymbols, 1, 3))
 	writeSymbols(w, s.ControlSymbols)
 
 	w.extensible()       // bcch-Config

@@ -1,0 +1,229 @@
+// Package cell derives a broadcast cell of FR1 from a band, a carrier and a PCI: where its SS/PBCH
+// blocks and CORESET0 lie, what MIB and SIB1 say, and when SIB1 is sent. It also has the
+// synchronization raster, for a receiver to search.
+package cell
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/nrtx/nrtx/nr"
+	"github.com/nrtx/nrtx/nr/downlink"
+	"github.com/nrtx/nrtx/nr/rrc"
+)
+
+const (
+	symbolsPerSlot = 14
+	ms             = time.Millisecond
+)
+
+// Cell is all that follows from a [Config].
+type Cell struct {
+	Position
+	PointA nr.Hz
+	MIB    rrc.MIB // of SFN 0
+	Burst  downlink.Burst
+	SSB    *downlink.SSBMapper
+
+	SIB1       []byte
+	SIB1Period nr.Slot
+	Deliveries []Delivery // one for each block of the burst
+
+	TDD      rrc.TDD // nil in paired spectrum
+	Uplink   Uplink
+	Warnings []nr.ParamError // what is legal, and may keep a phone away
+
+	config     Config
+	directions []rrc.Direction
+	blocks     []downlink.Reservation // what the SS/PBCH blocks take of the carrier
+}
+
+// New derives a cell. Its errors name the keys of a scenario.
+func New(config Config) (*Cell, error) {
+	if err := cmp.Or(checkBand(config.Band), checkCarrier(config.Carrier.Carrier)); err != nil {
+		return nil, err
+	}
+	c := &Cell{config: config, PointA: config.Frequency + config.Carrier.PointA()}
+	positions, err := config.positions()
+	if err := errors.Join(
+		err, nr.InRange("pci", config.PCI, 0, downlink.MaxPCI), config.SIB1.validate(),
+		within("mib.search_space_zero", config.SearchSpaceZero, 0, len(searchSpaces)-1), c.deriveUplink(),
+	); err != nil {
+		return nil, err
+	}
+	c.Position = positions[0]
+	if err := c.encode(); err != nil { // for its size, which the position does not change
+		return nil, err
+	}
+	if err := c.settle(positions); err != nil {
+		return nil, err
+	}
+	if err := cmp.Or(c.encode(), c.prepareDeliveries()); err != nil {
+		return nil, err
+	}
+	c.advise()
+	return c, nil
+}
+
+func checkBand(band nr.Band) error {
+	low, _ := band.Edges(nr.Downlink)
+	switch {
+	case !band.Known():
+		return nr.Invalid("band", "there is no band %v; use one of FR1, such as n78", band)
+	case band.Duplex() == nr.SDL || band.Duplex() == nr.SUL:
+		return nr.Invalid("band", "%v is a supplementary band of one direction, where no phone camps; use an FDD or a TDD band", band)
+	case low.Range() == nr.FR2:
+		return nr.Invalid("band", "%v is in FR2, and a cell is made for FR1 only; use a band below 7.125 GHz", band)
+	case band.SharedSpectrum():
+		return nr.Invalid("band", "%v is shared spectrum, where a cell must listen before it talks (TS 37.213), and its MIB and SIB1 differ; "+
+			"nrtx does neither, so use a licensed band, or send the channels by their own types", band)
+	case band == 47:
+		return nr.Invalid("band", "%v is for sidelink, and has no synchronization raster; use an FDD or a TDD band with cells", band)
+	case syncRows[band] == nil:
+		return nr.Invalid("band", "%v has only 3 MHz channels, whose punctured SSB nrtx does not make; use a band with 5 MHz or more", band)
+	}
+	return nil
+}
+
+func checkCarrier(c nr.Carrier) error {
+	const narrowest = 24
+	switch err := c.Validate(); {
+	case err != nil:
+		return err
+	case c.Mu > 1:
+		return nr.Invalid("scs", "the carrier has a spacing of %v, and SIB1 in FR1 is sent at 15 or 30 kHz; use one of those", c.Mu.Spacing())
+	case c.Size < narrowest:
+		return nr.Invalid("carriers", "the carrier has %d blocks, and CORESET0 takes at least %d; use 5 MHz or more at 15 kHz, or 10 MHz or more at 30 kHz", c.Size, narrowest)
+	}
+	return nil
+}
+
+// channel returns the narrowest channel bandwidth that holds a carrier, or else the widest.
+func channel(c nr.Carrier) (width nr.Hz) {
+	for _, width = range nr.FR1.Bandwidths(c.Mu) {
+		if size, _ := nr.FR1.Blocks(c.Mu, width); size >= c.Size {
+			break
+		}
+	}
+	return width
+}
+
+// settle takes the best position at which SIB1 can be delivered.
+func (c *Cell) settle(positions []Position) error {
+	type geometry struct {
+		pattern     downlink.SSBCase
+		index, kSSB int
+	}
+	var first error
+	tried := map[geometry]bool{}
+	for _, p := range positions {
+		if g := (geometry{p.Case, p.CORESET0.Index, p.KSSB}); !tried[g] {
+			tried[g] = true
+			err := c.settleAt(p)
+			if err == nil {
+				return nil
+			}
+			first = cmp.Or(first, err)
+		}
+	}
+	return first
+}
+
+func (c *Cell) settleAt(p Position) error {
+	config := &c.config
+	c.Position = p
+	c.MIB = rrc.MIB{
+		CommonMu: config.Carrier.Mu, KSSB: p.KSSB, CORESETZero: p.CORESET0.Index, Barred: config.Barred, NoReselection: config.NoReselection,
+		DMRSTypeAPosition: orElse(config.DMRSTypeAPosition, max(2, p.CORESET0.Symbols)),
+	}
+	c.Burst = downlink.Burst{Case: p.Case, Candidates: config.candidates(p), Indices: config.SSB.Indices, Period: config.SSB.Period}
+	if err := c.prepareSSB(); err != nil {
+		return err
+	}
+	for slot := range window(config.Carrier.Mu) {
+		for _, r := range c.blocksIn(slot) {
+			if !c.isDownlink(r) {
+				return nr.Invalid("tdd", "an SSB takes symbols %d to %d of slot %d, which %s does not give to the downlink; use more downlink, fewer blocks, or a longer ssb.period",
+					r.Symbol, r.Symbol+r.Symbols-1, slot, c.TDD.Letters(config.Carrier.Mu))
+			}
+		}
+	}
+	if err := c.chooseSearchSpace(); err != nil {
+		return err
+	}
+	return c.prepareSSB() // with the whole MIB
+}
+
+func (c *Cell) prepareSSB() (err error) {
+	carrier := c.config.Carrier
+	ssb := downlink.SSB{Burst: c.Burst, PCI: c.config.PCI, Offset: c.Lowest() - c.PointA, MIB: c.MIB, PSSPower: c.config.SSB.PSSPower}
+	if c.SSB, err = downlink.NewSSB(ssb, carrier); err != nil {
+		return err
+	}
+	c.blocks = c.SSB.Reservations(carrier)
+	if c.SSB.Grid() != carrier { // its subcarriers are not orthogonal to the carrier's, so keep a guard
+		for i := range c.blocks {
+			c.blocks[i].RB--
+			c.blocks[i].RBs += 2
+		}
+	}
+	return nil
+}
+
+func (c *Cell) encode() (err error) {
+	config := &c.config
+	sib1 := rrc.SIB1{
+		Access: config.Access, Band: config.Band, OffsetToPointA: c.OffsetToPointA, Downlink: config.Carrier.Carrier, ControlSymbols: c.CORESET0.Symbols,
+		Uplink: c.Uplink.Carrier.Carrier, AdvanceOffset: c.Uplink.AdvanceOffset, RACH: c.Uplink.RACH, SSBPeriod: config.SSB.Period, TDD: c.TDD,
+	}
+	sib1.UplinkPointA, _ = (c.Uplink.Frequency + c.Uplink.Carrier.PointA()).ARFCN()
+	for _, index := range config.SSB.Indices {
+		sib1.SSBPositions |= 0x80 >> index
+	}
+	if c.SIB1, err = sib1.Encode(); config.SIB1.Message != nil {
+		c.SIB1 = config.SIB1.Message
+	}
+	return err
+}
+
+func (c *Cell) advise() {
+	config := &c.config
+	warn := func(param, format string, args ...any) {
+		c.Warnings = append(c.Warnings, nr.ParamError{Param: param, Reason: fmt.Sprintf(format, args...)})
+	}
+	if config.SSB.Period > 20*ms {
+		warn("ssb.period", "a phone that is searching expects an SSB every 20 ms, and may miss this cell")
+	}
+	var widths []nr.Hz
+	for _, width := range bandChannels[config.Band].widths {
+		if size, _ := nr.FR1.Blocks(config.Carrier.Mu, width*nr.MHz); checkCarrier(nr.Carrier{Size: size}) == nil {
+			widths = append(widths, width*nr.MHz)
+		}
+	}
+	if width, _ := nr.FR1.Bandwidth(config.Carrier.Carrier); !slices.Contains(widths, width) {
+		advice := "use 15 kHz"
+		if widths != nil {
+			advice = "use " + nr.Choices(widths)
+		}
+		warn("carriers", "%d blocks of %v are no channel of %v, so a phone may not camp; %s", config.Carrier.Size, config.Carrier.Mu.Spacing(), config.Band, advice)
+	}
+}
+
+// orElse returns what the user gave, or a fallback.
+func orElse[T any](given *T, fallback T) T {
+	if given == nil {
+		return fallback
+	}
+	return *given
+}
+
+// allows reports whether the user gave this value, or none.
+func allows[T comparable](given *T, value T) bool { return orElse(given, value) == value }
+
+// within is [nr.InRange] for a value that may be absent.
+func within(param string, given *int, low, high int) error {
+	return nr.InRange(param, orElse(given, low), low, high)
+}

@@ -1,0 +1,145 @@
+package cell
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	"github.com/nrtx/nrtx/nr"
+	"github.com/nrtx/nrtx/nr/downlink"
+)
+
+// Delivery is the copy of SIB1 that goes with one SS/PBCH block.
+type Delivery struct {
+	Block   int
+	N0      nr.Slot // counted from the start of an even frame
+	Control Region  // the occasion of CORESET0 that is used: in slot n0 or n0+1
+	Data    Region
+	DCI     downlink.DCI10
+	PDCCH   *downlink.PDCCHMapper
+	PDSCH   *downlink.PDSCHMapper
+}
+
+// chooseSearchSpace takes the lowest searchSpaceZero that has room for every delivery.
+func (c *Cell) chooseSearchSpace() error {
+	grants, err := c.grants()
+	if err != nil {
+		return err
+	}
+	var valid []int
+	var cause error
+	for index, space := range searchSpaces {
+		deliveries, err := c.plan(space, grants)
+		switch wanted := allows(c.config.SearchSpaceZero, index); {
+		case err == nil && wanted:
+			c.MIB.SearchSpaceZero, c.Deliveries = index, deliveries
+			return nil
+		case err == nil:
+			valid = append(valid, index)
+		case wanted:
+			cause = cmp.Or(cause, fmt.Errorf("with searchSpaceZero %d and CORESET0 %d, %w", index, c.CORESET0.Index, err))
+		}
+	}
+	if valid != nil {
+		return nr.Invalid("mib.search_space_zero", "%v; use %s", cause, nr.Choices(valid))
+	}
+	return nr.Invalid("sib1", "no searchSpaceZero has room for it: %v; use fewer blocks, more downlink slots, a wider carrier, or fewer keys of sib1", cause)
+}
+
+// planner places the deliveries in one search space.
+type planner struct {
+	*Cell
+	space  searchSpaceRow
+	grants []grant
+	fixed  []Region // no PDSCH may touch an occasion that a UE monitors
+}
+
+func (c *Cell) plan(space searchSpaceRow, grants []grant) ([]Delivery, error) {
+	p := planner{c, space, grants, c.monitored(space)}
+	for _, block := range c.Burst.Indices {
+		if options, reasons := p.options(block, nil); options == nil {
+			return nil, fmt.Errorf("SIB1 of SSB %d has no place: %s", block, joinReasons(reasons))
+		}
+	}
+	if all := p.complete(nil); all != nil {
+		return all, nil
+	}
+	return nil, fmt.Errorf("the SIB1s of %d SSBs would overlap each other", len(c.Burst.Indices))
+}
+
+func joinReasons(reasons []string) string {
+	if len(reasons) == 2 {
+		return reasons[0] + ", and " + reasons[1]
+	}
+	return reasons[0]
+}
+
+// complete returns the deliveries of all blocks, given those of the first few, or nil.
+func (p planner) complete(placed []Delivery) []Delivery {
+	if len(placed) == len(p.Burst.Indices) {
+		return placed
+	}
+	options, _ := p.options(p.Burst.Indices[len(placed)], placed)
+	for _, d := range options {
+		if all := p.complete(append(placed, d)); all != nil {
+			return all
+		}
+	}
+	return nil
+}
+
+// options returns a delivery for each of a block's two slots that has room, and why the others have
+// none. A slot without an SSB comes first.
+func (p planner) options(block int, placed []Delivery) (options []Delivery, reasons []string) {
+	var used []Region
+	for _, d := range placed {
+		used = append(used, d.Control, d.Data)
+	}
+	both := p.space.occasions(block, p.CORESET0, p.config.Carrier.Mu)
+	for i, control := range both {
+		if !allows(p.config.SIB1.Slot, i) {
+			continue
+		}
+		d, blocks := Delivery{Block: block, N0: both[0].Slot, Control: control}, p.blocksIn(control.Slot)
+		reason := ""
+		switch {
+		case !p.isDownlink(control):
+			reason = "CORESET0 is not in downlink symbols"
+		case !control.clearOf(blocks):
+			reason = "CORESET0 meets an SSB"
+		case !control.clearOf(used) || !p.fit(&d, slices.Concat(blocks, used, p.fixed)):
+			reason = "too few downlink blocks are free"
+		case blocks == nil && len(options) == 1 && p.blocksIn(d.N0) != nil:
+			options = []Delivery{d, options[0]}
+		default:
+			options = append(options, d)
+		}
+		if reason != "" {
+			reasons = append(reasons, fmt.Sprintf("in slot %d %s", control.Slot, reason))
+		}
+	}
+	return options, reasons
+}
+
+// fit gives a delivery the first grant that has room after its PDCCH, on the lowest blocks.
+func (p planner) fit(d *Delivery, taken []Region) bool {
+	control := d.Control
+	taken = slices.DeleteFunc(taken, func(r Region) bool { return r.Slot != control.Slot })
+	starts := []int{control.RB + orElse(p.config.SIB1.RB, 0)}
+	if p.config.SIB1.RB == nil {
+		for _, r := range taken {
+			starts = append(starts, max(r.RB+r.RBs, control.RB))
+		}
+		slices.Sort(starts)
+	}
+	for _, g := range p.grants {
+		for _, rb := range starts {
+			data := Region{control.Slot, g.symbol, g.symbols, rb, g.rbs}
+			if g.symbol >= control.Symbol+control.Symbols && rb+g.rbs <= control.RB+control.RBs && p.isDownlink(data) && data.clearOf(taken) {
+				d.Data, d.DCI = data, downlink.DCI10{TimeDomain: g.row, MCS: g.mcs}
+				return true
+			}
+		}
+	}
+	return false
+}

@@ -1,0 +1,130 @@
+package scenario
+
+import (
+	"time"
+
+	"github.com/nrtx/nrtx/nr"
+	"github.com/nrtx/nrtx/nr/cell"
+	"github.com/nrtx/nrtx/nr/modulation"
+	"github.com/nrtx/nrtx/nr/prach"
+	"github.com/nrtx/nrtx/nr/rrc"
+)
+
+type cellKeys struct {
+	onCarrier
+	PCI int `key:"pci" required:"true" range:"0,1007" doc:"the physical cell identity, from 0 to 1007"`
+
+	PLMNs        []rrc.PLMN `key:"plmn" default:"001/01" doc:"the network, such as 001/01, 00101 or 310/260; or a list of up to 12"`
+	TAC          int        `key:"tac" default:"1" doc:"trackingAreaCode, of 24 bits"`
+	CellIdentity int64      `key:"cell_identity" default:"1" doc:"cellIdentity, of 36 bits"`
+	Reserved     bool       `key:"reserved_for_operator" default:"false" doc:"cellReservedForOperatorUse"`
+	QRxLevMin    int        `key:"q_rx_lev_min" default:"-70" doc:"q-RxLevMin, in steps of 2 dBm: -70 is -140 dBm"`
+	QQualMin     int        `key:"q_qual_min" default:"-20" doc:"q-QualMin, in dB"`
+	PMax         int        `key:"p_max" default:"23" doc:"p-Max: the most that a phone may send, in dBm"`
+	Offset       nr.Tc      `key:"n_ta_offset" default:"25600" doc:"n-TimingAdvanceOffset, in Tc: 0, 25600 or 39936"`
+
+	MIB    cellMIBKeys    `key:"mib" doc:"the fields of the MIB"`
+	SSB    cellSSBKeys    `key:"ssb" doc:"where and when the SS/PBCH blocks are"`
+	SIB1   cellSIB1Keys   `key:"sib1" doc:"how SIB1 is delivered"`
+	TDD    []cellTDDKeys  `key:"tdd" doc:"one or two TDD patterns; by default DDDDDDDSUU at 30 kHz, and DDDSU at 15 kHz"`
+	Uplink cellUplinkKeys `key:"uplink" doc:"the uplink of an FDD band"`
+	PRACH  cellPRACHKeys  `key:"prach" doc:"the random access that SIB1 announces"`
+
+	Load      modulation.Scheme `key:"load" default:"off" enum:"off|false|no|none,,,qpsk|true|yes|on,16qam|qam16,64qam|qam64,256qam|qam256,1024qam|qam1024" doc:"fills the free downlink blocks with random symbols of this constellation"`
+	LoadPower nr.DB             `key:"load_power" default:"0 dB" range:"-60,20" doc:"of the load, relative to the rest of the cell"`
+
+	cell *cell.Cell // once built
+}
+
+type cellMIBKeys struct {
+	Barred            int  `key:"cell_barred" default:"not_barred" enum:"not_barred|false|no,barred|true|yes" doc:"cellBarred"`
+	Reselection       int  `key:"intra_freq_reselection" default:"allowed" enum:"allowed|true|yes,not_allowed|false|no" doc:"intraFreqReselection"`
+	CORESETZero       *int `key:"coreset_zero" doc:"controlResourceSetZero; by default one that fits"`
+	SearchSpaceZero   *int `key:"search_space_zero" doc:"searchSpaceZero; by default the lowest that has room for SIB1"`
+	DMRSTypeAPosition *int `key:"dmrs_type_a_position" enum:",,2|pos2,3|pos3" doc:"dmrs-TypeA-Position; by default 2, or 3 with a CORESET0 of three symbols"`
+}
+
+type cellSSBKeys struct {
+	SCS            *nr.Hz        `key:"scs" unit:"kHz" doc:"one of the band's SSB spacings; by default the carrier's, if the band has it"`
+	GSCN           *cell.GSCN    `key:"gscn" doc:"by default the nearest to the centre that has the best CORESET0"`
+	ARFCN          *nr.ARFCN     `key:"arfcn" doc:"absoluteFrequencySSB; it must be a GSCN of the band"`
+	OffsetToPointA *int          `key:"offset_to_point_a" doc:"offsetToPointA; picks a GSCN that has it"`
+	KSSB           *int          `key:"k_ssb" doc:"k_SSB; picks a GSCN that has it"`
+	Positions      bitString     `key:"positions_in_burst" default:"1" doc:"ssb-PositionsInBurst, as bits from block 0, such as 1010"`
+	Period         time.Duration `key:"period" default:"20 ms" doc:"ssb-PeriodicityServingCell: 5, 10, 20, 40, 80 or 160 ms"`
+	PSSPower       nr.DB         `key:"pss_power" default:"0 dB" range:"0,3" doc:"of the PSS, above the rest of the block: 0 or 3 dB"`
+	BlockPower     int           `key:"block_power" default:"-16" doc:"ss-PBCH-BlockPower: what SIB1 says one resource element has, in dBm"`
+}
+
+type cellSIB1Keys struct {
+	Hex        payloadText   `key:"hex" doc:"a BCCH-DL-SCH-Message, to send in place of the derived one"`
+	Period     time.Duration `key:"period" default:"20 ms" doc:"20, 40, 80 or 160 ms"`
+	Slot       *int          `key:"slot" enum:"n0,n0+1" doc:"which of the two monitored slots; by default one without an SSB, and else n0"`
+	Level      int           `key:"aggregation_level" default:"4" doc:"of the PDCCH: 4, 8 or 16"`
+	Candidate  int           `key:"candidate" default:"0" doc:"which PDCCH candidate of that level"`
+	TimeDomain *int          `key:"time_domain" doc:"the row of default table A, from 0; by default the first that fits"`
+	MCS        *int          `key:"mcs" doc:"0 to 9; by default 5, or the lowest above it that fits"`
+	RB         *int          `key:"rb" doc:"the first block, counted from the first of CORESET0; by default the lowest that is free"`
+	RBs        *int          `key:"rbs" doc:"how many blocks; by default the fewest that hold the message"`
+	RV         int           `key:"rv" default:"0" doc:"the redundancy version"`
+}
+
+type cellTDDKeys struct {
+	Period          time.Duration `key:"period" required:"true" doc:"dl-UL-TransmissionPeriodicity, such as 5 ms"`
+	DownlinkSlots   int           `key:"downlink_slots" default:"0" doc:"nrofDownlinkSlots"`
+	DownlinkSymbols int           `key:"downlink_symbols" default:"0" doc:"nrofDownlinkSymbols"`
+	UplinkSlots     int           `key:"uplink_slots" default:"0" doc:"nrofUplinkSlots"`
+	UplinkSymbols   int           `key:"uplink_symbols" default:"0" doc:"nrofUplinkSymbols"`
+}
+
+type cellUplinkKeys struct {
+	Frequency *nr.Hz    `key:"frequency" range:"0,100 GHz" doc:"its centre; by default at the band's duplex spacing"`
+	ARFCN     *nr.ARFCN `key:"arfcn" range:"0,3279165" doc:"its centre as an NR-ARFCN, in place of frequency"`
+	Size      *int      `key:"size" doc:"in resource blocks; by default the downlink's, or the most that the band's uplink has"`
+}
+
+type cellPRACHKeys struct {
+	Index               *int                `key:"configuration_index" doc:"prach-ConfigurationIndex; by default 16 in FDD and 159 in TDD, or another that is valid"`
+	FrequencyStart      *int                `key:"frequency_start" doc:"msg1-FrequencyStart; by default 4, or less in a narrow carrier"`
+	FDM                 int                 `key:"fdm" default:"1" doc:"msg1-FDM: 1, 2, 4 or 8"`
+	RootIndex           int                 `key:"root_sequence_index" default:"1" doc:"prach-RootSequenceIndex"`
+	ZeroCorrelationZone int                 `key:"zero_correlation_zone" default:"0" doc:"zeroCorrelationZoneConfig"`
+	Set                 prach.RestrictedSet `key:"restricted_set" default:"unrestricted" enum:"unrestricted|unrestrictedSet,type_a|restrictedSetTypeA,type_b|restrictedSetTypeB" doc:"restrictedSetConfig"`
+	Spacing             nr.Hz               `key:"prach_scs" unit:"kHz" doc:"msg1-SubcarrierSpacing of a short format; by default the carrier's"`
+	Preambles           int                 `key:"preambles" default:"64" doc:"contention-based preambles for each SSB: a multiple of 4"`
+	TargetPower         int                 `key:"target_power" default:"-100" doc:"preambleReceivedTargetPower, in dBm"`
+	MaxAttempts         int                 `key:"max_attempts" default:"7" doc:"preambleTransMax"`
+	RampingStep         int                 `key:"ramping_step" default:"4" doc:"powerRampingStep, in dB: 0, 2, 4 or 6"`
+}
+
+func (k *cellKeys) config(b *builder, c nr.Placement) cell.Config {
+	config := cell.Config{
+		Band: b.Band, Frequency: b.Signal.Frequency, Carrier: c, PCI: k.PCI,
+		SSB: cell.SSBConfig{
+			Spacing: k.SSB.SCS, GSCN: k.SSB.GSCN, ARFCN: k.SSB.ARFCN, OffsetToPointA: k.SSB.OffsetToPointA, KSSB: k.SSB.KSSB,
+			Indices: k.SSB.Positions.ones(), Period: k.SSB.Period, PSSPower: k.SSB.PSSPower,
+		},
+		CORESETZero: k.MIB.CORESETZero, SearchSpaceZero: k.MIB.SearchSpaceZero, DMRSTypeAPosition: k.MIB.DMRSTypeAPosition,
+		Barred: k.MIB.Barred == 1, NoReselection: k.MIB.Reselection == 1,
+		Access: rrc.Access{
+			PLMNs: k.PLMNs, TAC: k.TAC, CellIdentity: k.CellIdentity, Reserved: k.Reserved,
+			QRxLevMin: k.QRxLevMin, QQualMin: k.QQualMin, PMax: k.PMax, SSBPower: k.SSB.BlockPower,
+		},
+		SIB1: cell.SIB1Config{
+			Message: k.SIB1.Hex.bytes, Period: k.SIB1.Period, Slot: k.SIB1.Slot, Level: k.SIB1.Level, Candidate: k.SIB1.Candidate,
+			TimeDomain: k.SIB1.TimeDomain, MCS: k.SIB1.MCS, RB: k.SIB1.RB, RBs: k.SIB1.RBs, RV: k.SIB1.RV,
+		},
+		Uplink: cell.UplinkConfig{Frequency: k.Uplink.Frequency, Size: k.Uplink.Size, AdvanceOffset: k.Offset},
+		PRACH:  cell.PRACHConfig(k.PRACH),
+	}
+	if k.Uplink.ARFCN != nil {
+		config.Uplink.Frequency = new(k.Uplink.ARFCN.Frequency())
+	}
+	if k.TDD != nil {
+		config.TDD = make(rrc.TDD, len(k.TDD))
+		for i, p := range k.TDD {
+			config.TDD[i] = rrc.Pattern(p)
+		}
+	}
+	return config
+}
