@@ -21,7 +21,7 @@ func (h Host) link(info usrp.Info) Finding {
 	const c check = "link"
 	switch info.Link {
 	case usrp.USB2:
-		return c.warn("the radio is on USB 2, which carries 13.3 MS/s at best").
+		return c.warn("the radio is on USB 2, which carries 11.52 MS/s and not 15.36").
 			mend("use a USB 3 port and cable with no hub, until this shows 5000M", "lsusb -t")
 	case usrp.GbE:
 		return c.warn("the radio is on 1GbE, which carries 23.04 MS/s and not 30.72").
@@ -35,7 +35,7 @@ func (h Host) usbPorts() Finding {
 	if slices.ContainsFunc(h.find("sys/bus/usb/devices/usb*/speed"), func(file string) bool { return h.number(file) >= usb3Speed }) {
 		return c.ok("the host has USB 3")
 	}
-	return c.warn("the host shows no USB 3 controller, which a B200/B210 needs above 13.3 MS/s").
+	return c.warn("the host shows no USB 3 controller, which a B200/B210 needs above 11.52 MS/s").
 		mend("enable xHCI in the firmware or the virtual machine, and load its driver", "sudo modprobe xhci_pci")
 }
 

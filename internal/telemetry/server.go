@@ -1,13 +1,10 @@
 package telemetry
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"net"
 	"net/http"
-	"strconv"
-	"strings"
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
@@ -22,19 +19,6 @@ type Run interface {
 	Health() error
 }
 
-// Address completes a listening address. With no host it is on loopback, so that nothing is
-// exposed by accident.
-func Address(text string) (string, error) {
-	if !strings.Contains(text, ":") {
-		text = ":" + text
-	}
-	host, port, err := net.SplitHostPort(text)
-	if _, portErr := strconv.ParseUint(port, 10, 16); err != nil || portErr != nil {
-		return "", fmt.Errorf("%q is no address; use a port such as 9464, or a host and port such as 0.0.0.0:9464", strings.TrimPrefix(text, ":"))
-	}
-	return net.JoinHostPort(cmp.Or(host, "127.0.0.1"), port), nil
-}
-
 // Server serves /metrics and /healthz.
 type Server struct {
 	http     http.Server
@@ -46,8 +30,12 @@ type Server struct {
 func Serve(address string, run Run) (*Server, error) {
 	listener, err := net.Listen("tcp", address)
 	if err != nil {
-		return nil, fmt.Errorf("cannot serve metrics: %w; use another port", err)
+		return nil, fmt.Errorf("cannot serve metrics: %w; use another port or address", err)
 	}
+	return serve(listener, run), nil
+}
+
+func serve(listener net.Listener, run Run) *Server {
 	registry := prometheus.NewRegistry()
 	registry.MustRegister(collector(run.Snapshot), collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
 	routes := http.NewServeMux()
@@ -64,7 +52,7 @@ func Serve(address string, run Run) (*Server, error) {
 		ReadHeaderTimeout: 5 * time.Second, ReadTimeout: 5 * time.Second, WriteTimeout: 10 * time.Second, IdleTimeout: time.Minute,
 	}}
 	go func() { s.served <- s.http.Serve(listener) }()
-	return s, nil
+	return s
 }
 
 // URL returns where the metrics are.
