@@ -107,6 +107,18 @@ func (b Burst) Areas() []Area {
 	return areas
 }
 
+// Symbols returns the occupied resource elements of one port: for each symbol that has any, its
+// runs of subcarriers.
+func (b Burst) Symbols(port int) [][]Area {
+	var symbols [][]Area
+	for _, p := range b.parts {
+		if p.port == port {
+			symbols = append(symbols, p.runs)
+		}
+	}
+	return symbols
+}
+
 // Overlaps reports whether two bursts use a resource element of one port, when other is scheduled
 // some subframes after b.
 func (b Burst) Overlaps(other Burst, later nr.Subframe) bool {
