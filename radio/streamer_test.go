@@ -6,12 +6,9 @@ import (
 	"runtime"
 	"slices"
 	"strings"
-	"sync/atomic"
 	"testing"
 	"testing/synctest"
 	"time"
-
-	"go.uber.org/goleak"
 
 	"github.com/nrtx/nrtx/baseband/iq"
 	"github.com/nrtx/nrtx/internal/radiotest"
@@ -19,85 +16,6 @@ import (
 	"github.com/nrtx/nrtx/radio"
 	"github.com/nrtx/nrtx/radio/sim"
 )
-
-func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
-
-const (
-	ms       = time.Millisecond
-	subframe = 1920
-	gpsEpoch = nr.Subframe(1_480_000_000_123)
-)
-
-var format = radio.Format{Rate: subframe * nr.KHz, Ports: 2}
-
-// faulty is a simulated radio with a hook before each call.
-type faulty struct {
-	*sim.Device
-	send         func(p radio.Packet, timeout time.Duration) (nr.Samples, error)
-	now          func() (nr.Samples, error)
-	reads, parks int
-	lock         atomic.Int32
-}
-
-func (f *faulty) Send(p radio.Packet, timeout time.Duration) (nr.Samples, error) {
-	return f.send(p, timeout)
-}
-
-func (f *faulty) Now() (nr.Samples, error) {
-	f.reads++
-	return f.now()
-}
-
-func (f *faulty) Event(timeout time.Duration) (radio.Event, error) {
-	if timeout > 0 {
-		f.parks++
-	}
-	return f.Device.Event(timeout)
-}
-
-func (f *faulty) Reference() radio.Lock { return radio.Lock(f.lock.Load()) }
-
-// rig is a streamer between a synthetic source and a judge. It needs a synctest bubble.
-type rig struct {
-	options radio.Options
-	source  *radiotest.Source
-	device  *faulty
-	air     *radiotest.Air
-	*radio.Streamer
-}
-
-func newRig(options radio.Options, drift float64, pattern ...[]iq.Span) *rig {
-	options.NormalPriority = true
-	r := &rig{options: options, source: radiotest.NewSource(format, pattern...)}
-	r.air = &radiotest.Air{Source: r.source, Delay: format.Samples(options.Delay)}
-	d := sim.New(sim.Config{Rate: format.Rate, Ports: format.Ports, Lead: options.Lead, Epoch: gpsEpoch, Drift: drift, Radiate: r.air.Radiate})
-	r.device = &faulty{Device: d, send: d.Send, now: d.Now}
-	var err error
-	if r.Streamer, err = radio.NewStreamer(r.device, r.source, options); err != nil {
-		panic(err)
-	}
-	return r
-}
-
-// at reports whether the streamer is at the nth subframe of its run.
-func (r *rig) at(n nr.Subframe) bool { return r.Stats().Next == r.Stats().First+n }
-
-// finish runs to the end, checks what holds for every run, and returns the missing subframes,
-// counted from the first.
-func (r *rig) finish(t interface{ Fatalf(string, ...any) }) (radio.Stats, []nr.Subframe) {
-	if err := errors.Join(r.Run(context.Background()), r.air.Err); err != nil {
-		t.Fatalf("%v", err)
-	}
-	stats := r.Stats()
-	missing := r.air.Missing(stats.First, r.options.Subframes)
-	for i := range missing {
-		missing[i] -= stats.First
-	}
-	if stats.Subframes+stats.DroppedSubframes != int64(r.options.Subframes) || stats.DroppedSubframes < int64(len(missing)) {
-		t.Fatalf("of %d subframes, %v are missing, and the counters are %+v", r.options.Subframes, missing, stats)
-	}
-	return stats, missing
-}
 
 func TestContinuousSignalIsOneBurst(t *testing.T) {
 	for _, drift := range []float64{0, 1e-3, -1e-3} { // 4 ms over the run, which is more than the lead leaves

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"math"
 	"os"
 	"slices"
@@ -34,14 +35,22 @@ type Info struct {
 // board is an open radio, in either direction.
 type board struct {
 	planner
-	device  uhd.Device
-	info    Info
-	notify  func(string)
-	watched bool // it has an outside reference, and a sensor for it
+	device   uhd.Device
+	attached io.Closer // the stream
+	info     Info
+	notify   func(string)
+	watched  bool // it has an outside reference, and a sensor for it
 }
 
-// open sets a radio up in the safe order. It calls attach to make the stream.
-func open(ctx context.Context, p planner, notify func(string), attach func(*board) error) (*board, error) {
+// attacher makes the stream of a board.
+type attacher func(*board) (io.Closer, error)
+
+// open sets a radio up in the safe order.
+func open(ctx context.Context, s Settings, signal Signal, d uhd.Direction, notify func(string), attach attacher) (*board, error) {
+	p, err := newPlanner(s, signal, d)
+	if err != nil {
+		return nil, err
+	}
 	if _, err := p.plan(nil); err != nil {
 		return nil, err
 	}
@@ -67,13 +76,13 @@ func open(ctx context.Context, p planner, notify func(string), attach func(*boar
 		return nil, fmt.Errorf("opening the radio: %w", err)
 	}
 	if err := b.setUp(ctx, attach); err != nil {
-		return nil, errors.Join(err, b.device.Close())
+		return nil, errors.Join(err, b.close())
 	}
 	b.info.Warnings = append(b.info.Warnings, b.warnings...)
 	return b, nil
 }
 
-func (b *board) setUp(ctx context.Context, attach func(*board) error) error {
+func (b *board) setUp(ctx context.Context, attach attacher) error {
 	if name, err := b.device.Name(); err == nil {
 		b.info.Model = name
 	}
@@ -96,7 +105,7 @@ func (b *board) setUp(ctx context.Context, attach func(*board) error) error {
 			return err
 		}
 	}
-	if err := attach(b); err != nil {
+	if b.attached, err = attach(b); err != nil {
 		return fmt.Errorf("making a stream in %s: %w", b.WireFormat, err)
 	}
 	// Making a stream can change a B200's clock, and with it the rate and the time.
@@ -233,6 +242,13 @@ func (b *board) verify(c uhd.Channel) error {
 	b.info.Antenna, _ = c.Antenna() // a radio need not name its antenna
 	b.warnings = slices.Compact(b.warnings)
 	return nil
+}
+
+func (b *board) close() (err error) {
+	if b.attached != nil {
+		err = b.attached.Close()
+	}
+	return errors.Join(err, b.device.Close())
 }
 
 func doing(what string, err error) error {

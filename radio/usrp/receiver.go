@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"time"
 
 	"github.com/nrtx/nrtx/baseband/iq"
@@ -33,22 +34,15 @@ type Chunk struct {
 
 // OpenReceiver is [Open] for receiving. The gain is the receiver's, and by default the lowest.
 func OpenReceiver(ctx context.Context, settings Settings, signal Signal, notify func(message string)) (*Receiver, error) {
-	p, err := newPlanner(settings, signal, uhd.RX)
-	if err != nil {
-		return nil, err
-	}
-	r := new(Receiver)
-	r.board, err = open(ctx, p, notify, func(b *board) (err error) {
-		r.stream, err = b.device.RXStream(string(b.WireFormat), b.Channels)
-		return err
+	var stream uhd.RXStream
+	b, err := open(ctx, settings, signal, uhd.RX, notify, func(b *board) (_ io.Closer, err error) {
+		stream, err = b.device.RXStream(string(b.WireFormat), b.Channels)
+		return stream, err
 	})
 	if err != nil {
-		if r.stream != nil {
-			r.stream.Close()
-		}
 		return nil, err
 	}
-	return r, nil
+	return &Receiver{board: b, stream: stream}, nil
 }
 
 // Start makes the radio receive from a device time, which must be some tens of milliseconds ahead
@@ -108,5 +102,5 @@ func (r *Receiver) Close() error {
 	if r.started {
 		r.started, err = false, r.stream.Stop()
 	}
-	return errors.Join(err, r.stream.Close(), r.device.Close())
+	return errors.Join(err, r.close())
 }

@@ -3,6 +3,7 @@ package usrp
 import (
 	"context"
 	"errors"
+	"io"
 	"time"
 
 	"github.com/nrtx/nrtx/cgo/uhd"
@@ -20,22 +21,15 @@ type Transmitter struct {
 // [Check] does, also when only the radio itself tells its model. notify, which may be nil, gets a
 // message for each step that takes time.
 func Open(ctx context.Context, settings Settings, signal Signal, notify func(message string)) (*Transmitter, error) {
-	p, err := newPlanner(settings, signal, uhd.TX)
-	if err != nil {
-		return nil, err
-	}
-	t := new(Transmitter)
-	t.board, err = open(ctx, p, notify, func(b *board) (err error) {
-		t.stream, err = b.device.TXStream(string(b.WireFormat), b.Channels)
-		return err
+	var stream uhd.TXStream
+	b, err := open(ctx, settings, signal, uhd.TX, notify, func(b *board) (_ io.Closer, err error) {
+		stream, err = b.device.TXStream(string(b.WireFormat), b.Channels)
+		return stream, err
 	})
 	if err != nil {
-		if t.stream != nil {
-			t.stream.Close()
-		}
 		return nil, err
 	}
-	return t, nil
+	return &Transmitter{board: b, stream: stream}, nil
 }
 
 // Send queues samples for their time.
@@ -73,4 +67,4 @@ func (t *Transmitter) Event(timeout time.Duration) (radio.Event, error) {
 }
 
 // Close releases the radio.
-func (t *Transmitter) Close() error { return errors.Join(t.stream.Close(), t.device.Close()) }
+func (t *Transmitter) Close() error { return t.close() }
