@@ -10,10 +10,11 @@ import (
 	"github.com/nrtx/nrtx/nr"
 )
 
-// The endings of a recording's two files.
+// The endings of a recording's two files, and of an archive that holds both.
 const (
-	DataEnding = ".sigmf-data"
-	MetaEnding = ".sigmf-meta"
+	DataEnding    = ".sigmf-data"
+	MetaEnding    = ".sigmf-meta"
+	ArchiveEnding = ".sigmf"
 )
 
 // Paths returns both files of the recording that either names.
@@ -38,6 +39,33 @@ type Global struct {
 	Channels    int     `json:"core:num_channels,omitempty"`
 	Description string  `json:"core:description,omitempty"`
 	Recorder    string  `json:"core:recorder,omitempty"`
+	Hardware    string  `json:"core:hw,omitempty"`
+
+	Offset        Count  `json:"core:offset,omitempty"`  // the index of the data file's first sample
+	Dataset       string `json:"core:dataset,omitempty"` // the data file, if it has another name
+	TrailingBytes Count  `json:"core:trailing_bytes,omitempty"`
+	MetadataOnly  bool   `json:"core:metadata_only,omitempty"`
+
+	Extensions []Extension `json:"core:extensions,omitempty"`
+	DeviceTime *DeviceTime `json:"nrtx:device_time,omitempty"` // needs OurExtension
+}
+
+// Extension declares a namespace other than core.
+type Extension struct {
+	Name     string `json:"name"`
+	Version  string `json:"version"`
+	Optional bool   `json:"optional"`
+}
+
+// OurExtension declares the nrtx namespace.
+var OurExtension = Extension{Name: "nrtx", Version: "1.0.0", Optional: true}
+
+// DeviceTime is the radio's time at the first sample. It has two parts because a GPS time in
+// nanoseconds does not survive a reader whose numbers are float64.
+type DeviceTime struct {
+	Seconds     Count  `json:"seconds"`
+	Nanoseconds Count  `json:"nanoseconds"`
+	Source      string `json:"source"` // internal, external or gpsdo
 }
 
 // Version is the version of the format that we write.
@@ -45,8 +73,11 @@ const Version = "1.2.0"
 
 // Capture describes the samples from Start to the next capture.
 type Capture struct {
-	Start     nr.Samples `json:"core:sample_start"`
-	Frequency float64    `json:"core:frequency"`
+	Start       Count   `json:"core:sample_start"`
+	Frequency   float64 `json:"core:frequency"`
+	GlobalIndex *Count  `json:"core:global_index,omitempty"` // Start, had no sample been lost
+	HeaderBytes Count   `json:"core:header_bytes,omitempty"` // to skip before Start
+	Datetime    string  `json:"core:datetime,omitempty"`
 }
 
 // Annotation marks a rectangle of time and frequency.
