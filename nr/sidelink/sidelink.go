@@ -1,0 +1,37 @@
+package sidelink
+
+import (
+	"math/bits"
+
+	"github.com/nrtx/nrtx/nr"
+)
+
+// highestMu is the last row of Table 8.2.2-1.
+const highestMu nr.Mu = 3
+
+func validateCarrier(c nr.Carrier, fewestRBs int) error {
+	switch err := c.Validate(); {
+	case err != nil:
+		return err
+	case c.Mu > highestMu:
+		return nr.Invalid("scs", "a sidelink has no spacing of %v; use 15 to 120 kHz", c.Mu.Spacing())
+	case c.Size < fewestRBs:
+		return nr.Invalid("scs", "the carrier has %d blocks; use one of at least %d", c.Size, fewestRBs)
+	}
+	return nil
+}
+
+// again returns what a constructor makes of parameters that it has already accepted.
+func again[T any](mapper T, _ error) T { return mapper }
+
+func ceilDiv(a, b int) int { return (a + b - 1) / b }
+
+// fieldWidth returns ⌈log2(choices)⌉, and 0 for none.
+func fieldWidth(choices int) int { return bits.Len(uint(max(choices, 1) - 1)) }
+
+func bit(set bool) int {
+	if set {
+		return 1
+	}
+	return 0
+}
