@@ -14,8 +14,10 @@ import (
 	"github.com/nrtx/nrtx/scheduler"
 )
 
-// maxReservations bounds the work of a PDSCH in each slot.
-const maxReservations = 128
+const (
+	maxReservations = 128 // bounds the work of a PDSCH in each slot
+	firstOccasions  = 20  // how many have their code rate checked whenever a scenario is read
+)
 
 func init() { register[pdschKeys]("pdsch", nr.Downlink) }
 
@@ -71,8 +73,12 @@ func (k *pdschKeys) finish(b *builder) error {
 	b.schedule(t, c, len(p.DMRS.Ports))
 	b.report(facts.Text("mapping_type", p.Mapping.String()), facts.Int("symbol", p.Symbol), facts.Int("symbols", p.Symbols),
 		facts.Int("rb", p.RB), facts.Int("rbs", p.RBs), facts.Int("rnti", p.RNTI), facts.Int("scrambling_id", p.ScramblingID), facts.Int("mcs", k.MCS))
+	if fewest, _ := codedBitsRange(pdsch, t, firstOccasions); 100*pdsch.Transport().Size > 95*fewest {
+		b.warn("mcs", "a slot leaves %d coded bits for a transport block of %d, and a UE may skip a code rate above 0.95; lower the MCS, or move the PDSCH",
+			fewest, pdsch.Transport().Size)
+	}
 	b.reportLater(func(*Scenario) facts.List {
-		fewest, most := codedBitsRange(pdsch, t)
+		fewest, most := codedBitsRange(pdsch.Clone(), t, longestCSIRSPeriod)
 		list := describeTransport(pdsch.Transport(), most)
 		if fewest < most {
 			list = append(list, facts.Int("fewest_coded_bits", fewest))
@@ -82,11 +88,9 @@ func (k *pdschKeys) finish(b *builder) error {
 	return nil
 }
 
-// codedBitsRange returns the extremes of G over the first occasions, which span the longest period
-// of a CSI-RS even if the PDSCH is in every slot.
-func codedBitsRange(pdsch *downlink.PDSCHMapper, t scheduler.Transmission) (fewest, most int) {
-	pdsch = pdsch.Clone()
-	sizes := make([]int, longestCSIRSPeriod)
+// codedBitsRange returns the extremes of G over the first occasions.
+func codedBitsRange(pdsch *downlink.PDSCHMapper, t scheduler.Transmission, occasions int) (fewest, most int) {
+	sizes := make([]int, occasions)
 	for i := range sizes {
 		sizes[i] = pdsch.CodedBits(nr.Slot(i/len(t.Starts))*t.Period + t.Starts[i%len(t.Starts)])
 	}
@@ -133,7 +137,7 @@ func (k *pdschKeys) reserved(b *builder, c nr.Placement) ([]downlink.Reservation
 		symbols, symbolsErr := extent("symbols", r.Symbols, r.Symbol, c.SymbolsPerSlot())
 		rbs, rbsErr := extent("rbs", r.RBs, r.RB, c.Size)
 		if err := errors.Join(nr.InRange("symbol", r.Symbol, 0, c.SymbolsPerSlot()-1), nr.InRange("rb", r.RB, 0, c.Size-1), symbolsErr, rbsErr); err != nil {
-			return nil, within(document.Index("reserved", i), err)
+			return nil, nr.Within(document.Index("reserved", i), err)
 		}
 		all = append(all, downlink.Reservation{Symbol: r.Symbol, Symbols: symbols, RB: r.RB, RBs: rbs})
 	}

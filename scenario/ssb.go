@@ -7,6 +7,7 @@ import (
 
 	"github.com/nrtx/nrtx/internal/facts"
 	"github.com/nrtx/nrtx/nr"
+	"github.com/nrtx/nrtx/nr/cell"
 	"github.com/nrtx/nrtx/nr/downlink"
 	"github.com/nrtx/nrtx/nr/rrc"
 	"github.com/nrtx/nrtx/scheduler"
@@ -24,10 +25,11 @@ type ssbKeys struct {
 	HalfFrame int               `key:"half_frame" default:"0" range:"0,31" doc:"which half frame of the period has the burst"`
 	PSSPower  nr.DB             `key:"pss_power" default:"0 dB" range:"-40,40" doc:"of the PSS above the rest of the block; the standard has 0 and 3 dB"`
 
-	Frequency      *nr.Hz    `key:"frequency" range:"0,100 GHz" doc:"SS_REF, the frequency of its subcarrier 120; by default it is in the middle of the carrier"`
-	ARFCN          *nr.ARFCN `key:"arfcn" range:"0,3279165" doc:"absoluteFrequencySSB, in place of frequency"`
-	OffsetToPointA *int      `key:"offset_to_point_a" range:"0,2199" doc:"offsetToPointA, in blocks of 15 kHz, in place of frequency"`
-	KSSB           int       `key:"k_ssb" default:"0" range:"0,23" doc:"k_SSB, in units of 15 kHz; goes with offset_to_point_a"`
+	Frequency      *nr.Hz     `key:"frequency" range:"0,100 GHz" doc:"SS_REF, the frequency of its subcarrier 120; by default it is in the middle of the carrier"`
+	ARFCN          *nr.ARFCN  `key:"arfcn" range:"0,3279165" doc:"absoluteFrequencySSB, in place of frequency"`
+	GSCN           *cell.GSCN `key:"gscn" range:"2,22255" doc:"a point of the synchronization raster, in place of frequency"`
+	OffsetToPointA *int       `key:"offset_to_point_a" range:"0,2199" doc:"offsetToPointA, in blocks of 15 kHz, in place of frequency"`
+	KSSB           int        `key:"k_ssb" default:"0" range:"0,23" doc:"k_SSB, in units of 15 kHz; goes with offset_to_point_a"`
 
 	MIB ssbMIBKeys `key:"mib" doc:"the fields of the MIB that are not derived"`
 
@@ -69,6 +71,9 @@ func (k *ssbKeys) build(b *builder) error {
 	if arfcn, exact := centre.ARFCN(); exact {
 		b.report(facts.Int("arfcn", arfcn))
 	}
+	if gscn, exact := cell.GSCNAt(centre); exact {
+		b.report(facts.Int("gscn", gscn))
+	}
 	offsetToPointA, kSSB := downlink.SSBOffsets(p.Offset, p.MIB.CommonMu)
 	b.report(facts.Int("offset_to_point_a", offsetToPointA), facts.Int("k_ssb", kSSB), facts.Text("mib", hex.EncodeToString(p.MIB.Bytes())))
 	return nil
@@ -105,13 +110,15 @@ func (k *ssbKeys) parameters(b *builder, c nr.Placement) (downlink.SSB, error) {
 
 // offset returns how far subcarrier 0 lies above point A.
 func (k *ssbKeys) offset(b *builder, c nr.Placement, pattern downlink.SSBCase) (nr.Hz, error) {
-	const twice = "the position is given twice; keep one of frequency, arfcn and offset_to_point_a"
+	const twice = "the position is given twice; keep one of frequency, arfcn, gscn and offset_to_point_a"
 	fromCentre := -b.Signal.Frequency - c.PointA() - halfSSB(pattern)
 	switch {
 	case k.Frequency != nil:
-		return *k.Frequency + fromCentre, b.unused(twice, "arfcn", "offset_to_point_a", "k_ssb")
+		return *k.Frequency + fromCentre, b.unused(twice, "arfcn", "gscn", "offset_to_point_a", "k_ssb")
 	case k.ARFCN != nil:
-		return k.ARFCN.Frequency() + fromCentre, b.unused(twice, "offset_to_point_a", "k_ssb")
+		return k.ARFCN.Frequency() + fromCentre, b.unused(twice, "gscn", "offset_to_point_a", "k_ssb")
+	case k.GSCN != nil:
+		return k.GSCN.Frequency() + fromCentre, b.unused(twice, "offset_to_point_a", "k_ssb")
 	case k.OffsetToPointA != nil:
 		offset := nr.Hz(*k.OffsetToPointA*nr.SubcarriersPerRB+k.KSSB) * nr.Mu(0).Spacing()
 		if blocks, kSSB := downlink.SSBOffsets(offset, min(c.Mu, 1)); kSSB != k.KSSB {
@@ -130,6 +137,8 @@ func (k *ssbKeys) blamePosition(err error) error {
 	case !errors.As(err, &param) || param.Param != "frequency":
 	case k.ARFCN != nil:
 		param.Param = "arfcn"
+	case k.GSCN != nil:
+		param.Param = "gscn"
 	case k.OffsetToPointA != nil:
 		param.Param = "offset_to_point_a"
 	}

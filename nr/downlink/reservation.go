@@ -23,6 +23,9 @@ func (r Reservation) validate(c nr.Carrier) error {
 	if cycle := c.Mu.SlotsPerFrame() * nr.FramesPerCycle; r.Period < 0 || r.Period > 0 && cycle%r.Period != 0 {
 		return nr.Invalid("reserved.period", "%d slots do not divide 1024 frames; use a period that does", r.Period)
 	}
+	if !slices.IsSorted(r.Slots) {
+		return nr.Invalid("reserved.slot", "%v are out of order; sort them", r.Slots)
+	}
 	if err := errors.Join(nr.InRange("reserved.symbol", r.Symbol, 0, c.SymbolsPerSlot()-1), nr.InRange("reserved.rb", r.RB, 0, c.Size-1)); err != nil {
 		return err
 	}
