@@ -1,0 +1,160 @@
+package uplink
+
+import (
+	"errors"
+	"math"
+	"slices"
+
+	"github.com/nrtx/nrtx/nr"
+	"github.com/nrtx/nrtx/nr/coding"
+	"github.com/nrtx/nrtx/nr/packed"
+)
+
+// UCI is the control information on a PUSCH (TS 38.212 6.3.2). The zero value is none.
+type UCI struct {
+	ACK, CSI1, CSI2 UCIPart // HARQ-ACK, and the two parts of CSI
+	Scaling         float64 // α: 0.5, 0.65, 0.8 or 1
+	Alone           bool    // there is no UL-SCH
+	Offset          int     // which slot of the grant carries it
+}
+
+// UCIPart is one kind of control information. It is the same in every grant.
+type UCIPart struct {
+	Bits       packed.Bits
+	BetaOffset int // the index into TS 38.213 Table 9.3-1 or 9.3-2
+}
+
+// Shares is how many coded bits each kind of information gets. One or two bits of HARQ-ACK overwrite
+// some of Data or CSI2.
+type Shares struct{ Data, ACK, CSI1, CSI2 int }
+
+// TS 38.213 Tables 9.3-1 and 9.3-2, in thousandths.
+var (
+	ackOffsets = []int64{
+		1000, 2000, 2500, 3125, 4000, 5000, 6250, 8000, 10000, 12625, 15875, 20000, 31000, 50000, 80000, 126000,
+		600, 400, 200, 100, 50,
+	}
+	csiOffsets = []int64{
+		1125, 1250, 1375, 1625, 1750, 2000, 2250, 2500, 2875, 3125, 3500, 4000, 5000, 6250, 8000, 10000, 12625, 15875, 20000,
+	}
+)
+
+// maxPuncturing is the most bits of HARQ-ACK that go on reserved elements.
+const maxPuncturing = 2
+
+// Present reports whether there is any.
+func (u UCI) Present() bool { return u.ACK.Bits.Len()+u.CSI1.Bits.Len()+u.CSI2.Bits.Len() > 0 }
+
+func (u UCI) validate(slots int) error {
+	switch {
+	case u.CSI1.Bits.Len() == 0 && (u.Alone || u.CSI2.Bits.Len() > 0):
+		return nr.Invalid("uci.csi_part1", "it is missing, and both CSI part 2 and a PUSCH without UL-SCH need it; add it")
+	case !u.Present():
+		return nil
+	case u.Alone && slots > 1:
+		return nr.Invalid("ul_sch", "a PUSCH without UL-SCH takes one slot; leave out repetitions and multi_pusch")
+	}
+	return errors.Join(
+		nr.InRange("uci.beta_offset_ack", u.ACK.BetaOffset, 0, len(ackOffsets)-1),
+		nr.InRange("uci.beta_offset_csi_part1", u.CSI1.BetaOffset, 0, len(csiOffsets)-1),
+		nr.InRange("uci.beta_offset_csi_part2", u.CSI2.BetaOffset, 0, len(csiOffsets)-1),
+		nr.OneOf("uci.scaling", u.Scaling, 0.5, 0.65, 0.8, 1),
+		nr.InRange("uci.slot_offset", u.Offset, 0, slots-1),
+	)
+}
+
+// padded follows TS 38.212 6.3.2.1.1: next to CSI part 1 alone, HARQ-ACK has at least two bits.
+func (u UCI) padded() UCI {
+	if n := u.ACK.Bits.Len(); u.Alone && u.CSI2.Bits.Len() == 0 && n < maxPuncturing {
+		bits := packed.Make(maxPuncturing)
+		bits.Copy(0, u.ACK.Bits, 0, n)
+		u.ACK.Bits = bits
+	}
+	return u
+}
+
+// row is one symbol of a PUSCH, as a run of the resource elements of its codeword.
+type row struct {
+	first, size int
+	dmrs        bool // then it has no UCI
+}
+
+// room returns the sum of M_sc^UCI.
+func room(rows []row) (n int) {
+	for _, r := range rows {
+		if !r.dmrs {
+			n += r.size
+		}
+	}
+	return n
+}
+
+// afterDMRS returns the rows from the first DM-RS on, which is where HARQ-ACK may go.
+func afterDMRS(rows []row) []row {
+	return rows[slices.IndexFunc(rows, func(r row) bool { return r.dmrs }):]
+}
+
+// demand is Q' of each kind: its resource elements on each layer.
+type demand struct{ reserved, ack, csi1, csi2 int }
+
+// beforeCSI1 and beforeCSI2 return the elements that HARQ-ACK keeps from each part of the CSI.
+func (d demand) beforeCSI1() int { return max(d.reserved, d.ack) }
+
+func (d demand) beforeCSI2() int {
+	if d.reserved > 0 {
+		return 0
+	}
+	return d.ack
+}
+
+// demand follows TS 38.212 6.3.2.4, in integers.
+func (u UCI) demand(t coding.Transport, rows []row) (d demand) {
+	all := room(rows)
+	// Elements for each bit, as a fraction.
+	elements, bits := int64(coding.RateOne), int64(t.MCS.Rate)*int64(t.MCS.Scheme.Order())
+	if !u.Alone {
+		count, size := t.CodeBlocks()
+		elements, bits = int64(all), int64(count*size)
+	}
+	wanted := func(size int, beta int64) int {
+		return int(-nr.FloorDiv(-int64(size+coding.UCICRCLength(size))*beta*elements, 1000*bits))
+	}
+	part := func(n int) int { return (int(math.Round(100*u.Scaling))*n + 99) / 100 }
+
+	beta, limit := ackOffsets[u.ACK.BetaOffset], part(room(afterDMRS(rows)))
+	d.ack = min(wanted(u.ACK.Bits.Len(), beta), limit)
+	if u.ACK.Bits.Len() <= maxPuncturing {
+		d.reserved = min(wanted(maxPuncturing, beta), limit)
+	}
+	d.csi1, d.csi2 = wanted(u.CSI1.Bits.Len(), csiOffsets[u.CSI1.BetaOffset]), wanted(u.CSI2.Bits.Len(), csiOffsets[u.CSI2.BetaOffset])
+	switch { // without UL-SCH, the last part takes all that is left
+	case !u.Alone:
+		all = part(all)
+	case d.csi2 > 0:
+		d.csi2 = all
+	default:
+		d.csi1 = all
+	}
+	d.csi1 = min(d.csi1, all-d.beforeCSI1())
+	d.csi2 = min(d.csi2, all-d.beforeCSI2()-d.csi1)
+	return d
+}
+
+// byHop divides the demand between the hops (TS 38.212 6.2.7). The first gets half, rounded down,
+// unless there is no UL-SCH to fill what the UCI leaves of it.
+func (u UCI) byHop(d demand, hops [][]row) []demand {
+	if len(hops) == 1 {
+		return []demand{d}
+	}
+	first := demand{d.reserved / 2, d.ack / 2, d.csi1 / 2, d.csi2 / 2}
+	if all := room(hops[0]); u.Alone {
+		first.ack = min(first.ack, room(afterDMRS(hops[0])))
+		if d.csi2 == 0 {
+			first.csi1 = all - first.beforeCSI1()
+		} else {
+			first.csi1 = min(first.csi1, all-first.beforeCSI1())
+			first.csi2 = all - first.beforeCSI2() - first.csi1
+		}
+	}
+	return []demand{first, {d.reserved - first.reserved, d.ack - first.ack, d.csi1 - first.csi1, d.csi2 - first.csi2}}
+}
