@@ -57,11 +57,10 @@ type radioKeys struct {
 
 // build checks the radio against the rates that suit the signal, and takes the best.
 func (k *radioKeys) build(b *builder, rates []nr.Hz) error {
-	driver, args, _ := strings.Cut(strings.TrimSpace(k.Device), ":")
-	args = strings.TrimSpace(args)
+	driver, args := k.device()
 	r := &b.Radio
 	*r = Radio{
-		Driver:  Driver(strings.ToLower(driver)),
+		Driver:  driver,
 		Options: radio.Options{Lead: k.Lead, Padding: k.Padding, Delay: k.Delay, Core: k.Core, NormalPriority: !k.RealTime},
 		Needs:   usrp.Signal{Frequency: b.Signal.Frequency, Ports: b.Signal.Ports, Rates: rates, Width: b.Signal.Span()},
 	}
@@ -80,13 +79,23 @@ func (k *radioKeys) build(b *builder, rates []nr.Hz) error {
 	return errors.Join(err, r.Options.Validate())
 }
 
-func (k *radioKeys) buildUSRP(b *builder, args string) (err error) {
-	r := &b.Radio
-	r.Settings = usrp.Settings{
+// device splits the key into the kind of radio and its arguments.
+func (k *radioKeys) device() (Driver, string) {
+	driver, args, _ := strings.Cut(strings.TrimSpace(k.Device), ":")
+	return Driver(strings.ToLower(driver)), strings.TrimSpace(args)
+}
+
+func (k *radioKeys) settings(args string) usrp.Settings {
+	return usrp.Settings{
 		Args: args, Link: k.Link, Gain: k.Gain, Antenna: k.Antenna, Channels: k.Channels, LOOffset: k.LOOffset,
 		Bandwidth: k.Bandwidth, WireFormat: k.WireFormat, ClockSource: k.ClockSource, TimeSource: k.TimeSource,
 		Frequency: k.Frequency, LockTimeout: k.LockTimeout,
 	}
+}
+
+func (k *radioKeys) buildUSRP(b *builder, args string) (err error) {
+	r := &b.Radio
+	r.Settings = k.settings(args)
 	if r.plan, err = usrp.Check(r.Settings, r.Needs); err != nil {
 		return err
 	}

@@ -58,11 +58,7 @@ func Load(name string, overrides ...Override) (*Scenario, error) {
 
 // Read is [Load] for text that is already open. The files that it mentions are found beside name.
 func Read(name string, r io.Reader, overrides ...Override) (*Scenario, error) {
-	changes := make([]document.Override, len(overrides))
-	for i, o := range overrides {
-		changes[i] = document.Override{Path: o.Key, Value: o.Value, Origin: o.Origin}
-	}
-	doc, err := document.Read(name, r, changes...)
+	doc, err := readDocument(name, r, overrides)
 	if err != nil {
 		return nil, err
 	}
@@ -74,4 +70,12 @@ func Read(name string, r io.Reader, overrides ...Override) (*Scenario, error) {
 		return nil, err
 	}
 	return b.Scenario, nil
+}
+
+func readDocument(name string, r io.Reader, overrides []Override) (*document.Document, error) {
+	changes := make([]document.Override, len(overrides))
+	for i, o := range overrides {
+		changes[i] = document.Override{Path: o.Key, Value: o.Value, Origin: o.Origin}
+	}
+	return document.Read(name, r, changes...)
 }

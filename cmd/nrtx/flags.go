@@ -53,15 +53,17 @@ func scenarioFlags(cmd *cobra.Command, flags []override) loader {
 	if cmd.ValidArgsFunction == nil {
 		cmd.ValidArgsFunction = completeScenario
 	}
-	return func(name string) (*scenario.Scenario, error) {
-		var given []scenario.Override
-		for _, o := range flags {
-			if flag := cmd.Flag(o.flag); flag.Changed {
-				given = append(given, scenario.Override{Key: o.key, Value: flag.Value.String(), Origin: "--" + o.flag})
-			}
+	return func(name string) (*scenario.Scenario, error) { return scenario.Load(name, given(cmd, flags)...) }
+}
+
+// given returns the overrides that the user gave.
+func given(cmd *cobra.Command, flags []override) (list []scenario.Override) {
+	for _, o := range flags {
+		if flag := cmd.Flag(o.flag); flag.Changed {
+			list = append(list, scenario.Override{Key: o.key, Value: flag.Value.String(), Origin: "--" + o.flag})
 		}
-		return scenario.Load(name, given...)
 	}
+	return list
 }
 
 // completeScenario offers the presets that match, and else leaves the shell to offer files.
