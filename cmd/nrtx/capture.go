@@ -1,0 +1,210 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"path/filepath"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/nrtx/nrtx/internal/capture"
+	"github.com/nrtx/nrtx/internal/console"
+	"github.com/nrtx/nrtx/internal/units"
+	"github.com/nrtx/nrtx/nr"
+	"github.com/nrtx/nrtx/radio"
+	"github.com/nrtx/nrtx/radio/usrp"
+	"github.com/nrtx/nrtx/scenario"
+)
+
+func init() { commands = append(commands, newCapture) }
+
+// receiverFlags are the device's, but for the rate: any that holds the signal will do to receive it.
+var receiverFlags = slices.DeleteFunc(slices.Clone(deviceFlags), func(o override) bool { return o.key == "sample_rate" })
+
+var errNothingCaptured = errors.New("interrupted; no file was written")
+
+type captureFlags struct {
+	output, frequency, rate string
+	duration                durationFlag
+	uplink                  bool
+}
+
+func newCapture() *cobra.Command {
+	f := captureFlags{duration: durationFlag(time.Second)}
+	cmd := &cobra.Command{
+		Use:   "capture [SCENARIO] --radio RADIO -o FILE",
+		Short: "Record from a USRP to SigMF",
+		Long: `Record from a USRP to SigMF, for analyze. The scenario gives the frequency and the sample rate,
+and nothing else: its radio is the transmitter, so only the flags set the receiver up.
+Ctrl-C or a full disk ends the recording early, and leaves it valid.
+
+Only a uhd: radio can capture. For what sim would send, use render. For what a zmq: peer
+sends, give run's radio an rx_file.`,
+		Example: `  nrtx capture nru-uplink --radio uhd:type=b200 --gain 30 -o loop.sigmf-data
+  nrtx capture --frequency 3.5GHz --sample-rate 30.72MHz --radio uhd:type=b200 -o air.sigmf-data`,
+		Args: arguments(0, 1),
+		RunE: f.run,
+	}
+	cmd.Flags().StringVarP(&f.output, "output", "o", "", "the .sigmf-data `file` to write")
+	cmd.Flags().Var(&f.duration, "duration", "how much to record")
+	cmd.Flags().StringVar(&f.frequency, "frequency", "", "the `frequency` of the centre; by default the scenario's")
+	cmd.Flags().StringVar(&f.rate, "sample-rate", "", "the sample `rate`; by default the scenario's")
+	cmd.Flags().BoolVar(&f.uplink, "uplink", false, "record the uplink of the scenario's cell")
+	scenarioFlags(cmd, receiverFlags)
+	cmd.Flag("radio").Usage = "the `radio` that receives: uhd:type=b200 or uhd:addr=192.168.40.2"
+	cmd.Flag("antenna").Usage = "the `connector`, such as RX2"
+	cmd.Flag("channels").Usage = "the `list` of the radio's channels to record (default 0)"
+	return cmd
+}
+
+func (f *captureFlags) run(cmd *cobra.Command, args []string) error {
+	if !cmd.Flag("radio").Changed {
+		return errors.New("--radio is missing; name the USRP that receives, such as --radio uhd:type=b200")
+	}
+	if f.output == "" {
+		return errors.New("-o is missing; add -o capture.sigmf-data")
+	}
+	settings, err := scenario.Receiver(given(cmd, receiverFlags)...)
+	if err != nil {
+		return err
+	}
+	signal, description, err := f.signal(args)
+	if err != nil {
+		return err
+	}
+	signal.Ports = max(len(settings.Channels), 1)
+	files, err := capture.Create(f.output)
+	if err != nil {
+		return fmt.Errorf("-o: %w", err)
+	}
+	defer files.Close()
+
+	screen := console.New(cmd.ErrOrStderr())
+	receiver, err := usrp.OpenReceiver(cmd.Context(), settings, signal, func(step string) { fmt.Fprintln(screen, step) })
+	if err != nil {
+		return openingError(err)
+	}
+	info, format := receiver.Info(), receiver.Format()
+	for _, warning := range info.Warnings {
+		fmt.Fprintln(screen, "warning:", inFlags(warning))
+	}
+	job := capture.Job{
+		Samples: max(format.Samples(time.Duration(f.duration)), 1), Frequency: signal.Frequency, TimeSource: info.TimeSource,
+		Description: description, Recorder: "nrtx " + version(),
+		Hardware: fmt.Sprintf("%s %s, channels %v, antenna %s, gain %g dB, %s clock", info.Model, info.Serial, info.Channels, info.Antenna, info.Gain, info.ClockSource),
+	}
+	job.Progress = progress(screen, job.Samples)
+	fmt.Fprintf(screen, "recording %v at %v with the %s\n", signal.Frequency, format.Rate, job.Hardware)
+	summary, err := files.Record(cmd.Context(), receiver, job)
+	screen.Status("")
+	if summary.Kept > 0 {
+		f.summarise(screen, format, summary)
+	} else if err == nil {
+		err = errNothingCaptured
+	}
+	return failed(errors.Join(err, receiver.Close()))
+}
+
+// signal returns what to receive, from the scenario and the flags.
+func (f *captureFlags) signal(args []string) (signal usrp.Signal, description string, err error) {
+	frequency, err := optionalHz("--frequency", f.frequency, 0)
+	if err != nil {
+		return signal, "", err
+	}
+	rate, err := optionalHz("--sample-rate", f.rate, nr.MHz)
+	switch {
+	case err != nil:
+		return signal, "", err
+	case len(args) == 0 && f.uplink:
+		return signal, "", errors.New("--uplink needs the scenario of a cell")
+	case len(args) == 0 && (frequency == 0 || rate == 0):
+		return signal, "", errors.New("name a scenario, or give both --frequency and --sample-rate")
+	case len(args) == 0:
+		return usrp.Signal{Frequency: frequency, Rates: []nr.Hz{rate}}, "", nil
+	}
+	s, err := scenario.Load(args[0])
+	if err != nil {
+		return signal, "", err
+	}
+	signal, description = s.Radio.Needs, "A capture of the 5G NR scenario "+filepath.Base(s.Name)
+	signal.Rates = append([]nr.Hz{s.Signal.SampleRate}, signal.Rates...)
+	if f.uplink {
+		cells := s.Cells()
+		if len(cells) == 0 {
+			return signal, "", fmt.Errorf("--uplink: %s has no transmission of type cell; leave the flag out", s.Name)
+		}
+		up := cells[0].Uplink
+		signal.Frequency, signal.Width = up.Frequency, max(signal.Width, up.Carrier.Width())
+		description += ", on its uplink"
+	}
+	offset := cmp.Or(frequency, signal.Frequency) - signal.Frequency
+	signal.Frequency, signal.Width = signal.Frequency+offset, signal.Width+2*max(offset, -offset)
+	if rate != 0 {
+		signal.Rates = []nr.Hz{rate}
+	}
+	if signal.Rates = slices.DeleteFunc(signal.Rates, func(r nr.Hz) bool { return r < signal.Width }); len(signal.Rates) == 0 {
+		return signal, "", fmt.Errorf("--sample-rate: the signal takes %v around %v; use at least that", signal.Width, signal.Frequency)
+	}
+	return signal, description, nil
+}
+
+// optionalHz reads a flag that is 0 only if it is absent.
+func optionalHz(flag, text string, customary nr.Hz) (nr.Hz, error) {
+	if text == "" {
+		return 0, nil
+	}
+	value, err := units.Frequency(text, customary)
+	if err == nil && (value <= 0 || value > 100*nr.GHz) {
+		err = fmt.Errorf("%v is out of range; use more than 0, and up to 100 GHz", value)
+	}
+	if err != nil {
+		return 0, fmt.Errorf("%s: %w", flag, err)
+	}
+	return value, nil
+}
+
+// openingError tells a refusal of the flags from a failure of the radio.
+func openingError(err error) error {
+	if errors.Is(err, context.Canceled) {
+		return failed(errNothingCaptured)
+	}
+	plain := errors.New(inFlags(err.Error()))
+	if _, refused := errors.AsType[*nr.ParamError](err); refused {
+		return plain
+	}
+	return failed(plain)
+}
+
+// inFlags replaces the keys that a message names, since no key applies to the receiver.
+func inFlags(message string) string {
+	for _, o := range deviceFlags {
+		message = strings.ReplaceAll(message, o.key, "--"+o.flag)
+	}
+	return message
+}
+
+func (f *captureFlags) summarise(screen io.Writer, format radio.Format, s capture.Summary) {
+	const overload, faint = -0.5, -40 // dBFS
+	peak := 20 * math.Log10(float64(max(s.Peak, 1))/math.MaxInt16)
+	fmt.Fprintf(screen, "wrote %v to %s; the peak is at %.1f dBFS\n", format.Duration(s.Kept).Round(time.Microsecond), f.output, peak)
+	switch {
+	case peak > overload:
+		fmt.Fprintln(screen, "warning: the receiver clips; lower --gain, or add attenuation")
+	case peak < faint:
+		fmt.Fprintln(screen, "warning: the signal is faint or absent; check the cable and --antenna, or raise --gain")
+	}
+	if s.Overflows > 0 {
+		advice := "lower --sample-rate, or run `nrtx doctor`"
+		if s.SlowDisk {
+			advice = "the disk is too slow, so write to a faster one, such as /dev/shm"
+		}
+		fmt.Fprintf(screen, "warning: overflows: %d, which lost %v and are marked in the metadata; %s\n", s.Overflows, format.Duration(s.Lost).Round(time.Microsecond), advice)
+	}
+}

@@ -1,0 +1,141 @@
+// Package capture records from a receiver to SigMF.
+package capture
+
+import (
+	"context"
+	"errors"
+	"sync"
+	"time"
+
+	"github.com/nrtx/nrtx/baseband/iq"
+	"github.com/nrtx/nrtx/internal/ring"
+	"github.com/nrtx/nrtx/nr"
+	"github.com/nrtx/nrtx/radio"
+	"github.com/nrtx/nrtx/radio/usrp"
+)
+
+const (
+	startDelay   = 100 * time.Millisecond // for the command to reach the radio
+	blockSamples = 1 << 16
+	ringTime     = time.Second // the longest stall of the disk that costs no samples
+	ringBytes    = 256 << 20
+)
+
+// Receiver is what a [usrp.Receiver] does.
+type Receiver interface {
+	Format() radio.Format
+	Now() (nr.Samples, error)
+	Start(at nr.Samples) error
+	Read(ctx context.Context, ports [][]iq.SC16) (usrp.Chunk, error)
+}
+
+// Job is what to record.
+type Job struct {
+	Samples     nr.Samples // from the first to the last, with any that are lost
+	Frequency   nr.Hz
+	TimeSource  usrp.Source
+	Description string
+	Hardware    string
+	Recorder    string
+	Progress    func(done nr.Samples) // may be nil
+}
+
+// Summary tells what a recording holds. Counts are of one channel.
+type Summary struct {
+	Kept, Lost nr.Samples
+	Overflows  int
+	SlowDisk   bool // the ring filled up, and the receiver had to wait
+	Peak       int  // the largest magnitude of I or Q
+}
+
+// block is the samples of one read.
+type block struct {
+	usrp.Chunk
+	ports [][]iq.SC16
+}
+
+// Record fills the files, until the job is done or ctx is cancelled; neither is an error. However
+// it ends, the files are a valid recording if the summary has any samples, and else do not appear.
+func (f *Files) Record(ctx context.Context, receiver Receiver, job Job) (Summary, error) {
+	format := receiver.Format()
+	w := newWriter(f, format, job)
+	slowDisk, err := relay(ctx, receiver, job.Samples, w.write)
+	w.SlowDisk = slowDisk
+	return w.Summary, errors.Join(err, w.finish())
+}
+
+// relay receives on one goroutine and stores on another, with a ring between them.
+func relay(ctx context.Context, receiver Receiver, samples nr.Samples, store func(*block) error) (waited bool, err error) {
+	format := receiver.Format()
+	held := min(samples, format.Samples(ringTime), nr.Samples(ringBytes/4/format.Ports))
+	blocks := ring.New(int(held/blockSamples)+2, func() *block {
+		b := &block{ports: make([][]iq.SC16, format.Ports)}
+		for i := range b.ports {
+			b.ports[i] = make([]iq.SC16, blockSamples)
+		}
+		return b
+	})
+	ctx, stop := context.WithCancel(ctx)
+	defer stop()
+	var storing sync.WaitGroup
+	var storeErr error
+	received := make(chan struct{})
+	storing.Go(func() {
+		defer stop()
+		storeErr = drain(blocks, received, store)
+	})
+	waited, err = receive(ctx, receiver, samples, blocks)
+	close(received)
+	storing.Wait()
+	if errors.Is(err, context.Canceled) {
+		err = nil
+	}
+	return waited, errors.Join(err, storeErr)
+}
+
+// receive starts at a frame boundary of the device's time.
+func receive(ctx context.Context, receiver Receiver, samples nr.Samples, blocks *ring.Ring[*block]) (waited bool, err error) {
+	format := receiver.Format()
+	now, err := receiver.Now()
+	if err != nil {
+		return false, err
+	}
+	frame := 10 * format.Subframe()
+	if err := receiver.Start((now + format.Samples(startDelay) + frame - 1) / frame * frame); err != nil {
+		return false, err
+	}
+	for done := nr.Samples(0); done < samples; {
+		waited = waited || blocks.Len() == blocks.Cap()
+		b, ok := blocks.Reserve(ctx.Done())
+		if !ok {
+			break
+		}
+		if b.Chunk, err = receiver.Read(ctx, b.ports); err != nil {
+			return waited, err
+		}
+		if done == 0 {
+			b.Lost = 0 // the recording just starts later
+		}
+		b.Lost = min(b.Lost, samples-done)
+		b.Len = min(b.Len, samples-done-b.Lost)
+		done += b.Lost + b.Len
+		blocks.Publish()
+	}
+	return waited, nil
+}
+
+// drain stores every block that was published before received closed.
+func drain(blocks *ring.Ring[*block], received <-chan struct{}, store func(*block) error) error {
+	for {
+		b, ok := blocks.Peek(received)
+		if !ok && blocks.Len() == 0 {
+			return nil
+		} else if !ok {
+			continue // the last block came together with the end
+		}
+		if err := store(b); err != nil {
+			return err
+		}
+		blocks.Release()
+	}
+}
