@@ -12,7 +12,7 @@ import (
 
 type cellKeys struct {
 	onCarrier
-	PCI int `key:"pci" required:"true" range:"0,1007" doc:"the physical cell identity, from 0 to 1007"`
+	pciKeys
 
 	PLMNs        []rrc.PLMN `key:"plmn" default:"001/01" doc:"the network, such as 001/01, 00101 or 310/260; or a list of up to 12"`
 	TAC          int        `key:"tac" default:"1" doc:"trackingAreaCode, of 24 bits"`

@@ -110,6 +110,3 @@ func extent(key string, given *int, first, size int) (int, error) {
 func shared(s scheduler.Source) func() scheduler.Source {
 	return func() scheduler.Source { return s }
 }
-
-// within is [nr.Within].
-func within(parent string, err error) error { return nr.Within(parent, err) }

@@ -80,14 +80,17 @@ func (c *Config) positions() ([]Position, error) {
 	if err := cmp.Or(within("mib.dmrs_type_a_position", c.DMRSTypeAPosition, 2, 3), c.keepUsable(&n)); err != nil {
 		return nil, err
 	}
-	rank := func(p Position) []int64 {
+	rank := func(p Position) [5]int64 {
 		spacing, distance := p.Case.Mu()-c.Carrier.Mu, p.GSCN.Frequency()-c.centre()
-		return []int64{
+		return [...]int64{
 			int64(spacing * spacing), int64(p.CORESET0.Symbols / 3), int64(slices.Index([]int{48, 96, 24}, p.CORESET0.RBs)),
 			int64(p.CORESET0.Symbols), int64(max(distance, -distance)),
 		}
 	}
-	slices.SortStableFunc(n.left, func(a, b Position) int { return slices.Compare(rank(a), rank(b)) })
+	slices.SortStableFunc(n.left, func(a, b Position) int {
+		first, second := rank(a), rank(b)
+		return slices.Compare(first[:], second[:])
+	})
 	return n.left, nil
 }
 

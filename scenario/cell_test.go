@@ -1,0 +1,147 @@
+package scenario_test
+
+import (
+	"fmt"
+	"strings"
+	"testing"
+
+	"github.com/nrtx/nrtx/nr"
+	"github.com/nrtx/nrtx/nr/cell"
+	"github.com/nrtx/nrtx/scenario"
+)
+
+// readCell reads a preset, or the text of a scenario.
+func readCell(t *testing.T, text string) (*scenario.Scenario, *cell.Cell) {
+	t.Helper()
+	if preset, exists := scenario.Preset(text); exists {
+		text = string(preset)
+	}
+	s, err := readText(strings.ReplaceAll(text, "\t", " "))
+	if err != nil {
+		t.Fatal(err)
+	}
+	return s, s.Cells()[0]
+}
+
+const (
+	cellN3  = "band: n3, arfcn: 368500, carriers: [{size: 52}]"
+	cellN78 = "band: n78, arfcn: 632628, carriers: [{size: 51}]"
+)
+
+func TestCellDerives(t *testing.T) {
+	for _, c := range []struct{ name, carrier, keys, want string }{
+		{"srsUE's defaults", cellN3, "", "GSCN 4604, ARFCN 368410, case A, offset 13, k_SSB 6, CORESET0 6"},
+		{"srsUE's 106 blocks", "band: n3, arfcn: 368500, carriers: [{size: 106}]", "ssb: {arfcn: 368410}, mib: {coreset_zero: 12}",
+			"GSCN 4604, ARFCN 368410, case A, offset 40, k_SSB 6, CORESET0 12"},
+		{"n5 in 24 blocks", "band: n5, arfcn: 176300, carriers: [{scs: 30 kHz, bandwidth: 10 MHz}]", "", "GSCN 2203, ARFCN 176210, case B, offset 0, k_SSB 18, CORESET0 0"},
+		{"n78 at 630000", "band: n78, arfcn: 630000, carriers: [{bandwidth: 20 MHz}]", "", "GSCN 7811, ARFCN 629952, case C, offset 26, k_SSB 12, CORESET0 10"},
+		{"5 MHz", "band: n3, arfcn: 368500, carriers: [{bandwidth: 5 MHz}]", "", "GSCN 4604, ARFCN 368410, case A, offset 0, k_SSB 0, CORESET0 0"},
+		{"an SSB of the other spacing", "band: n3, arfcn: 368500, carriers: [{scs: 30 kHz, size: 51}]", "", "GSCN 4604, ARFCN 368410, case A, offset 38, k_SSB 6, CORESET0 8"},
+		{"a choice by k_SSB", cellN3, "ssb: {k_ssb: 2}", "GSCN 4607, ARFCN 368650, case A, offset 20, k_SSB 2, CORESET0 7"},
+	} {
+		_, got := readCell(t, cellOn(c.carrier, c.keys))
+		if text := fmt.Sprintf("GSCN %d, ARFCN %d, case %v, offset %d, k_SSB %d, CORESET0 %d",
+			got.GSCN, got.ARFCN(), got.Case, got.OffsetToPointA, got.KSSB, got.MIB.CORESETZero); text != c.want {
+			t.Errorf("%s: got %s, want %s", c.name, text, c.want)
+		}
+	}
+}
+
+func TestCellCheckTellsWhatAUENeeds(t *testing.T) {
+	s, c := readCell(t, cellOn(cellN3, ""))
+	text := strings.ToLower(strings.Join(strings.Fields(s.Describe()), " "))
+	for _, want := range []string{
+		"gscn 4604", "arfcn 368410", "point a 1837.82 mhz", "offset to point a 13", "k_ssb 6", "index 6", "mib 006304", "plmn 001/01",
+		fmt.Sprintf("bytes %x", c.SIB1), "ssb n0 slot", "period 20 ms", "frequency 1747.5 mhz",
+	} {
+		if !strings.Contains(text, want) {
+			t.Errorf("check does not say %q:\n%s", want, s.Describe())
+		}
+	}
+	if up := c.Uplink; up.Frequency != 1747500*nr.KHz || up.Carrier.Size != 52 || up.AdvanceOffset != 25600 || up.RACH.Index != 16 || up.RACH.FDM != 1 {
+		t.Errorf("the uplink is %+v", up)
+	}
+}
+
+func TestCellKeepsTheZerosOfAPLMN(t *testing.T) {
+	for text, want := range map[string]string{"001/01": "001/01", "001-01": "001/01", "00101": "001/01", "001001": "001/001", "310/260": "310/260"} {
+		if s, _ := readCell(t, cellOn(cellN3, "plmn: "+text)); !strings.Contains(s.Describe(), " "+want+"\n") {
+			t.Errorf("%s is not read as %s", text, want)
+		}
+	}
+}
+
+func TestCellWarns(t *testing.T) {
+	for want, text := range map[string]string{
+		"expects an SSB every 20 ms":               cellOn(cellN3, "ssb: {period: 40 ms}"),
+		"50 blocks of 15 kHz are no channel of n3": cellOn("band: n3, arfcn: 368500, carriers: [{size: 50}]", ""),
+		"92 blocks of 30 kHz are no channel":       cellOn("band: n78, arfcn: 632628, carriers: [{bandwidth: 35 MHz}]", ""),
+	} {
+		if s, _ := readCell(t, text); len(s.Warnings) != 1 || !strings.Contains(s.Warnings[0], want) {
+			t.Errorf("got %q, want %q", s.Warnings, want)
+		}
+	}
+}
+
+func TestSharedSpectrumIsKnownAndHasNoCell(t *testing.T) {
+	const carrier = "band: n46, arfcn: 785668, carriers: [{scs: 15 kHz, bandwidth: 20 MHz}]"
+	if _, err := readText("{" + carrier + ", transmissions: [{type: ssb}]}"); err != nil {
+		t.Error(err)
+	}
+	if _, err := readText(cellOn(carrier, "")); err == nil || !strings.Contains(err.Error(), "n46 is shared spectrum, where a cell must listen") {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestCellRefusals(t *testing.T) {
+	for _, c := range []struct{ carrier, keys, want string }{
+		{"arfcn: 368500, carriers: [{scs: 15, size: 52}]", "", "band: it is missing"},
+		{"band: n75, frequency: 1450 MHz, carriers: [{size: 52}]", "", "supplementary band"},
+		{"band: n257, arfcn: 2079167, carriers: [{size: 66}]", "", "FR1 only"},
+		{"band: n78, arfcn: 632628, carriers: [{scs: 60, size: 24}]", "", "15 or 30 kHz"},
+		{"band: n3, arfcn: 368500, carriers: [{scs: 30, bandwidth: 5 MHz}]", "", "CORESET0 takes at least 24; use 5 MHz or more at 15 kHz"},
+		{"band: n78, frequency: 3489.43 MHz, carriers: [{size: 51}]", "", "move to 3489.42 MHz (ARFCN 632628) or 3489.45 MHz (ARFCN 632630)"},
+		{"band: n66, frequency: 2190 MHz, carriers: [{size: 52}]", "", "uplink.frequency: the uplink would span"},
+		{cellN3, "ssb: {arfcn: 368412}", "ssb.arfcn: 368412 puts no SSB on the band's raster"},
+		{cellN3, "ssb: {gscn: 4605}", "use 4598, 4601, 4604, 4607 or 4610"},
+		{cellN3, "ssb: {scs: 30}", "use 15 kHz"},
+		{cellN3, "ssb: {offset_to_point_a: 14}", "use 0, 6, 13, 20 or 26"},
+		{cellN3, "ssb: {gscn: 4604}, mib: {coreset_zero: 7}", "7 with ssb.gscn 4604 puts no SSB"},
+		{cellN3, "mib: {coreset_zero: 12}", "use 0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10 or 11"},
+		{cellN3, "mib: {coreset_zero: 10, dmrs_type_a_position: 2}", "needs position 3"},
+		{cellN3, "ssb: {positions_in_burst: 00001}", "use blocks 0 to 3"},
+		{cellN3, "ssb: {positions_in_burst: 0000}", "at least one block"},
+		{cellN3, "ssb: {period: 15 ms}", "ssb.period: 15ms is not allowed"},
+		{cellN3, "ssb: {pss_power: 1 dB}", "use 0 or 3"},
+		{cellN3, "sib1: {aggregation_level: 16}, mib: {coreset_zero: 6}", "at most 8 CCEs"},
+		{cellN3, "sib1: {candidate: 4}", "use 0 to 3"},
+		{cellN3, "sib1: {mcs: 10}", "use 0 to 9"},
+		{cellN3, "sib1: {rbs: 2}", "no transport block of 624 to 2976 bits"},
+		{cellN3, "sib1: {hex: " + strings.Repeat("ab", 373) + "}", "give 1 to 372"},
+		{cellN3, "sib1: {hex: pn23}", "PN23 is no SIB1"},
+		{cellN3, "sib1: {hex: 7481}, tac: 5", "tac: only SIB1 carries it"},
+		{cellN3, "plmn: 1/1", "write it as 001/01"},
+		{cellN3, "load_power: -3 dB", "there is no load"},
+		{cellN3, "tdd: {period: 5 ms}", "n3 is an FDD band"},
+		{cellN3, "uplink: {arfcn: 349500, frequency: 1747.5 MHz}", "keep one"},
+		{cellN3, "uplink: {frequency: 1747.501 MHz}", "use 1747.5 MHz or 1747.505 MHz"},
+		{cellN3, "prach: {frequency_start: 47}", "prach.frequency_start: 47 is out of range; use 0 to 46"},
+		{cellN3, "prach: {configuration_index: 200, fdm: 8}", "8 occasions of 12 blocks do not fit"},
+		{cellN3, "prach: {configuration_index: 1}, ssb: {positions_in_burst: 11}", "each of the 2 SSBs needs one"},
+		{cellN3, "prach: {zero_correlation_zone: 16}", "prach.zero_correlation_zone"},
+		{cellN78, "uplink: {size: 24}", "n78 is a TDD band"},
+		{cellN78, "prach: {configuration_index: 13}", "13 has 0 valid occasions in 160 ms in the uplink of DDDDDDDSUU"},
+		{cellN78, "tdd: {period: 5 ms, downlink_slots: 10}", "no PRACH configuration"},
+		{cellN78, "tdd: {period: 5 ms, downlink_symbols: 4, uplink_slots: 2}", "an SSB takes symbols 2 to 5 of slot 0"},
+		{cellN78, "mib: {search_space_zero: 6}, ssb: {positions_in_burst: 00001}", "in slot 18 CORESET0 is not in downlink symbols"},
+		{"band: n5, arfcn: 176300, carriers: [{scs: 30, size: 24}]", "ssb: {scs: 30}, sib1: {slot: n0, time_domain: 0}, mib: {search_space_zero: 0}", "in slot 0 too few downlink blocks are free; use 2, 3"},
+		{"band: n41, arfcn: 519000, carriers: [{size: 24}]", "ssb: {positions_in_burst: 11111111}, tdd: {period: 10 ms, downlink_slots: 4, uplink_slots: 2}", "no searchSpaceZero has room"},
+	} {
+		if _, err := readText(cellOn(c.carrier, c.keys)); err == nil || !strings.Contains(err.Error(), c.want) {
+			t.Errorf("%s, %s:\ngot  %v\nwant %s", c.carrier, c.keys, err, c.want)
+		}
+	}
+	if _, err := readText("{" + cellN3 + ", transmissions: [" + strings.Repeat("{type: cell, pci: 1},", 9) + "]}"); err == nil || !strings.Contains(err.Error(), "more than 8 cells") {
+		t.Errorf("nine cells: %v", err)
+	}
+}
