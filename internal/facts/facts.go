@@ -80,6 +80,18 @@ func Float(name string, x float64, unit string) Fact {
 	return f
 }
 
+// Floats returns a list of quantities, each as [Float] would.
+func Floats(name string, list []float64, unit string) Fact {
+	values, texts := make([]any, len(list)), make([]string, len(list))
+	for i, x := range list {
+		each := Float(name, x, "")
+		values[i], texts[i] = each.value, each.text
+	}
+	f := Float(name, 0, unit)
+	f.value, f.text = values, strings.TrimSpace(strings.Join(texts, ", ")+" "+unit)
+	return f
+}
+
 // Group returns facts that belong together.
 func Group(name string, list List) Fact { return Fact{name: name, value: list} }
 

@@ -59,6 +59,15 @@ func Energy(x []complex64) (sum float64) {
 	return sum
 }
 
+// Peak returns the largest |x[i]|².
+func Peak(x []complex64) float64 {
+	var peak float32
+	for i := fft.FirstAbove(x, peak); i < len(x); i = fft.FirstAbove(x, peak) {
+		peak, x = Power32(x[i]), x[i+1:]
+	}
+	return float64(peak)
+}
+
 // Sum returns Σ x[i].
 func Sum(x []complex64) (sum complex128) {
 	for len(x) > 0 {

@@ -1,0 +1,157 @@
+package main
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/nrtx/nrtx/analysis"
+	"github.com/nrtx/nrtx/internal/recording"
+	"github.com/nrtx/nrtx/internal/units"
+	"github.com/nrtx/nrtx/nr"
+	"github.com/nrtx/nrtx/scenario"
+)
+
+func init() { commands = append(commands, newAnalyze) }
+
+type analyzeFlags struct {
+	scenario, report            string
+	asJSON                      bool
+	file                        recording.Options
+	rate, frequency             frequencyFlag
+	port                        int
+	sharedReference, sharedTime bool
+	load                        loader
+}
+
+// sentFlags repeat what the signal was sent with, where that changes the analysis.
+var sentFlags = []override{
+	{"sample-rate", "sample_rate", "the sample `rate` that the signal was sent at, if not the scenario's"},
+	{"delay", "radio.delay", "the radio.delay `time` that the signal was sent with, if not the scenario's"},
+}
+
+func newAnalyze() *cobra.Command {
+	var f analyzeFlags
+	cmd := &cobra.Command{
+		Use:   "analyze FILE",
+		Short: "Measure a recording, and judge it by the standard's limits",
+		Long: `Find a scenario's signal in a recording, and measure its timing, frequency error, EVM, spectrum
+and CP extension. FILE is SigMF, or raw cf32, sc16, cs8 or cu8 from any radio. It may have another
+rate and centre frequency than the scenario, and start anywhere.
+
+The exit status is 1 if a check fails or the signal is not there, and 2 if the file cannot be read.`,
+		Example: "  nrtx analyze uplink.sigmf-data --scenario nru-uplink\n  nrtx analyze hackrf.cs8 --scenario prach --rate 20MHz --frequency 1750MHz",
+		Args:    arguments(1, 1),
+		RunE:    f.run,
+
+		ValidArgsFunction: cobra.FixedCompletions(nil, cobra.ShellCompDirectiveDefault),
+	}
+	flags := cmd.Flags()
+	flags.StringVar(&f.scenario, "scenario", "", "the `scenario` that was sent: a file or a preset")
+	flags.BoolVar(&f.asJSON, "json", false, "print one JSON object")
+	flags.StringVar(&f.file.Format, "format", "", "a raw file's `format`, where the ending does not say: cf32, sc16, cs8 or cu8")
+	flags.Var(&f.rate, "rate", "the recording's sample `rate`; by default its own, or else the scenario's")
+	flags.Var(&f.frequency, "frequency", "the recording's centre `frequency`; by default its own, or else the scenario's")
+	flags.IntVar(&f.file.Channels, "channels", 0, "the `number` of channels in a raw file; by default one for each port")
+	flags.IntVar(&f.file.Channel, "channel", 0, "the `channel` of the recording to analyse, from 0")
+	flags.IntVar(&f.port, "port", 0, "the antenna `port` that the channel was cabled to; by default the channel's number")
+	flags.BoolVar(&f.sharedReference, "shared-reference", false, "the radios share 10 MHz: judge the frequency error")
+	flags.BoolVar(&f.sharedTime, "shared-time", false, "the radios share a time: give the timing advance, and the calibration of radio.delay")
+	f.load = scenarioFlags(cmd, sentFlags)
+	_ = cmd.RegisterFlagCompletionFunc("scenario", func(cmd *cobra.Command, _ []string, typed string) ([]cobra.Completion, cobra.ShellCompDirective) {
+		return completeScenario(cmd, nil, typed)
+	})
+	return cmd
+}
+
+func (f *analyzeFlags) run(cmd *cobra.Command, args []string) error {
+	if f.scenario == "" {
+		return errors.New("--scenario is missing; name the scenario that was sent")
+	}
+	s, err := f.load(f.scenario)
+	if err != nil {
+		return err
+	}
+	file, err := f.open(args[0], s)
+	if err != nil {
+		return err
+	}
+	defer file.Close()
+	if !cmd.Flag("port").Changed && s.Signal.Ports > 1 {
+		f.port = f.file.Channel
+	}
+	result, err := analysis.Measure(cmd.Context(), file.Capture, analysis.Target{
+		Signal: s.Signal, Port: f.port, Link: s.Link, Band: s.Band, Bandwidth: s.ChannelBandwidth(),
+		SharedReference: f.sharedReference, SharedTime: f.sharedTime, Delay: s.Radio.Options.Delay,
+	})
+	if cmd.Context().Err() != nil {
+		return failed(errors.New("interrupted"))
+	} else if err != nil {
+		return fmt.Errorf("%s: %w", args[0], err)
+	}
+	if err := f.writeReport(args[0], result); err != nil {
+		return err
+	}
+	if f.asJSON {
+		err = printJSON(cmd, resultJSON(result))
+	} else {
+		err = printText(cmd, resultText(result))
+	}
+	if err != nil {
+		return err
+	}
+	return failed(verdictError(args[0], result))
+}
+
+// open opens a recording. What a raw file does not say is as the scenario would render it.
+func (f *analyzeFlags) open(path string, s *scenario.Scenario) (*recording.Recording, error) {
+	o := f.file
+	o.Rate, o.Frequency = float64(f.rate), float64(f.frequency)
+	o.DefaultRate, o.DefaultFrequency = float64(s.Signal.SampleRate), float64(s.Signal.Frequency)
+	o.Channels = cmp.Or(o.Channels, s.Signal.Ports)
+	return recording.Open(path, o)
+}
+
+// writeReport writes the page that --report names, if any.
+func (f *analyzeFlags) writeReport(_ string, _ *analysis.Result) error { return nil }
+
+// verdictError says why a result is no pass.
+func verdictError(path string, r *analysis.Result) error {
+	if r.Measurement == nil {
+		return fmt.Errorf("%s: the signal is not there: %s", path, r.Absent)
+	}
+	var names []string
+	for _, c := range r.Checks {
+		if c.Verdict == analysis.Fail {
+			names = append(names, c.Name)
+		}
+	}
+	if names == nil {
+		return nil
+	}
+	return fmt.Errorf("%s fails on %s", path, strings.Join(names, "; "))
+}
+
+// frequencyFlag is a positive frequency or rate, in the units of a scenario.
+type frequencyFlag nr.Hz
+
+func (f *frequencyFlag) Type() string { return "frequency" }
+
+func (f *frequencyFlag) String() string {
+	if *f == 0 {
+		return ""
+	}
+	return nr.Hz(*f).String()
+}
+
+func (f *frequencyFlag) Set(text string) error {
+	value, err := units.Frequency(text, nr.MHz)
+	if err == nil && value <= 0 {
+		err = fmt.Errorf("%s is out of range; use more than 0", text)
+	}
+	*f = frequencyFlag(value)
+	return err
+}

@@ -1,0 +1,115 @@
+package main
+
+import (
+	"math"
+	"slices"
+
+	"github.com/nrtx/nrtx/analysis"
+	"github.com/nrtx/nrtx/internal/facts"
+)
+
+// shownBursts is how many bursts the text lists. JSON lists all that were kept.
+const shownBursts = 12
+
+// resultText returns the figures for a terminal, with the verdict last.
+func resultText(r *analysis.Result) string {
+	if r.Measurement == nil {
+		return ""
+	}
+	list := slices.Concat(timingFacts(r.Measurement), facts.List{
+		facts.Float("evm", round(r.EVM, 2), "%"), facts.Float("power", round(r.Power, 2), "dBFS"), facts.Float("papr", round(r.PAPR, 2), "dB"),
+	})
+	if len(r.Bursts) > 0 {
+		list = append(list, burstFacts(r.Bursts[:min(len(r.Bursts), shownBursts)]))
+	}
+	if list = append(list, checkFacts(r.Checks)); len(r.Notes) > 0 {
+		list = append(list, facts.Lines("notes", r.Notes))
+	}
+	return append(list, verdictFact(r)).String()
+}
+
+// resultJSON returns every figure. Those that every result has are null if the signal is not there.
+func resultJSON(r *analysis.Result) facts.List {
+	if r.Measurement == nil {
+		return facts.List{
+			verdictFact(r), facts.Text("reason", r.Absent),
+			facts.Float("evm", math.NaN(), "%"), facts.Float("cfo", math.NaN(), "Hz"), facts.Table("cells", nil),
+		}
+	}
+	var transmissions, grids []facts.List
+	for _, t := range r.Transmissions {
+		transmissions = append(transmissions, facts.List{
+			facts.Text("name", t.Name), facts.Text("modulation", t.Modulation),
+			facts.Float("evm", t.EVM, "%"), facts.Float("limit", t.Limit, "%"), facts.Int("elements", t.Elements),
+		})
+	}
+	for _, g := range r.Grids {
+		grids = append(grids, facts.List{
+			facts.Text("name", g.Name), facts.Hz("lowest", g.Lowest), facts.Hz("spacing", g.Spacing),
+			facts.Floats("evm_by_symbol", g.BySymbol, "%"), facts.Floats("evm_by_subcarrier", g.BySubcarrier, "%"),
+		})
+	}
+	return slices.Concat(facts.List{verdictFact(r), facts.Float("evm", r.EVM, "%"), facts.Float("cfo", r.FrequencyError, "Hz"), facts.Table("cells", nil)},
+		timingFacts(r.Measurement), facts.List{
+			facts.Float("power", float64(r.Power), "dBFS"), facts.Float("papr", float64(r.PAPR), "dB"),
+			facts.Float("occupied_bandwidth", r.OccupiedBandwidth, "Hz"),
+			facts.Float("aclr_below", float64(r.ACLR[0]), "dB"), facts.Float("aclr_above", float64(r.ACLR[1]), "dB"),
+			facts.Float("carrier_leakage", float64(r.Leakage), "dBc"), facts.Float("iq_image", float64(r.Image), "dBc"),
+			facts.Int("subframes", r.Subframes), facts.Int("missing_subframes", r.Missing),
+			checkFacts(r.Checks), facts.Lines("notes", r.Notes),
+			facts.Table("transmissions", transmissions), burstFacts(r.Bursts), facts.Table("grids", grids),
+		})
+}
+
+func verdictFact(r *analysis.Result) facts.Fact {
+	switch {
+	case r.Measurement == nil:
+		return facts.Text("verdict", "no signal")
+	case r.Passed():
+		return facts.Text("verdict", string(analysis.Pass))
+	}
+	return facts.Text("verdict", string(analysis.Fail))
+}
+
+func timingFacts(m *analysis.Measurement) facts.List {
+	list := facts.List{facts.Int("first_sfn", m.Timing.SFN), microseconds("frame_start", m.Timing.FrameStart)}
+	if m.Timing.Shared {
+		list = append(list, microseconds("timing_advance", m.Timing.Advance), microseconds("late_by", m.Timing.Late), microseconds("radio_delay", m.Timing.Delay))
+	}
+	if !math.IsNaN(m.ClockError) {
+		list = append(list, facts.Float("clock_error", round(m.ClockError, 3), "ppm"))
+	}
+	return list
+}
+
+func burstFacts(bursts []analysis.Burst) facts.Fact {
+	var rows []facts.List
+	for _, b := range bursts {
+		rows = append(rows, facts.List{
+			facts.Text("name", b.Name), facts.Int("sfn", b.SFN), facts.Int("subframe", b.Subframe),
+			microseconds("start", b.Start), microseconds("expected_start", b.ExpectedStart),
+			microseconds("t_ext", b.Extension), microseconds("expected_t_ext", b.ExpectedExtension),
+		})
+	}
+	return facts.Table("bursts", rows)
+}
+
+func checkFacts(checks []analysis.Check) facts.Fact {
+	var rows []facts.List
+	for _, c := range checks {
+		rows = append(rows, facts.List{
+			facts.Text("check", c.Name), facts.Text("value", c.Value), facts.Text("limit", c.Limit),
+			facts.Text("verdict", string(c.Verdict)), facts.Text("basis", c.Basis),
+		})
+	}
+	return facts.Table("checks", rows)
+}
+
+func microseconds(name string, seconds float64) facts.Fact {
+	return facts.Float(name, round(seconds*1e6, 3), "µs")
+}
+
+// round keeps some decimals, and never gives -0.
+func round[T ~float64](x T, decimals int) float64 {
+	return math.Round(float64(x)*math.Pow10(decimals))/math.Pow10(decimals) + 0
+}
