@@ -12,6 +12,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/nrtx/nrtx/baseband"
+	"github.com/nrtx/nrtx/internal/reference"
 	"github.com/nrtx/nrtx/nr"
 	"github.com/nrtx/nrtx/scenario"
 )
@@ -59,7 +60,12 @@ func checkDownlink(t *testing.T, transmissions ...string) downlinkFacts {
 
 func downlinkSamples(t *testing.T, n nr.Subframe, transmissions ...string) []complex64 {
 	t.Helper()
-	s, err := readDownlink(downlinkCarrier, transmissions...)
+	return samplesOn(t, downlinkCarrier, n, transmissions...)
+}
+
+func samplesOn(t *testing.T, carrier string, n nr.Subframe, transmissions ...string) []complex64 {
+	t.Helper()
+	s, err := readDownlink(carrier, transmissions...)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -110,6 +116,12 @@ func TestSSBPositionsAgree(t *testing.T) {
 			t.Errorf("%s: got %+v", position, got)
 		}
 	}
+}
+
+func TestSSBIsTheSameOnACarrierOfAnotherSpacing(t *testing.T) {
+	const ssb = "ssb, case: b, gscn: 7916, positions_in_burst: 1111"
+	// Half as many subcarriers share the level.
+	reference.Match(t, samplesOn(t, "scs: 60 kHz, size: 25", 0, ssb+", power: -3.0103 dB"), samplesOn(t, "scs: 30 kHz, size: 50", 0, ssb), 1e-5)
 }
 
 func TestSSBAtAGSCN(t *testing.T) {
