@@ -4,12 +4,14 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"path/filepath"
 	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/nrtx/nrtx/analysis"
 	"github.com/nrtx/nrtx/internal/recording"
+	"github.com/nrtx/nrtx/internal/report"
 	"github.com/nrtx/nrtx/internal/units"
 	"github.com/nrtx/nrtx/nr"
 	"github.com/nrtx/nrtx/scenario"
@@ -18,7 +20,8 @@ import (
 func init() { commands = append(commands, newAnalyze) }
 
 type analyzeFlags struct {
-	scenario, report            string
+	scenario                    string
+	report                      pageFlag
 	asJSON                      bool
 	file                        recording.Options
 	rate, frequency             frequencyFlag
@@ -52,6 +55,7 @@ The exit status is 1 if a check fails or the signal is not there, and 2 if the f
 	flags := cmd.Flags()
 	flags.StringVar(&f.scenario, "scenario", "", "the `scenario` that was sent: a file or a preset")
 	flags.BoolVar(&f.asJSON, "json", false, "print one JSON object")
+	flags.Var(&f.report, "report", "also write a page with plots to this .html `file`")
 	flags.StringVar(&f.file.Format, "format", "", "a raw file's `format`, where the ending does not say: cf32, sc16, cs8 or cu8")
 	flags.Var(&f.rate, "rate", "the recording's sample `rate`; by default its own, or else the scenario's")
 	flags.Var(&f.frequency, "frequency", "the recording's centre `frequency`; by default its own, or else the scenario's")
@@ -92,7 +96,7 @@ func (f *analyzeFlags) run(cmd *cobra.Command, args []string) error {
 	} else if err != nil {
 		return fmt.Errorf("%s: %w", args[0], err)
 	}
-	if err := f.writeReport(args[0], result); err != nil {
+	if err := f.writeReport(args[0], file.Capture, result); err != nil {
 		return err
 	}
 	if f.asJSON {
@@ -116,7 +120,13 @@ func (f *analyzeFlags) open(path string, s *scenario.Scenario) (*recording.Recor
 }
 
 // writeReport writes the page that --report names, if any.
-func (f *analyzeFlags) writeReport(_ string, _ *analysis.Result) error { return nil }
+func (f *analyzeFlags) writeReport(path string, c analysis.Capture, r *analysis.Result) error {
+	if f.report == "" {
+		return nil
+	}
+	page := report.Analysis{Recording: path, Scenario: f.scenario, Version: version(), Capture: c, Result: r}
+	return writeFiles(content{string(f.report), page.WriteHTML})
+}
 
 // verdictError says why a result is no pass.
 func verdictError(path string, r *analysis.Result) error {
@@ -154,4 +164,18 @@ func (f *frequencyFlag) Set(text string) error {
 	}
 	*f = frequencyFlag(value)
 	return err
+}
+
+// pageFlag names an HTML file. Its ending is checked, so that a slip cannot replace a recording.
+type pageFlag string
+
+func (p *pageFlag) Type() string   { return "file" }
+func (p *pageFlag) String() string { return string(*p) }
+
+func (p *pageFlag) Set(path string) error {
+	if ending := strings.ToLower(filepath.Ext(path)); ending != ".html" && ending != ".htm" {
+		return errors.New("a report is HTML; end its name in .html")
+	}
+	*p = pageFlag(path)
+	return nil
 }

@@ -16,7 +16,6 @@ import (
 
 	"github.com/nrtx/nrtx/internal/capture"
 	"github.com/nrtx/nrtx/internal/console"
-	"github.com/nrtx/nrtx/internal/units"
 	"github.com/nrtx/nrtx/nr"
 	"github.com/nrtx/nrtx/radio"
 	"github.com/nrtx/nrtx/radio/usrp"
@@ -31,9 +30,10 @@ var receiverFlags = slices.DeleteFunc(slices.Clone(deviceFlags), func(o override
 var errNothingCaptured = errors.New("interrupted; no file was written")
 
 type captureFlags struct {
-	output, frequency, rate string
-	duration                durationFlag
-	uplink                  bool
+	output          string
+	frequency, rate frequencyFlag
+	duration        durationFlag
+	uplink          bool
 }
 
 func newCapture() *cobra.Command {
@@ -54,8 +54,8 @@ sends, give run's radio an rx_file.`,
 	}
 	cmd.Flags().StringVarP(&f.output, "output", "o", "", "the .sigmf-data `file` to write")
 	cmd.Flags().Var(&f.duration, "duration", "how much to record")
-	cmd.Flags().StringVar(&f.frequency, "frequency", "", "the `frequency` of the centre; by default the scenario's")
-	cmd.Flags().StringVar(&f.rate, "sample-rate", "", "the sample `rate`; by default the scenario's")
+	cmd.Flags().Var(&f.frequency, "frequency", "the `frequency` of the centre; by default the scenario's")
+	cmd.Flags().Var(&f.rate, "sample-rate", "the sample `rate`; by default the scenario's")
 	cmd.Flags().BoolVar(&f.uplink, "uplink", false, "record the uplink of the scenario's cell")
 	scenarioFlags(cmd, receiverFlags)
 	cmd.Flag("radio").Usage = "the `radio` that receives: uhd:type=b200 or uhd:addr=192.168.40.2"
@@ -114,14 +114,8 @@ func (f *captureFlags) run(cmd *cobra.Command, args []string) error {
 
 // signal returns what to receive, from the scenario and the flags.
 func (f *captureFlags) signal(args []string) (signal usrp.Signal, description string, err error) {
-	frequency, err := optionalHz("--frequency", f.frequency, 0)
-	if err != nil {
-		return signal, "", err
-	}
-	rate, err := optionalHz("--sample-rate", f.rate, nr.MHz)
+	frequency, rate := nr.Hz(f.frequency), nr.Hz(f.rate)
 	switch {
-	case err != nil:
-		return signal, "", err
 	case len(args) == 0 && f.uplink:
 		return signal, "", errors.New("--uplink needs the scenario of a cell")
 	case len(args) == 0 && (frequency == 0 || rate == 0):
@@ -153,21 +147,6 @@ func (f *captureFlags) signal(args []string) (signal usrp.Signal, description st
 		return signal, "", fmt.Errorf("--sample-rate: the signal takes %v around %v; use at least that", signal.Width, signal.Frequency)
 	}
 	return signal, description, nil
-}
-
-// optionalHz reads a flag that is 0 only if it is absent.
-func optionalHz(flag, text string, customary nr.Hz) (nr.Hz, error) {
-	if text == "" {
-		return 0, nil
-	}
-	value, err := units.Frequency(text, customary)
-	if err == nil && (value <= 0 || value > 100*nr.GHz) {
-		err = fmt.Errorf("%v is out of range; use more than 0, and up to 100 GHz", value)
-	}
-	if err != nil {
-		return 0, fmt.Errorf("%s: %w", flag, err)
-	}
-	return value, nil
 }
 
 // openingError tells a refusal of the flags from a failure of the radio.

@@ -21,7 +21,7 @@ func TestCaptureRefusesBadUsage(t *testing.T) {
 		to + "prach --uplink":              "no transmission of type cell",
 		to + "prach --sample-rate 7.68MHz": "the signal takes",
 		to + "prach --frequency 1GHz":      "the signal takes",
-		to + "prach --frequency -1GHz":     "--frequency: ",
+		to + "prach --frequency -1GHz":     "out of range",
 		to + "--uplink":                    "needs the scenario",
 		to + "--frequency 1GHz":            "both --frequency and --sample-rate",
 	} {

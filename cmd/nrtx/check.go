@@ -1,9 +1,13 @@
 package main
 
 import (
+	"fmt"
 	"slices"
 
 	"github.com/spf13/cobra"
+
+	"github.com/nrtx/nrtx/internal/report"
+	"github.com/nrtx/nrtx/scenario"
 )
 
 func init() { commands = append(commands, newCheck) }
@@ -14,13 +18,17 @@ func newCheck() *cobra.Command {
 		Short: "Validate a scenario, then print everything that was derived",
 		Long: `Validate a scenario, then print everything that was derived from it. With --radio it also
 says whether that radio can send it. No radio is opened.`,
-		Example: "  nrtx check nru-uplink\n  nrtx check my.yaml --radio uhd:type=x300 --link 1gbe",
+		Example: "  nrtx check nru-uplink --plot map.png\n  nrtx check my.yaml --radio uhd:type=x300 --link 1gbe",
 		Args:    arguments(1, 1),
 	}
 	asJSON := cmd.Flags().Bool("json", false, "print one JSON object")
+	plot := cmd.Flags().String("plot", "", "draw the time-frequency map in this `file`: .html, .svg or .png")
 	load := scenarioFlags(cmd, slices.Concat(deviceFlags, streamFlags))
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		s, err := load(args[0])
+		if err == nil && cmd.Flag("plot").Changed {
+			err = writeMap(s, *plot)
+		}
 		switch {
 		case err != nil:
 			return err
@@ -30,4 +38,12 @@ says whether that radio can send it. No radio is opened.`,
 		return printText(cmd, s.Describe())
 	}
 	return cmd
+}
+
+func writeMap(s *scenario.Scenario, path string) error {
+	write, err := report.Map(s, path)
+	if err != nil {
+		return fmt.Errorf("--plot: %w", err)
+	}
+	return writeFiles(content{path, write})
 }

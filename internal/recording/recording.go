@@ -180,7 +180,7 @@ func (r *Recording) describe(path string, meta sigmf.Meta, data *io.SectionReade
 	case o.Channel < 0 || o.Channel >= r.Channels:
 		return fmt.Errorf("it has no channel %d; use 0 to %d", o.Channel, r.Channels-1)
 	case r.Rate == 0:
-		return errors.New("it does not say its sample rate; add --sample-rate, or --scenario")
+		return errors.New("it does not say its sample rate; add --rate, or --scenario")
 	case !(r.Rate >= minRate && r.Rate <= maxRate):
 		return fmt.Errorf("a sample rate of %g Hz is out of range; use 1 kHz to 10 GHz", r.Rate)
 	case !(math.Abs(r.Frequency) <= maxFrequency):

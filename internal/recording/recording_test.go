@@ -192,7 +192,7 @@ func TestRefusalsNameTheCauseInLittleMemory(t *testing.T) {
 		"it is compressed":                  {files{"a.sigmf.gz": ""}, "a.sigmf.gz", Options{}},
 		"add --format":                      {files: files{"a": data}},
 		`"wav" is not supported`:            {files{"a": data}, "", Options{Format: "wav"}},
-		"add --sample-rate":                 {files{"a": data}, "", Options{Format: "cf32"}},
+		"add --rate":                        {files{"a": data}, "", Options{Format: "cf32"}},
 		"holds no samples":                  {files{"a.cu8": ""}, "a.cu8", Options{Rate: 1e6}},
 		"ends inside a sample":              {files{"a.sc16": "12345"}, "a.sc16", Options{Rate: 1e6}},
 		"sample 1 is (NaN":                  {files{"a.cf32": pack(le, []float32{0, 0, float32(math.NaN()), 0})}, "a.cf32", Options{Rate: 1e6}},
