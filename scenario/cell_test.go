@@ -120,6 +120,7 @@ func TestCellRefusals(t *testing.T) {
 		{cellN3, "sib1: {hex: " + strings.Repeat("ab", 373) + "}", "give 1 to 372"},
 		{cellN3, "sib1: {hex: pn23}", "PN23 is no SIB1"},
 		{cellN3, "sib1: {hex: 7481}, tac: 5", "tac: only SIB1 carries it"},
+		{cellN3, "ssb: {positions_in_burst: 11}, sib1: {slot: n0, rb: 0, time_domain: 0}, mib: {search_space_zero: 3}", "would overlap each other; use"},
 		{cellN3, "plmn: 1/1", "write it as 001/01"},
 		{cellN3, "load_power: -3 dB", "there is no load"},
 		{cellN3, "tdd: {period: 5 ms}", "n3 is an FDD band"},

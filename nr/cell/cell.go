@@ -146,7 +146,7 @@ func (c *Cell) settleAt(p Position) error {
 	for slot := range window(config.Carrier.Mu) {
 		for _, r := range c.blocksIn(slot) {
 			if !c.isDownlink(r) {
-				return nr.Invalid("tdd", "an SSB takes symbols %d to %d of slot %d, which %s does not give to the downlink; use more downlink, fewer blocks, or a longer ssb.period",
+				return nr.Invalid("tdd", "an SSB takes symbols %d to %d of slot %d, which %s does not give to the downlink; use more downlink, fewer SSBs, or a longer ssb.period",
 					r.Symbol, r.Symbol+r.Symbols-1, slot, c.TDD.Letters(config.Carrier.Mu))
 			}
 		}

@@ -43,7 +43,7 @@ func (c *Cell) chooseSearchSpace() error {
 	if valid != nil {
 		return nr.Invalid("mib.search_space_zero", "%v; use %s", cause, nr.Choices(valid))
 	}
-	return nr.Invalid("sib1", "no searchSpaceZero has room for it: %v; use fewer blocks, more downlink slots, a wider carrier, or fewer keys of sib1", cause)
+	return nr.Invalid("sib1", "no searchSpaceZero has room for it: %v; use fewer SSBs, more downlink slots, a wider carrier, or fewer keys of sib1", cause)
 }
 
 // planner places the deliveries in one search space.

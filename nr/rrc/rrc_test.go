@@ -8,6 +8,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/nrtx/nrtx/nr"
+	"github.com/nrtx/nrtx/nr/internal/bittest"
 	"github.com/nrtx/nrtx/nr/prach"
 	"github.com/nrtx/nrtx/nr/rrc"
 )
@@ -15,7 +16,7 @@ import (
 const ms = time.Millisecond
 
 func TestMIBRoundTrip(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	bittest.Check(t, func(t *rapid.T) {
 		message := rapid.Uint32Range(0, 1<<24-1).Draw(t, "message")
 		m, ok := rrc.UnpackMIB(message)
 		if ok != (message < 1<<23) {
