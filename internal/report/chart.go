@@ -103,8 +103,15 @@ type layer func(c draw.Canvas, at func(x, y float64) vg.Point)
 func (l layer) Plot(c draw.Canvas, p *plot.Plot) {
 	toX, toY := p.Transforms(&c)
 	l(c, func(x, y float64) vg.Point {
-		return vg.Point{X: toX(min(max(x, p.X.Min), p.X.Max)), Y: toY(min(max(y, p.Y.Min), p.Y.Max))}
+		return vg.Point{X: toX(within(&p.X, x)), Y: toY(within(&p.Y, y))}
 	})
+}
+
+func within(a *plot.Axis, v float64) float64 {
+	if v > a.Min {
+		return min(v, a.Max)
+	}
+	return a.Min // for NaN too
 }
 
 // trace is a line through evenly spaced values. It breaks where one is not a number.
@@ -136,7 +143,7 @@ func boxes(c color.Color, list ...box) layer {
 		var path vg.Path
 		for _, b := range list {
 			low, high := at(b.left, b.bottom), at(b.right, b.top)
-			if finite(float64(low.X + low.Y + high.X + high.Y)) {
+			if finite(b.left + b.right + b.bottom + b.top) {
 				high.X, high.Y = max(high.X, low.X+thinnest), max(high.Y, low.Y+thinnest)
 				path = append(path, vg.Rectangle{Min: low, Max: high}.Path()...)
 			}
@@ -170,7 +177,7 @@ func toSVG(width, height vg.Length, paint func(draw.Canvas)) string {
 	_, _ = canvas.WriteTo(&out) // a buffer takes anything
 	return strings.NewReplacer(
 		`"font-family:Liberation Sans;`, `"font-family:Liberation Sans,Arial,Helvetica,sans-serif;`, // all as wide as each other
-		`"data:image/jpg;`, `"data:image/png;`, // which is what it holds
+		`xlink:href="data:image/jpg;`, `preserveAspectRatio="none" xlink:href="data:image/png;`, // it is a PNG, and must fill its axes
 	).Replace(out.String())
 }
 

@@ -30,8 +30,8 @@ func levelRange(levels []float32) (low, high float64) {
 		return -deepest, 0
 	}
 	slices.Sort(sorted)
-	high = 10 * math.Ceil(float64(sorted[len(sorted)-1]+2)/10)
-	low = 10 * math.Floor(float64(sorted[len(sorted)/50]-2)/10)
+	high = 5 * math.Ceil(float64(sorted[len(sorted)-1]+2)/5)
+	low = 5 * math.Floor(float64(sorted[len(sorted)/50]-2)/5)
 	return min(max(low, high-deepest), high-20), high
 }
 
@@ -119,7 +119,7 @@ func evmFigures(g analysis.GridEVM) []figure {
 func edgeFigure(e analysis.Edge) figure {
 	const µs = 1e6
 	low, high := levelRange(e.Power)
-	low, high = max(low, high-80), high+10 // room for the marks
+	low = max(low, high-80)
 	p := newPlot(axis{"Time from the start of the first symbol (µs)", e.First * µs, (e.First + e.Step*float64(len(e.Power)-1)) * µs}, axis{"Power (dBFS)", low, high})
 	caption := fmt.Sprintf("%s, in subframe %d of SFN %d.", e.Name, e.Subframe, e.SFN)
 	note := "no CP extension"
@@ -132,7 +132,12 @@ func edgeFigure(e analysis.Edge) figure {
 		start, symbol := at(-e.ExpectedExtension*µs, high), at(0, high)
 		c.StrokeLine2(draw.LineStyle{Color: muted, Width: 0.8}, symbol.X, c.Min.Y, symbol.X, c.Max.Y)
 		c.StrokeLine2(draw.LineStyle{Color: accent, Width: 1, Dashes: []vg.Length{4, 3}}, start.X, c.Min.Y, start.X, c.Max.Y)
-		c.FillText(lettering(10, accent), start.Add(vg.Point{X: 6, Y: -14}), note)
+		style := lettering(10, accent)
+		style.XAlign = draw.XRight
+		if start.X-c.Min.X < style.Width(note)+12 {
+			style.XAlign = draw.XLeft
+		}
+		c.FillText(style, start.Add(vg.Point{X: 6 + 12*vg.Length(style.XAlign), Y: -14}), note)
 	}))
 	return newFigure("Burst edge", caption, fullWidth, figureHeight*0.9, p.Draw)
 }

@@ -43,7 +43,7 @@ func newLayout(s *baseband.Signal) (*layout, error) {
 	subframes, f0, half := min(period, longestMap), float64(s.Frequency)/1e6, 0.53*float64(s.Span())/1e6
 	l := &layout{whole: box{0, float64(subframes), f0 - half, f0 + half}, cut: period > longestMap}
 	l.detail = box{0, 1, l.whole.bottom, l.whole.top}
-	drawn := 0
+	drawn, zoomed, onExtension := 0, false, false
 	for n := nr.Subframe(-reach); n < subframes+reach; n++ {
 		for _, b := range sched.Bursts(n) {
 			advance := s.Advance.Total()
@@ -55,14 +55,12 @@ func newLayout(s *baseband.Signal) (*layout, error) {
 				return box{origin + milliseconds(a.Start), origin + milliseconds(a.End), f0 + float64(a.Low)/1e6, f0 + float64(a.High)/1e6}
 			}
 			outline, extension := place(b.Area), b.Extension.Microseconds()/1e3
-			if outline.right <= 0 || outline.left-extension >= l.whole.right {
-				continue
-			}
 			areas := []scheduler.Area{b.Area}
 			if drawn < mostBoxes {
 				areas = merge(b.Areas(), s.Span()/resolution)
 			}
-			if drawn == 0 || extension > 0 && l.extensions == nil {
+			if shown := outline.right > 0 && outline.left < l.whole.right; shown && (!zoomed || extension > 0 && !onExtension) {
+				zoomed, onExtension = true, extension > 0
 				l.zoom(outline.left-extension, outline.right)
 			}
 			drawn += len(areas)
