@@ -1,0 +1,150 @@
+package hwtest
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"testing"
+	"time"
+)
+
+// TestAcceptance is the procedure of docs/loopback.md. It radiates only if -tx and -rx name real
+// radios. On virtual ones it also checks that what the channel did is recovered.
+func TestAcceptance(t *testing.T) {
+	b := newBench(t)
+	b.step(t, "levels", bench.levels)
+	b.step(t, "evm", bench.evm)
+	b.step(t, "frequency", bench.frequency)
+	b.step(t, "extension", bench.extension)
+	b.step(t, "advance", bench.advance)
+	b.step(t, "prach", bench.prach)
+	b.step(t, "soak", bench.soak)
+}
+
+func expect(t *testing.T, what string, got, want, tolerance float64) {
+	t.Helper()
+	report := t.Logf
+	if !(math.Abs(got-want) <= tolerance) {
+		report = t.Errorf
+	}
+	report("%s is %.3f; it should be %.3f ± %.3g", what, got, want, tolerance)
+}
+
+// loaded is a full 10 MHz carrier of 64QAM.
+func loaded(t *testing.T, level float64) string {
+	t.Helper()
+	return writeScenario(t, fmt.Sprintf(`
+link: downlink
+frequency: 3.5 GHz
+level: %g dBFS
+carriers: [{scs: 30 kHz, size: 24}]
+transmissions: [{type: qam, modulation: 64qam, slot: all}]
+`, level))
+}
+
+const (
+	loadedLevel = -15.0          // dBFS
+	loadedWidth = 24 * 12 * 0.03 // MHz
+)
+
+// A step of the level arrives whole only if neither radio compresses.
+func (b bench) levels(t *testing.T) {
+	high, low := b.measure(t, loaded(t, loadedLevel)), b.measure(t, loaded(t, loadedLevel-6))
+	expect(t, "the step in dB", high.Power-low.Power, 6, 0.5)
+	if b.real {
+		expect(t, "the received power in dBFS", high.Power, -25, 15)
+	} else {
+		expect(t, "the received power in dBFS", high.Power, loadedLevel+channelGain, 0.1)
+	}
+}
+
+func (b bench) evm(t *testing.T) {
+	f := b.measure(t, loaded(t, loadedLevel))
+	t.Logf("the EVM is %.2f %%, within the standard's limit", f.EVM)
+	if !b.real {
+		noise := 100 * math.Pow(10, (channelNoise-loadedLevel-channelGain)/20) * math.Sqrt(loadedWidth/f.rate)
+		expect(t, "the EVM in percent", f.EVM, noise, 0.05*noise)
+	}
+}
+
+// With a shared reference, the analyser applies the standard's limit as well.
+func (b bench) frequency(t *testing.T) {
+	const freeRunning = 5e-6 * 3.5e9 // two oscillators of 2.5 ppm
+	want, tolerance := channelCFO, 5.0
+	if b.real {
+		want, tolerance = 0, freeRunning
+	}
+	expect(t, "the frequency error in Hz", b.measure(t, loaded(t, loadedLevel)).CFO, want, tolerance)
+}
+
+// Times at 30 kHz, in µs.
+const (
+	tc            = 1e6 / (480e3 * 4096)
+	symbol        = (2048 + 144) * 32 * tc
+	presetAdvance = (4096 + 25600) * tc // of nru-uplink
+)
+
+func (b bench) extension(t *testing.T) {
+	f := b.measure(t, "nru-uplink")
+	// TS 38.211 Tables 5.3.1-1 and 5.3.1-2.
+	for name, want := range map[string]float64{"dynamic grant": symbol - 16 - presetAdvance, "configured grant": 2*symbol - 25} {
+		worst, count := want, 0
+		for _, burst := range f.Bursts {
+			if burst.Name == name {
+				if count++; math.Abs(burst.Extension-want) > math.Abs(worst-want) {
+					worst = burst.Extension
+				}
+			}
+		}
+		if expect(t, "the worst T_ext of a "+name+" in µs", worst, want, 1/f.rate); count < 6 {
+			t.Errorf("only %d of the 8 bursts were measured", count)
+		}
+	}
+}
+
+// advance calibrates radio.delay with one timing advance, and then measures another.
+func (b bench) advance(t *testing.T) {
+	if b.reference == "" {
+		t.Skip("the radios share no time; see -reference")
+	}
+	uplink := func(advance int) string {
+		return writeScenario(t, fmt.Sprintf(`
+link: uplink
+frequency: 3.5 GHz
+carriers: [{scs: 30 kHz, size: 24}]
+timing_advance: {n_ta: %d, n_ta_offset: 25600}
+transmissions: [{type: qam, slot: [3, 13]}]
+`, advance))
+	}
+	first := b.measure(t, uplink(0))
+	t.Logf("at %g MS/s, use radio.delay: %.3f us", first.rate, first.Delay)
+	tolerance := 1 / first.rate
+	if b.real {
+		tolerance *= 2 // each radio catches the pulse anew, on an edge of its own clock
+	} else {
+		expect(t, "the delay in µs", first.Delay, channelDelay/first.rate, tolerance)
+	}
+	second := b.measure(t, uplink(40960), "--delay", fmt.Sprintf("%.3fus", first.Delay))
+	expect(t, "the timing advance in µs", second.Advance, (40960+25600)*tc, tolerance)
+}
+
+func (b bench) prach(t *testing.T) {
+	for _, preset := range []string{"prach", "prach-short"} {
+		f := b.measure(t, preset)
+		if t.Logf("%s: %d preambles, with an EVM of %.2f %%", preset, len(f.Bursts), f.EVM); len(f.Bursts) < 2 {
+			t.Error("too few preambles were heard")
+		}
+	}
+}
+
+func (b bench) soak(t *testing.T) {
+	length := 500 * ms
+	if b.real {
+		length = cmp.Or(*soak, time.Minute)
+	}
+	run, _ := b.transmit(t, "tm3.1", "--duration", fmt.Sprint(length.Milliseconds(), "ms"))
+	s := run.finish(t, 0)
+	if t.Logf("in %v: %+v", length, s); s.Subframes != length.Milliseconds() || s.Underruns+s.Late+s.Dropped > 0 {
+		t.Error("not every subframe went out; `nrtx doctor` looks for the cause")
+	}
+}
