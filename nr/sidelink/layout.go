@@ -10,10 +10,12 @@ import (
 	"github.com/nrtx/nrtx/nr/modulation"
 )
 
+// psschPilots is type 1, CDM group 0 (Table 8.4.1.1.2-2).
+const psschPilots mapping.Comb = 0b0101_0101_0101
+
 const (
-	psschPilots  mapping.Comb = 0b0101_0101_0101 // Table 8.4.1.1.2-2: type 1, CDM group 0
-	sciCRC                    = 24               // L_SCI2
-	maxSCI2Coded              = 4096             // G^SCI2, TS 38.212 8.4.4
+	sciCRC       = 24   // L_SCI2
+	maxSCI2Coded = 4096 // G^SCI2, TS 38.212 8.4.4
 	// With smaller sub-channels, DM-RS shares no sub-channel and symbol with PSCCH (TS 38.214 8.2.2).
 	wideSubchannel = 20
 )

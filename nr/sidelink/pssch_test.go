@@ -264,3 +264,16 @@ func BenchmarkPSSCH(b *testing.B) {
 		m.Fill(grid, nr.Occasion{Slot: nr.Slot(n % 20), Number: n % 20})
 	}
 }
+
+func TestContiguousPSSCHKeepsOutOfAGuardBandAtItsTop(t *testing.T) {
+	c := nr.Carrier{Numerology: nr.Numerology{Mu: 1}, Size: 106} // blocks 50 to 55 are a guard band
+	for subchannels, want := range map[int]int{4: 43, 5: 49, 6: 63} {
+		p := plainPSSCH()
+		p.Pool.Structure, p.Pool.RB, p.Pool.Subchannels, p.Subchannels = sidelink.ContiguousRB, 4, 10, subchannels
+		m := newPSSCH(t, p, c)
+		r := receive(transmit(t, m, c, nr.Occasion{}), p.Pool, false)
+		if rbs, _ := m.Blocks(); len(rbs) != want+1-4 || rbs[len(rbs)-1] != want || r.transport != m.Transport() {
+			t.Errorf("%d sub-channels take %v, want 4 to %d", subchannels, rbs, want)
+		}
+	}
+}
