@@ -15,6 +15,19 @@ import (
 
 func init() { register[ssbKeys]("ssb", nr.Downlink) }
 
+// SSBs returns where the SS/PBCH blocks of each transmission of type cell or ssb lie.
+func (s *Scenario) SSBs() (places []downlink.SSBPlace) {
+	for _, c := range s.Cells() {
+		places = append(places, downlink.SSBPlace{Frequency: c.GSCN.Frequency(), Case: c.Case})
+	}
+	for _, e := range s.entries {
+		if k, isSSB := e.keys.(*ssbKeys); isSSB {
+			places = append(places, k.place)
+		}
+	}
+	return places
+}
+
 type ssbKeys struct {
 	onCarrier
 	pciKeys
@@ -33,7 +46,8 @@ type ssbKeys struct {
 
 	MIB ssbMIBKeys `key:"mib" doc:"the fields of the MIB that are not derived"`
 
-	ssb *downlink.SSBMapper
+	ssb   *downlink.SSBMapper
+	place downlink.SSBPlace
 }
 
 type ssbMIBKeys struct {
@@ -65,6 +79,7 @@ func (k *ssbKeys) build(b *builder) error {
 	b.schedule(t, k.ssb.Grid(), 1)
 
 	centre := b.Signal.Frequency + c.PointA() + p.Offset + halfSSB(p.Case)
+	k.place = downlink.SSBPlace{Frequency: centre, Case: p.Case}
 	b.report(facts.Hz("scs", p.Case.Mu().Spacing()), facts.Float("power", float64(k.Power), "dB"), facts.Int("pci", p.PCI),
 		facts.Text("case", p.Case.String()), facts.Int("l_max", p.Candidates), facts.Ints("blocks", p.Indices),
 		facts.Int("period_slots", t.Period), facts.Ints("slots", t.Starts), facts.Hz("frequency", centre))
