@@ -135,7 +135,7 @@ func newRig(t *testing.T, text string) *rig {
 	return r
 }
 
-// start returns once the run has had a second.
+// start returns once the run has had a second, and between two of its ticks.
 func (r *rig) start(t *testing.T) *rig {
 	var ctx context.Context
 	ctx, r.cancel = context.WithCancel(t.Context())
@@ -144,7 +144,7 @@ func (r *rig) start(t *testing.T) *rig {
 		r.final, err = r.serve(ctx, func(ctx context.Context) (radio.Device, error) { return &r.radio, r.opening(ctx) })
 		r.done <- err
 	}()
-	time.Sleep(time.Second)
+	time.Sleep(time.Second + watchInterval/20)
 	return r
 }
 
