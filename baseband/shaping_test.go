@@ -16,9 +16,6 @@ import (
 
 // These measurements use go-dsp alone, so they do not lean on the analyser.
 
-const loaded20MHz = `{frequency: 2140 MHz, sample_rate: 61.44 MHz, carriers: [{scs: 30, bandwidth: 20}],
-	transmissions: [{type: qam, modulation: 64qam, slot: all}], shaping: `
-
 func power(v complex128) float64 { return real(v)*real(v) + imag(v)*imag(v) }
 
 func meanPower(samples []complex64) (mean float64) {
@@ -68,7 +65,7 @@ func evm(shaped, plain []complex64) (worst float64) {
 	flat := window.Rectangular(size)
 	for _, early := range []int{prefix/2 - width/2, prefix/2 + width/2} {
 		var noise, signal float64
-		for symbol := range 14 * 4 {
+		for symbol := range 14 * 20 {
 			at := symbol/14*slot + 32 + symbol%14*(size+prefix) + prefix - early
 			got, want := spectrum(shaped[at:][:size], flat), spectrum(plain[at:][:size], flat)
 			for k := -306; k < 306; k++ {
@@ -85,20 +82,38 @@ func render(t *testing.T, s baseband.Signal, subframes int) []complex64 {
 }
 
 func TestShapingMeetsItsLimits(t *testing.T) {
-	plain := render(t, read(t, loaded20MHz+"{}}"), 10)
-	if aclr(plain) > 45 || papr(plain) < 9.3 {
-		t.Fatalf("without shaping ACLR is %.1f dB and PAPR %.1f dB, so these measurements show nothing", aclr(plain), papr(plain))
+	s := preset(t, "tm3.1-shaped")
+	all := s.Shaping
+	// As sc16, which is what a radio gets.
+	shapedBy := func(shaping baseband.Shaping) (samples []complex64) {
+		s.Shaping = shaping
+		r := newRenderer(t, s)
+		for n := range nr.Subframe(20) {
+			for _, v := range r.Block(n).Ports[0] {
+				samples = append(samples, v.Complex())
+			}
+		}
+		return samples
 	}
-	for shaping, limit := range map[string]struct{ aclr, papr, evm float64 }{
-		"{window: auto}": {45, 10, 0.001},
-		"{filter: true}": {60, 10, 0.5},
-		"{window: auto, filter: true, peak: 8 dB}": {60, 8.5, 3},
+	plain := shapedBy(baseband.Shaping{})
+	t.Logf("none: ACLR %.1f dB, PAPR %.2f dB", aclr(plain), papr(plain))
+	if aclr(plain) > 45 || papr(plain) < 9.3 {
+		t.Fatal("the plain signal is already clean, so these measurements show nothing")
+	}
+	for _, c := range []struct {
+		name            string
+		shaping         baseband.Shaping
+		aclr, papr, evm float64
+	}{
+		{"window", baseband.Shaping{Window: all.Window}, 45, 10, 0.02},
+		{"filter", baseband.Shaping{Filter: true, Bandwidth: all.Bandwidth}, 60, 10, 0.5},
+		{"all", all, 60, 8.5, 3},
 	} {
-		shaped := render(t, read(t, loaded20MHz+shaping+"}"), 10)
+		shaped := shapedBy(c.shaping)
 		a, p, e := aclr(shaped), papr(shaped), evm(shaped, plain)
-		t.Logf("%s: ACLR %.1f dB, PAPR %.2f dB, EVM %.3f%%", shaping, a, p, e)
-		if a < limit.aclr || p > limit.papr || e > limit.evm {
-			t.Errorf("%s: the limits are %+v", shaping, limit)
+		t.Logf("%s: ACLR %.1f dB, PAPR %.2f dB, EVM %.3f%%", c.name, a, p, e)
+		if a < c.aclr || p > c.papr || e > c.evm {
+			t.Errorf("%s: the limits are %v dB, %v dB and %v%%", c.name, c.aclr, c.papr, c.evm)
 		}
 	}
 }
@@ -106,7 +121,8 @@ func TestShapingMeetsItsLimits(t *testing.T) {
 // Subframes are shaped apart. With a timing advance their joints fall elsewhere in the signal, so
 // any seam would show as a difference.
 func TestShapedSubframesJoinWithoutASeam(t *testing.T) {
-	s := read(t, loaded20MHz+"{window: auto, filter: true, peak: 7 dB}}")
+	s := preset(t, "tm3.1-shaped")
+	s.Shaping.Peak = 7
 	still := render(t, s, 5)
 	const shift = 1000
 	s.Advance.NTA = shift * 32
