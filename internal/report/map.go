@@ -98,6 +98,10 @@ func (l *layout) plot(view box, title string) *plot.Plot {
 	for i, g := range l.groups {
 		p.Add(boxes(seriesColor(i), visible(g.boxes)...))
 	}
-	p.Add(boxes(accent, visible(l.extensions)...))
+	extensions := visible(l.extensions)
+	for i, e := range extensions { // one that is too short to see grows to the left, and leaves its burst in sight
+		extensions[i].left = min(e.left, e.right-(view.right-view.left)/900)
+	}
+	p.Add(boxes(accent, extensions...))
 	return p
 }

@@ -25,7 +25,9 @@ func ReadArchive(archive *io.SectionReader) (Meta, *io.SectionReader, error) {
 			metas = append(metas, name)
 		}
 	}
-	if len(metas) != 1 {
+	if len(metas) == 0 {
+		return Meta{}, nil, errors.New("the archive holds no " + MetaEnding + " file")
+	} else if len(metas) > 1 {
 		return Meta{}, nil, fmt.Errorf("the archive holds %d recordings; unpack it with tar, and name one", len(metas))
 	}
 	meta, err := ReadMeta(files[metas[0]])

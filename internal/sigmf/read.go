@@ -17,7 +17,7 @@ import (
 
 // Limits of the metadata that we read.
 const (
-	MaxMetaBytes = 16 << 20
+	MaxMetaBytes = 8 << 20
 	MaxCaptures  = 50_000
 	maxCount     = 1 << 53 // keeps sums far from overflow, and is exact in a float64
 )
