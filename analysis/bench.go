@@ -31,11 +31,11 @@ type bench struct {
 	nextSegment nr.Samples
 	spectrum    welch.Density // while the signal is on
 
-	energy, peak float64
-	samples      nr.Samples
-	heard        int     // subframes
-	origin, step float64 // the signal's sample at the capture's start, and its length in the capture's
-	late         float64 // summed over the subframes
+	energy, peak   float64
+	samples        nr.Samples
+	heard          int     // subframes
+	first, firstAt float64 // the first sample that was heard, and when
+	late           float64 // summed over the subframes
 }
 
 func newBench(c Capture, target Target, signal *ideal.Signal, source front.Source) *bench {
@@ -81,7 +81,8 @@ func (b *bench) addSpectrum(from, to float64) error {
 
 func (b *bench) addTiming(sub *track.Subframe) {
 	if b.heard++; b.heard == 1 {
-		b.origin, b.step = float64(b.signal.Start(sub.Number))-sub.Position/sub.Step, sub.Step
+		b.first = float64(sub.Present[0].Start)
+		b.firstAt = b.tape.Position(b.first) / b.capture.Rate
 	}
 	heardAt := (b.capture.Time % cycle).Seconds() + sub.Position/b.capture.Rate
 	b.late += math.Remainder(heardAt-sub.Number.Duration().Seconds(), cycle.Seconds())
@@ -139,10 +140,15 @@ func (b *bench) finish(t *track.Tracker) *Measurement {
 
 func (b *bench) finishTiming() {
 	s, frame := b.signal, float64(b.signal.Start(nr.SubframesPerFrame))
-	next := math.Ceil((b.origin - 0.5) / frame)
+	rate := s.Rate
+	if !math.IsNaN(b.ClockError) {
+		rate *= 1 + b.ClockError/1e6
+	}
+	origin := b.first - b.firstAt*rate
+	next := math.Ceil((origin - 0.5) / frame)
 	b.Timing = Timing{
 		SFN:        int(s.Content(nr.Subframe(next)*nr.SubframesPerFrame) / nr.SubframesPerFrame),
-		FrameStart: (next*frame - b.origin) * b.step / b.capture.Rate, Loop: int(s.Loop()), Shared: b.target.SharedTime,
+		FrameStart: (next*frame - origin) / rate, Loop: int(s.Loop()), Shared: b.target.SharedTime,
 	}
 	if b.Timing.Shared {
 		b.Timing.Late = b.late / float64(b.heard)

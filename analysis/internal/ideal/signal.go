@@ -8,6 +8,7 @@ import (
 
 	"github.com/nrtx/nrtx/baseband"
 	"github.com/nrtx/nrtx/nr"
+	"github.com/nrtx/nrtx/nr/prach"
 	"github.com/nrtx/nrtx/scheduler"
 )
 
@@ -32,13 +33,13 @@ type Signal struct {
 	Layers    []Layer // the carriers, and then each PRACH
 	Phase     Phase   // what Sent assumes
 
-	port      int
-	window    float64
-	loop      nr.Subframe
-	standard  *baseband.Renderer
-	sent      [Omitted + 1]*baseband.Renderer
-	scheduler *scheduler.Scheduler
-	scheduled map[nr.Subframe][]*Burst
+	port         int
+	window       float64
+	loop, origin nr.Subframe
+	standard     *baseband.Renderer
+	sent         [Omitted + 1]*baseband.Renderer
+	scheduler    *scheduler.Scheduler
+	scheduled    map[nr.Subframe][]*Burst
 }
 
 // New prepares a port of a signal. window is the EVM window, as a part of the normal prefix.
@@ -120,15 +121,30 @@ func (s *Signal) Names() (names []string) {
 // Loop returns the number of subframes after which the signal starts again, or 0 if it runs on.
 func (s *Signal) Loop() nr.Subframe { return s.loop }
 
-// SetLoop makes the signal a file of its first subframes that is played over and over. 0 lets it run on.
-func (s *Signal) SetLoop(length nr.Subframe) {
-	s.loop = length
+// SetLoop makes the signal a file of its first subframes that is played over and over, once from
+// subframe origin. With both 0 it runs on.
+func (s *Signal) SetLoop(origin, length nr.Subframe) {
+	s.origin, s.loop = origin, length
 	clear(s.scheduled)
+}
+
+// Period returns a number of subframes after which the signal surely repeats.
+func (s *Signal) Period() nr.Subframe {
+	frames := nr.FramesPerCycle
+	if len(s.Transmissions) == 0 {
+		frames = 1
+		for _, r := range s.RandomAccess {
+			if frames = max(frames, r.Frames); r.Step != 0 {
+				frames = min(max(frames, r.Frames*prach.Preambles), nr.FramesPerCycle)
+			}
+		}
+	}
+	return cmp.Or(s.loop, nr.Subframe(frames)*nr.SubframesPerFrame)
 }
 
 // Content returns the subframe of the cycle that subframe n holds.
 func (s *Signal) Content(n nr.Subframe) nr.Subframe {
-	return nr.Mod(n, cmp.Or(s.loop, nr.SubframesPerCycle))
+	return nr.Mod(n-s.origin, cmp.Or(s.loop, nr.SubframesPerCycle))
 }
 
 // Subframe returns the subframe that holds a sample.

@@ -70,7 +70,7 @@ func New(source front.Source, signal *ideal.Signal, shift float64) (*Finder, err
 	}, nil
 }
 
-// Find returns nil if the signal is not there.
+// Find returns the anchor that is nearest to the hint, or nil if the signal is not there.
 func (f *Finder) Find(ctx context.Context, q Query) (*Anchor, error) {
 	if err := f.readWindow(q); err != nil || f.energy == 0 {
 		return nil, err
@@ -91,7 +91,7 @@ func (f *Finder) Find(ctx context.Context, q Query) (*Anchor, error) {
 		if len(found) > 0 && found[0].score > tried && !hasPreambles {
 			tried = found[0].score
 			if a, err := f.verify(found[0]); err != nil || a != nil && a.fit > 0.6 {
-				return a, err
+				return f.nearest(a, hint), err
 			}
 		}
 	}
@@ -108,7 +108,7 @@ func (f *Finder) Find(ctx context.Context, q Query) (*Anchor, error) {
 			best = a
 		}
 	}
-	return best, nil
+	return f.nearest(best, hint), nil
 }
 
 // significant is a score, times the length of the window, that chance seldom reaches.
@@ -148,7 +148,8 @@ func (f *Finder) blocks(hint nr.Samples, everywhere bool) []block {
 	if f.distance(hint, 0) > f.signal.Start(lags/4) {
 		blocks = append(blocks, block{-lags / 2, 1})
 	}
-	if !everywhere || f.signal.Loop() > 0 && f.signal.Loop() < lags {
+	period := f.signal.Period()
+	if !everywhere || period <= lags {
 		return blocks
 	}
 	strides := []nr.Subframe{1}
@@ -156,7 +157,7 @@ func (f *Finder) blocks(hint nr.Samples, everywhere bool) []block {
 		strides = []nr.Subframe{stride, 1} // the window holds one of every so many, and that is mostly enough
 	}
 	for _, stride := range strides {
-		for first := nr.Subframe(0); first < cmp.Or(f.signal.Loop(), nr.SubframesPerCycle); first += lags {
+		for first := near + lags/2; first < near+period; first += lags {
 			blocks = append(blocks, block{first, stride})
 		}
 	}
@@ -182,10 +183,18 @@ func (f *Finder) rank(all []candidate, hint nr.Samples) (best []candidate) {
 	return best
 }
 
-// distance is the shorter way round the cycle.
+// distance is the shorter way round the signal's period.
 func (f *Finder) distance(a, b nr.Samples) nr.Samples {
-	cycle := f.signal.Start(nr.SubframesPerCycle)
-	return min(nr.Mod(a-b, cycle), nr.Mod(b-a, cycle))
+	period := f.signal.Start(f.signal.Period())
+	return min(nr.Mod(a-b, period), nr.Mod(b-a, period))
+}
+
+// nearest moves an anchor by whole periods, to where it is nearest to a sample.
+func (f *Finder) nearest(a *Anchor, sample nr.Samples) *Anchor {
+	if period := f.signal.Start(f.signal.Period()); a != nil {
+		a.Sample = sample + nr.Mod(a.Sample-sample+period/2, period) - period/2
+	}
+	return a
 }
 
 // needed returns the fit that so many resource elements of noise do not reach.

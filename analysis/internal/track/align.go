@@ -4,7 +4,6 @@ import (
 	"math"
 	"math/cmplx"
 
-	"github.com/nrtx/nrtx/analysis/internal/ideal"
 	"github.com/nrtx/nrtx/analysis/internal/vec"
 	"github.com/nrtx/nrtx/baseband/fft"
 	"github.com/nrtx/nrtx/nr"
@@ -17,23 +16,12 @@ type lock struct {
 	gain  float64
 }
 
-// piece is about 30 µs of symbols, and how the capture compares with it.
-type piece struct {
-	ideal.Span
-	gain         complex128
-	sent, heard  float64 // energies
-	residual     float64 // what gain and delay leave unexplained
-	late, weight float64 // the delay, and the energy that it was measured with
-	present      bool
-	absent       bool // neither, if the piece is too weak to tell
-}
-
 // alignment is one subframe of the capture, brought onto the signal's samples.
 type alignment struct {
 	lock
 	heard, sent []complex64
 	pieces      []piece
-	read, turn  line // the delay and the phase that heard was made with
+	read, turn  ramp // the delay and the phase that heard was made with
 	present     int
 	absent      int
 }
@@ -60,7 +48,7 @@ func (t *Tracker) align(a *alignment, n nr.Subframe) error {
 	prior.delay.predict(middle)
 	prior.phase.predict(middle)
 	a.lock, a.present, a.absent = t.lock, 0, 0
-	a.read, a.turn = steadied(prior.delay, middle), prior.phase
+	a.read, a.turn = prior.delay.steady(middle), prior.phase.ramp
 	if len(a.pieces) == 0 {
 		return t.read(a, start)
 	}
@@ -77,41 +65,18 @@ func (t *Tracker) align(a *alignment, n nr.Subframe) error {
 			return nil
 		}
 		a.lock = a.update(prior)
-		if next := steadied(a.delay, middle); pass < 5 && a.worthReading(next) {
-			a.read, a.turn = next, a.phase
+		if next := a.delay.steady(middle); pass < 5 && a.worthReading(next) {
+			a.read, a.turn = next, a.phase.ramp
 			continue
 		}
 		t.rotate(a.heard, a.phase.valueAt(float64(start))-a.turn.valueAt(float64(start)), a.phase.rate-a.turn.rate)
-		a.turn = a.phase
+		a.turn = a.phase.ramp
 		return nil
 	}
 }
 
-// steadied leaves out a drift that may be only noise.
-func steadied(delay line, t float64) line {
-	if delay.moveTo(t); !delay.sure() {
-		delay.rate = 0
-	}
-	return delay
-}
-
-// cut divides the symbols of a subframe, as far as they were captured, into pieces.
-func (t *Tracker) cut(a *alignment, n nr.Subframe) {
-	a.pieces = a.pieces[:0]
-	lost := t.lost(n)
-	for _, span := range t.signal.Active(n) {
-		count := (span.Len()*32 + t.signal.Size - 1) / t.signal.Size
-		for i := range count {
-			part := ideal.Span{Start: span.Start + i*span.Len()/count, End: span.Start + (i+1)*span.Len()/count}
-			if part.Len() >= 16 && !meets(lost, part) {
-				a.pieces = append(a.pieces, piece{Span: part})
-			}
-		}
-	}
-}
-
 // position returns where a sample of the signal lies in the capture, under some delay.
-func (t *Tracker) position(sample nr.Samples, delay line) float64 {
+func (t *Tracker) position(sample nr.Samples, delay ramp) float64 {
 	return t.anchor.Position + (float64(sample-t.anchor.Sample)+delay.valueAt(float64(sample)))*t.step
 }
 
@@ -137,24 +102,9 @@ func (t *Tracker) rotate(x []complex64, phase, rate float64) {
 	fft.Multiply(x, x, t.tone)
 }
 
-// differentiate sets slope to the derivative of the part of x that lies in the band in use, as seen
-// from the middle of that band.
-func (t *Tracker) differentiate(x []complex64) {
-	for done := 0; done < len(x); done += len(t.work) {
-		part := t.slope[done:min(done+len(t.work), len(x))]
-		t.plan.Inverse(t.work, x[done:done+len(part)], 0, 1)
-		fft.Multiply(t.work, t.work, t.derivative)
-		t.plan.Inverse(t.work, t.work, 0, 1)
-		part[0] = t.work[0]
-		for i := 1; i < len(part); i++ { // two inverse transforms run time backwards
-			part[i] = t.work[len(t.work)-i]
-		}
-	}
-}
-
 // pullIn finds the delay to the nearest sample, when it is in too much doubt for compare to find it.
 func (t *Tracker) pullIn(a *alignment, start nr.Samples, prior *line) error {
-	unsure := math.Abs(prior.value-a.read.value) + 3*math.Sqrt(prior.vv)
+	unsure := math.Abs(prior.value-a.read.value) + 3*prior.doubt(valueState)
 	if unsure*(t.signal.High-t.signal.Low)/t.signal.Rate < 0.4 {
 		return nil
 	}
@@ -179,49 +129,24 @@ func (t *Tracker) pullIn(a *alignment, start nr.Samples, prior *line) error {
 	return nil
 }
 
-// compare fits heard ≈ gain·(sent - late·slope) to each piece.
-func (t *Tracker) compare(a *alignment, start nr.Samples) {
-	a.present, a.absent = 0, 0
-	for i := range a.pieces {
-		p := &a.pieces[i]
-		heard, sent, slope := a.heard[p.Start-start:p.End-start], a.sent[p.Start-start:p.End-start], t.slope[p.Start-start:p.End-start]
-		*p = piece{Span: p.Span, sent: vec.Energy(sent) + 1e-60, heard: vec.Energy(heard)}
-		p.gain = vec.Dot(heard, sent) / complex(p.sent, 0)
-		along := vec.Dot(slope, sent) / complex(p.sent, 0) // the part of the slope that a gain explains too
-		across := vec.Energy(slope) - vec.Power(along)*p.sent + 1e-60
-		pull := (vec.Dot(heard, slope) - p.gain*cmplx.Conj(along)*complex(p.sent, 0)) / complex(across, 0)
-		explained := vec.Power(p.gain) * p.sent
-		p.late, p.weight = -real(pull*cmplx.Conj(p.gain))/(vec.Power(p.gain)+1e-60), vec.Power(p.gain)*across
-		p.residual = max(p.heard-explained-p.late*p.late*p.weight, 1e-7*p.heard)
-		expected := t.gain * t.gain * p.sent
-		switch {
-		case explained > p.heard/2 && explained > expected/100, explained > expected/4 && explained > 25*p.residual/float64(p.Len()):
-			p.present = true
-			a.present++
-		case explained < expected/4 && expected > 50*p.residual/float64(p.Len()):
-			p.absent = true
-			a.absent++
-		}
-	}
-}
-
 // update returns the lock that follows from the pieces.
 func (a *alignment) update(l lock) lock {
 	var gain mean
-	for _, p := range a.pieces {
+	for i := range a.pieces {
+		p := &a.pieces[i]
 		if !p.present {
 			continue
 		}
 		// Noise is narrower than the sample rate, so its samples count for less than their number.
 		at, noise := float64(p.Start+p.End-1)/2, p.residual/float64(p.Len())
-		l.delay.observe(at, a.read.valueAt(at)+min(max(p.late, -8), 8), noise/(p.weight+1e-60))
+		l.delay.observe(at, a.read.valueAt(at)+min(max(p.late, -8), 8), noise/(p.weight+1e-60), &p.spread)
 		l.phase.moveTo(at)
 		phase := a.turn.valueAt(at) + vec.Turns(p.gain)
-		phase += math.Round(l.phase.value - phase)
-		if variance := noise / (vec.Power(p.gain) * p.sent * 4 * math.Pi * math.Pi); l.phase.vv > 0.01 {
-			l.phase.restart(at, phase, variance) // whole turns may have been lost
+		phase += math.Round(l.phase.expect(&p.spread) - phase)
+		if variance := noise / (vec.Power(p.gain) * p.sent * 4 * math.Pi * math.Pi); l.phase.doubt(valueState) > 0.1 {
+			l.phase.restart(at, phase, variance, &p.spread) // whole turns may have been lost
 		} else {
-			l.phase.observe(at, phase, variance)
+			l.phase.observe(at, phase, variance, &p.spread)
 		}
 		gain.add(cmplx.Abs(p.gain), p.sent)
 	}
@@ -229,13 +154,14 @@ func (a *alignment) update(l lock) lock {
 	return l
 }
 
-// worthReading reports whether reading again with another delay would lessen the error by enough to show.
-func (a *alignment) worthReading(next line) bool {
+// worthReading reports whether reading again with another delay and the new frequency would lessen the error by enough to show.
+func (a *alignment) worthReading(next ramp) bool {
 	var excess, residual float64
 	for _, p := range a.pieces {
 		if at := float64(p.Start+p.End) / 2; p.present {
 			change := next.valueAt(at) - a.read.valueAt(at)
-			excess, residual = excess+change*change*p.weight, residual+p.residual+1e-6*p.heard
+			smear := 2 * math.Pi * (a.phase.rate - a.turn.rate) * float64(p.Len())
+			excess, residual = excess+change*change*p.weight+smear*smear/12*p.heard, residual+p.residual+1e-6*p.heard
 		}
 	}
 	return excess > residual/200

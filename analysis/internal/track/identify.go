@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 
+	"github.com/nrtx/nrtx/analysis/internal/ideal"
 	"github.com/nrtx/nrtx/analysis/internal/vec"
 	"github.com/nrtx/nrtx/nr"
 )
@@ -34,36 +35,34 @@ func (t *Tracker) identify(ctx context.Context, from float64) error {
 	if len(shifts) > 0 {
 		anchor.Sample += t.signal.Start(shifts[0])
 	}
-	// Loops are counted from SFN 0, so what was heard first must lie in the cycle that starts there.
-	first := t.signal.Subframe(anchor.Sample)
-	if len(witnesses) > 0 {
-		first += witnesses[0].number - t.signal.Subframe(t.anchor.Sample)
-	}
-	anchor.Sample += t.signal.Start(t.signal.Content(first) - first)
 	t.offset, t.drift = mean{}, mean{}
-	t.phase.rr, t.delay.rr = 4*t.phase.rr, 4*t.delay.rr // the same samples are about to be counted again
+	t.phase.covariance[rateState][rateState] *= 4 // the same samples are about to be counted again
+	t.delay.covariance[rateState][rateState] *= 4
 	t.adopt(anchor, from)
 	return nil
 }
 
-// witnesses returns the first subframes in which each transmission is heard.
+// witnesses returns the first subframes in which each transmission is heard. On the way the tracker
+// learns the drift, so that the first bursts are measured as well as the rest.
 func (t *Tracker) witnesses(ctx context.Context) (witnesses []witness, err error) {
-	const most, patience = 6, 200
-	seen := make([]bool, len(t.signal.Names()))
-	for end := t.next + patience; t.next < end && !t.ended() && len(witnesses) < most && slices.Contains(seen, false) && ctx.Err() == nil; {
-		n, news := t.next, false
+	const most, lessons, patience = 6, 4, 200
+	seen, heard := make([]bool, len(t.signal.Names())), 0
+	wanted := func() bool { return len(witnesses) < most && slices.Contains(seen, false) || heard < lessons }
+	for end := t.next + patience; t.next < end && !t.ended() && wanted() && ctx.Err() == nil; {
+		n := t.next
 		bursts := t.signal.On(n)
-		for _, b := range bursts {
-			news = news || !seen[b.Source]
-		}
-		if !news {
+		news := slices.ContainsFunc(bursts, func(b *ideal.Burst) bool { return !seen[b.Source] })
+		if len(bursts) == 0 || !news && heard >= lessons {
 			t.next++
 			continue
 		}
 		if err := t.align(t.now, n); err != nil {
 			return nil, err
 		}
-		if t.accept(t.now); t.now.present > 0 {
+		if t.accept(t.now); t.now.present == 0 {
+			continue
+		}
+		if heard++; news {
 			witnesses = append(witnesses, witness{n, slices.Clone(t.now.heard)})
 			for _, b := range bursts { // one that is cut may lack the part that tells
 				seen[b.Source] = seen[b.Source] || !meets(t.lost(n), b.Span) && t.signal.Subframe(b.Start+b.Len()/2) == n
@@ -87,7 +86,7 @@ func (t *Tracker) rivals(w witness) []nr.Subframe {
 		return nil
 	}
 	shifts := []nr.Subframe{0}
-	for shift := step; shift <= nr.SubframesPerCycle/2; shift += step {
+	for shift := step; shift <= t.signal.Period()/2; shift += step {
 		shifts = append(shifts, shift, -shift)
 	}
 	return shifts
@@ -116,6 +115,9 @@ func (t *Tracker) fittest(ctx context.Context, w witness, shifts []nr.Subframe) 
 		fits[i] = t.fit(w, shift)
 	}
 	best := slices.Max(fits)
+	if best < t.gain*t.gain*vec.Energy(t.signal.Sent(w.number+shifts[slices.Index(fits, best)]))/2 {
+		return shifts, nil // it fits nowhere
+	}
 	margin := 1e-5*best + 20*(vec.Energy(w.heard)-best)/float64(len(w.heard))
 	for i, shift := range shifts {
 		if fits[i] >= best-max(margin, 0) {

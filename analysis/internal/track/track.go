@@ -42,11 +42,11 @@ type Tracker struct {
 
 	anchor locate.Anchor
 	lock
-	next        nr.Subframe
-	now, trial  *alignment
-	offset      mean // of the phase's rate
-	drift       mean // of the delay's rate
-	sureOfDrift bool
+	base       []float64 // the spread that has no bias
+	next       nr.Subframe
+	now, trial *alignment
+	offset     mean // of the phase's rate
+	drift      mean // of the delay's rate
 	tones
 	watch
 
@@ -70,8 +70,8 @@ func New(ctx context.Context, c Config, anchor locate.Anchor, from float64) (*Tr
 	t.now, t.trial = t.newAlignment(), t.newAlignment()
 	t.prepareDerivative()
 	s.Phase = anchor.Phase
-	t.phase = line{rr: math.Pow(anchor.Doubt/s.Rate, 2), wander: 1000 / math.Pow(s.Rate, 3)} // 1 Hz in 1 ms
-	t.delay = line{rr: 30e-6 * 30e-6, wander: 1e-15 / s.Rate}                                // 0.001 ppm in 1 ms
+	t.phase = newLine(anchor.Doubt/s.Rate, 0.03, 1000/math.Pow(s.Rate, 3)) // it wanders by 1 Hz in 1 ms
+	t.delay = newLine(locate.MaxError, 30e-9*s.Rate, 1e-15/s.Rate)         // and this by 0.001 ppm
 	t.gain = anchor.Gain
 	t.adopt(anchor, from)
 	return t, t.identify(ctx, from)
@@ -81,32 +81,19 @@ func (t *Tracker) newAlignment() *alignment {
 	return &alignment{heard: make([]complex64, t.signal.Size), sent: make([]complex64, t.signal.Size)}
 }
 
-// prepareDerivative makes the response that differentiate applies. A transform is at most MaxPlan
-// long, so a longer subframe is taken in parts.
-func (t *Tracker) prepareDerivative() {
-	size := t.plan.Size()
-	t.derivative, t.work, t.slope = make([]complex64, size), make([]complex64, size), make([]complex64, t.signal.Size)
-	for bin := -size / 2; bin < size/2; bin++ {
-		if f := -float64(bin) / float64(size); f*t.signal.Rate >= t.signal.Low && f*t.signal.Rate <= t.signal.High {
-			t.derivative[nr.Mod(bin, size)] = complex(0, float32(2*math.Pi*(f-t.centre)/float64(size)))
-		}
-	}
-}
-
 // adopt goes on from a position of the capture, by a new anchor.
 func (t *Tracker) adopt(a locate.Anchor, from float64) {
 	t.anchor = a
 	resolution := t.signal.Rate / (t.signal.High - t.signal.Low)
-	t.delay.restart(float64(a.Sample), 0, resolution*resolution)
-	t.phase.restart(float64(a.Sample), 0, 1)
+	t.delay.restart(float64(a.Sample), 0, resolution*resolution, &spread{})
+	t.phase.restart(float64(a.Sample), 0, 1, &spread{})
 	t.next = t.signal.Subframe(nr.Samples(math.Floor(t.sample(from) + 0.5)))
 }
 
 // sample returns the sample of the signal at a position of the capture.
 func (t *Tracker) sample(position float64) float64 {
 	nominal := float64(t.anchor.Sample) + (position-t.anchor.Position)/t.step
-	delay := steadied(t.delay, t.delay.at)
-	return nominal - delay.valueAt(nominal)
+	return nominal - t.delay.steady(t.delay.at).valueAt(nominal)
 }
 
 // lost returns the parts of subframe n that lie outside the capture, or in its gaps.
@@ -178,18 +165,24 @@ func (t *Tracker) accept(a *alignment) {
 		return
 	}
 	t.delay, t.phase, t.gain = a.delay, a.phase, t.gain+(a.gain-t.gain)/8
-	t.offset.add(a.phase.rate, 1/a.phase.rr)
-	t.drift.add(a.delay.rate, 1/a.delay.rr)
-	t.sureOfDrift = a.delay.sure()
+	t.offset.add(a.phase.rate, math.Pow(a.phase.doubt(rateState), -2))
+	t.drift.add(a.delay.rate, math.Pow(a.delay.doubt(rateState), -2))
 }
 
 // Errors returns the mean error of the carrier in Hz, and that of the sample clock as a part of its
 // rate, which is NaN if it cannot be told from 0.
 func (t *Tracker) Errors() (carrier, clock float64) {
-	drift := 0.0
-	if clock = math.NaN(); t.sureOfDrift {
-		drift = t.drift.value()
-		clock = 1/(1+drift) - 1
+	middle := t.shift - t.config.Shift + t.offset.value()*t.signal.Rate // the error where the phase is followed
+	// The carrier's error follows from that and the drift, which a short burst tells only roughly. But
+	// mostly one crystal drives both carrier and clock, and then the drift is known.
+	drift, doubt := t.drift.value(), t.delay.doubt(rateState)
+	crystal := -middle / (float64(t.signal.Frequency) + t.centre*t.signal.Rate)
+	none, same := math.Pow(drift/doubt, 2), math.Pow((drift-crystal)/doubt, 2)
+	switch {
+	case same < 16 && none > same+6:
+		drift = crystal
+	case !t.delay.sure():
+		return middle, math.NaN()
 	}
-	return t.shift - t.config.Shift + (t.offset.value()+t.centre*drift)*t.signal.Rate/(1+drift), clock
+	return t.shift - t.config.Shift + (t.offset.value()+t.centre*drift)*t.signal.Rate/(1+drift), 1/(1+drift) - 1
 }

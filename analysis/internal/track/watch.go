@@ -4,7 +4,6 @@ import (
 	"context"
 	"math"
 
-	"github.com/nrtx/nrtx/analysis/internal/ideal"
 	"github.com/nrtx/nrtx/analysis/internal/locate"
 	"github.com/nrtx/nrtx/nr"
 )
@@ -126,7 +125,7 @@ func (t *Tracker) recover(ctx context.Context) error {
 	if err := t.tryLoops(); err != nil {
 		return err
 	}
-	if a = t.now; a.present > 0 || a.absent == 0 || t.pending == 0 && !t.foreignIn(a) {
+	if a = t.now; a.present > 0 || a.absent == 0 {
 		return nil
 	}
 	return t.search(ctx)
@@ -135,26 +134,28 @@ func (t *Tracker) recover(ctx context.Context) error {
 // tryLoops tries the lengths of a loop that would have wrapped since the last good subframe, and
 // whole frames before that, in which the signal may have been the same either way.
 func (t *Tracker) tryLoops() error {
-	s, n := t.signal, t.next
-	if !t.heard || s.Loop() > 0 || n >= nr.SubframesPerCycle {
+	s := t.signal
+	if !t.heard || s.Loop() > 0 {
 		return nil
 	}
+	n := nr.Mod(t.next, s.Period())
+	origin := t.next - n
 	var lengths []nr.Subframe
 	for length := n / 10 * 10; length > max(n-160, 0); length -= 10 {
 		lengths = append(lengths, length)
 	}
-	for length := n; length > max(t.lastGood, n-10); length-- {
+	for length := n; length > max(t.lastGood-origin, n-10); length-- {
 		if length%10 != 0 {
 			lengths = append(lengths, length)
 		}
 	}
 	for _, length := range lengths {
-		if length <= max(t.firstHeard, 0) || t.loopTries == 0 {
+		if length <= max(t.firstHeard-origin, 0) || t.loopTries == 0 {
 			continue
 		}
 		t.loopTries--
-		s.SetLoop(length)
-		if err := t.align(t.trial, n); err != nil {
+		s.SetLoop(origin, length)
+		if err := t.align(t.trial, t.next); err != nil {
 			return err
 		}
 		if t.trial.present > 0 && t.trial.absent == 0 && t.trial.misfit() < min(t.now.misfit()/1.3, 2*t.usual+0.05) {
@@ -162,7 +163,7 @@ func (t *Tracker) tryLoops() error {
 			return nil
 		}
 	}
-	s.SetLoop(0)
+	s.SetLoop(0, 0)
 	return nil
 }
 
@@ -178,7 +179,8 @@ func (t *Tracker) search(ctx context.Context) error {
 	for _, p := range a.pieces {
 		quiet = min(quiet, t.gain*t.gain*p.sent/float64(p.Len())/4)
 	}
-	q := locate.Query{From: max(from, 0), Quiet: quiet, Subframes: 2, Everywhere: t.searches > 0 && t.foreignIn(a)}
+	// After samples were cut out, the next burst comes early.
+	q := locate.Query{From: max(from-locate.Longest/2*millisecond, min(t.Last+millisecond/16, from), t.restUntil, 0), Quiet: quiet, Subframes: 2, Everywhere: t.searches > 0 && t.foreignIn(a)}
 	q.Hint = nr.Samples(t.sample(q.From))
 	found, err := t.config.Finder.Find(ctx, q)
 	if err != nil {
@@ -191,26 +193,19 @@ func (t *Tracker) search(ctx context.Context) error {
 		return nil
 	}
 	t.restUntil = found.Position
-	// Round the cycle, or the loop, to the nearest sample with the same content.
-	cycle := s.Start(s.Content(-1) + 1)
 	expected := nr.Samples(math.Round(t.sample(found.Position)))
-	jump := nr.Mod(found.Sample-expected+cycle/2, cycle) - cycle/2
-	found.Sample = expected + jump
+	jump := found.Sample - expected
 	delay := t.delay
 	delay.predict(float64(expected))
-	if t.heard && math.Abs(float64(jump)) > 4*math.Sqrt(delay.vv)+2*s.Rate/(s.High-s.Low) {
+	if t.heard && math.Abs(float64(jump)) > 4*delay.doubt(valueState)+2*s.Rate/(s.High-s.Low) {
 		skipped := int((jump + s.Size/2) / s.Size)
 		if t.Jumps++; skipped > 0 && skipped <= locate.Longest {
 			t.pending, t.pendingAt = max(t.pending, skipped), from
 		}
 	} else if !t.heard {
 		t.Before = t.Before && !t.foreignIn(a)
-		found.Sample = nr.Mod(found.Sample, cycle)
 	}
 	t.adopt(*found, from+float64(s.Size/2)*t.step)
 	t.lastGood, t.counted = t.next, math.MinInt64
 	return t.align(a, t.next)
 }
-
-// Phase returns how the transmitter applies the phase term.
-func (t *Tracker) Phase() ideal.Phase { return t.signal.Phase }
