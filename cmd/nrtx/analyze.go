@@ -27,6 +27,7 @@ type analyzeFlags struct {
 	rate, frequency             frequencyFlag
 	port                        int
 	sharedReference, sharedTime bool
+	access                      accessFlags
 	load                        loader
 }
 
@@ -45,15 +46,18 @@ func newAnalyze() *cobra.Command {
 and CP extension. FILE is SigMF, or raw cf32, sc16, cs8 or cu8 from any radio. It may have another
 rate and centre frequency than the scenario, and start anywhere.
 
+With no scenario, search for cells and print the MIB of each. With a cell's scenario and a recording
+that holds its uplink, list the PRACH preambles.
+
 The exit status is 1 if a check fails or the signal is not there, and 2 if the file cannot be read.`,
-		Example: "  nrtx analyze uplink.sigmf-data --scenario nru-uplink\n  nrtx analyze hackrf.cs8 --scenario prach --rate 20MHz --frequency 1750MHz",
+		Example: "  nrtx analyze uplink.sigmf-data --scenario nru-uplink\n  nrtx analyze hackrf.cs8 --scenario prach --rate 20MHz --frequency 1750MHz\n  nrtx analyze air.sigmf-data\n  nrtx analyze phone.cf32 --scenario cell-n3 --uplink",
 		Args:    arguments(1, 1),
 		RunE:    f.run,
 
 		ValidArgsFunction: cobra.FixedCompletions(nil, cobra.ShellCompDirectiveDefault),
 	}
 	flags := cmd.Flags()
-	flags.StringVar(&f.scenario, "scenario", "", "the `scenario` that was sent: a file or a preset")
+	flags.StringVar(&f.scenario, "scenario", "", "the `scenario` that was sent: a file or a preset; without one, cells are searched for")
 	flags.BoolVar(&f.asJSON, "json", false, "print one JSON object")
 	flags.Var(&f.report, "report", "also write a page with plots to this .html `file`")
 	flags.StringVar(&f.file.Format, "format", "", "a raw file's `format`, where the ending does not say: cf32, sc16, cs8 or cu8")
@@ -64,6 +68,7 @@ The exit status is 1 if a check fails or the signal is not there, and 2 if the f
 	flags.IntVar(&f.port, "port", 0, "the antenna `port` that the channel was cabled to; by default the channel's number")
 	flags.BoolVar(&f.sharedReference, "shared-reference", false, "the radios share 10 MHz: judge the frequency error")
 	flags.BoolVar(&f.sharedTime, "shared-time", false, "the radios share a time: give the timing advance, and the calibration of radio.delay")
+	f.access.register(cmd)
 	f.load = scenarioFlags(cmd, sentFlags)
 	_ = cmd.RegisterFlagCompletionFunc("scenario", func(cmd *cobra.Command, _ []string, typed string) ([]cobra.Completion, cobra.ShellCompDirective) {
 		return completeScenario(cmd, nil, typed)
@@ -72,50 +77,40 @@ The exit status is 1 if a check fails or the signal is not there, and 2 if the f
 }
 
 func (f *analyzeFlags) run(cmd *cobra.Command, args []string) error {
+	analyze := f.compare
 	if f.scenario == "" {
-		return errors.New("--scenario is missing; name the scenario that was sent")
+		analyze = f.search
 	}
-	s, err := f.load(f.scenario)
-	if err != nil {
-		return err
-	}
-	file, err := f.open(args[0], s)
-	if err != nil {
-		return err
-	}
-	defer file.Close()
-	if !cmd.Flag("port").Changed && s.Signal.Ports > 1 {
-		f.port = f.file.Channel
-	}
-	result, err := analysis.Measure(cmd.Context(), file.Capture, analysis.Target{
-		Signal: s.Signal, Port: f.port, Link: s.Link, Band: s.Band, Bandwidth: s.ChannelBandwidth(),
-		SharedReference: f.sharedReference, SharedTime: f.sharedTime, Delay: s.Radio.Options.Delay,
-	})
+	found, err := analyze(cmd, args[0])
 	if cmd.Context().Err() != nil {
 		return failed(errors.New("interrupted"))
 	} else if err != nil {
-		return fmt.Errorf("%s: %w", args[0], err)
+		return err
 	}
-	if err := f.writeReport(args[0], file.Capture, result); err != nil {
+	found.result.Absent = found.absence()
+	if err := f.writeReport(args[0], found.capture, found.result); err != nil {
 		return err
 	}
 	if f.asJSON {
-		err = printJSON(cmd, resultJSON(result))
+		err = printJSON(cmd, found.json())
 	} else {
-		err = printText(cmd, resultText(result))
+		err = printText(cmd, found.text())
 	}
 	if err != nil {
 		return err
 	}
-	return failed(verdictError(args[0], result))
+	return failed(verdictError(args[0], found.result))
 }
 
-// open opens a recording. What a raw file does not say is as the scenario would render it.
-func (f *analyzeFlags) open(path string, s *scenario.Scenario) (*recording.Recording, error) {
+// open opens a recording. What a raw file does not say is as the scenario, if any, would render
+// it at a frequency.
+func (f *analyzeFlags) open(path string, s *scenario.Scenario, frequency nr.Hz) (*recording.Recording, error) {
 	o := f.file
 	o.Rate, o.Frequency = float64(f.rate), float64(f.frequency)
-	o.DefaultRate, o.DefaultFrequency = float64(s.Signal.SampleRate), float64(s.Signal.Frequency)
-	o.Channels = cmp.Or(o.Channels, s.Signal.Ports)
+	if s != nil {
+		o.DefaultRate, o.DefaultFrequency = float64(s.Signal.SampleRate), float64(frequency)
+		o.Channels = cmp.Or(o.Channels, s.Signal.Ports)
+	}
 	return recording.Open(path, o)
 }
 
@@ -130,8 +125,10 @@ func (f *analyzeFlags) writeReport(path string, c analysis.Capture, r *analysis.
 
 // verdictError says why a result is no pass.
 func verdictError(path string, r *analysis.Result) error {
-	if r.Measurement == nil {
+	if r.Absent != "" {
 		return fmt.Errorf("%s: the signal is not there: %s", path, r.Absent)
+	} else if r.Measurement == nil {
+		return nil // cells or preambles were found, and those are not judged
 	}
 	var names []string
 	for _, c := range r.Checks {

@@ -28,14 +28,8 @@ func resultText(r *analysis.Result) string {
 	return append(list, verdictFact(r)).String()
 }
 
-// resultJSON returns every figure. Those that every result has are null if the signal is not there.
+// resultJSON returns every figure of a signal that was found.
 func resultJSON(r *analysis.Result) facts.List {
-	if r.Measurement == nil {
-		return facts.List{
-			verdictFact(r), facts.Text("reason", r.Absent),
-			facts.Float("evm", math.NaN(), "%"), facts.Float("cfo", math.NaN(), "Hz"), facts.Table("cells", nil),
-		}
-	}
 	var transmissions, grids []facts.List
 	for _, t := range r.Transmissions {
 		transmissions = append(transmissions, facts.List{
@@ -49,7 +43,7 @@ func resultJSON(r *analysis.Result) facts.List {
 			facts.Floats("evm_by_symbol", g.BySymbol, "%"), facts.Floats("evm_by_subcarrier", g.BySubcarrier, "%"),
 		})
 	}
-	return slices.Concat(facts.List{verdictFact(r), facts.Float("evm", r.EVM, "%"), facts.Float("cfo", r.FrequencyError, "Hz"), facts.Table("cells", nil)},
+	return slices.Concat(facts.List{verdictFact(r), facts.Float("evm", r.EVM, "%"), facts.Float("cfo", r.FrequencyError, "Hz")},
 		timingFacts(r.Measurement), facts.List{
 			facts.Float("power", float64(r.Power), "dBFS"), facts.Float("papr", float64(r.PAPR), "dB"),
 			facts.Float("occupied_bandwidth", r.OccupiedBandwidth, "Hz"),

@@ -227,3 +227,6 @@ func allows[T comparable](given *T, value T) bool { return orElse(given, value) 
 func within(param string, given *int, low, high int) error {
 	return nr.InRange(param, orElse(given, low), low, high)
 }
+
+// PCI returns the physical cell identity.
+func (c *Cell) PCI() int { return c.config.PCI }
