@@ -51,7 +51,7 @@ func TestSettingsAreMadeInTheSafeOrderAndReadBack(t *testing.T) {
 		clock := map[virtual.Model]nr.Hz{virtual.B210: 30_720 * nr.KHz, virtual.X310: 184_320 * nr.KHz}[model]
 		info := device.Info()
 		if info.Model != string(model) || info.MasterClock != clock || info.Rate != rate || info.Gain != 20 || info.Antenna != "TX/RX" ||
-			strings.Contains(recording.Value("args"), "num_send_frames=256") != (model == virtual.B210) ||
+			strings.Contains(recording.Value("args"), "num_send_frames=640") != (model == virtual.B210) ||
 			!slices.Contains(info.Warnings, "the gain is 20 dB, the radio's step for the 20.1 dB asked") {
 			t.Errorf("%+v", info)
 		}

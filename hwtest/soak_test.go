@@ -12,9 +12,14 @@ import (
 
 	"github.com/nrtx/nrtx/hwtest/virtual"
 	"github.com/nrtx/nrtx/nr"
+	"github.com/nrtx/nrtx/radio"
 )
 
 var soak = flag.Duration("soak", 0, "run the soak for this long at 61.44 MS/s, with 20 freezes; by default it is short and narrow")
+
+const freeze = 200 * ms
+
+var gpsEpoch = time.Date(1980, time.January, 6, 0, 0, 0, 0, time.UTC).Add(-18 * time.Second) // less the leap seconds
 
 const wideDownlink = `
 link: downlink
@@ -25,46 +30,84 @@ transmissions: [{type: qam, modulation: 64qam, slot: all}]
 `
 
 // TestSoak freezes the program again and again on a real clock. A stalled host adds to the loss,
-// so it checks the books and the samples, and only reports how much was lost.
+// so it checks the books and the samples, and only reports how much was lost. The virtual GPSDO
+// follows the host's clock, which gives each thaw a device time.
 func TestSoak(t *testing.T) {
-	const freeze = 200 * ms
 	text, length, freezes := downlink, 4*time.Second, 2
 	if *soak > 0 {
 		text, length, freezes = wideDownlink, *soak, 20
 	}
-	scenario, r := writeScenario(t, text), virtual.New(t, virtual.B210, "clock=real", "checksums", "ppm=2")
-	run := transmit(t, scenario, r, "--duration", fmt.Sprint(length.Milliseconds(), "ms"))
+	scenario, r := writeScenario(t, text), virtual.New(t, virtual.B210, "clock=real", "checksums", "gpsdo")
+	run := transmit(t, scenario, r, "--time-source", "gpsdo", "--duration", fmt.Sprint(length.Milliseconds(), "ms"))
 	r.Await(t, 0)
+	var thaws []time.Time
 	var resident []int
 	period := length / time.Duration(freezes)
-	for next := time.Now().Add(period / 2); len(resident) < freezes; next = next.Add(period) {
+	for next := time.Now().Add(period / 4); len(thaws) < freezes; next = next.Add(period) {
 		time.Sleep(time.Until(next))
 		resident = append(resident, residentKB(run.Process.Pid))
 		must(t, run.Process.Signal(syscall.SIGSTOP))
 		time.Sleep(freeze)
+		thaws = append(thaws, time.Now())
 		must(t, run.Process.Signal(syscall.SIGCONT))
 	}
-	s := run.finish(t, 0)
-
-	recording := r.Recording(t)
+	s, recording := run.finish(t, 0), r.Recording(t)
 	if wrong := unlike(t, scenario, recording); len(wrong) > 0 {
-		t.Errorf("%d subframes are off the grid, from %d on", len(wrong), wrong[0])
+		t.Errorf("%d subframes went out at a wrong time, from %d on", len(wrong), wrong[0])
 	}
-	perSubframe := nr.Samples(recording.Rate / nr.KHz)
-	radiated, whole := map[nr.Samples]nr.Samples{}, int64(0)
-	for _, p := range recording.Packets {
-		if radiated[p.Time/perSubframe] += p.Count; radiated[p.Time/perSubframe] == perSubframe {
-			whole++
-		}
+	checkBooks(t, s, recording, length)
+	if *soak == 0 {
+		return
 	}
 	cpu := run.ProcessState.UserTime() + run.ProcessState.SystemTime()
-	t.Logf("%+v; %d subframes were whole on air; %.0f%% of a core; resident kB %v", s, whole, 100*cpu.Seconds()/length.Seconds(), resident)
-	if s.Subframes+s.Dropped != length.Milliseconds() || s.Subframes > whole || s.Subframes == 0 || s.Dropped < (freeze/2).Milliseconds() {
+	t.Logf("%+v; %.0f%% of a core; %d lines of log", s, 100*cpu.Seconds()/length.Seconds(), strings.Count(run.logged(), "\n"))
+	t.Logf("resident kB before each freeze: %v", resident)
+	t.Logf("ms from each thaw to signal, with a lead of %v: %.1f", radio.DefaultLead, rejoins(t, recording, thaws))
+	if early, peak := slices.Max(resident[:len(resident)/2]), slices.Max(resident); peak > early+early/20 {
+		t.Errorf("the memory grew from %d kB in the first half to %d kB", early, peak)
+	}
+}
+
+func isSignal(p virtual.Packet) bool { return p.Count > 1 || p.Checksum != 0 }
+
+// checkBooks holds the counters to what was radiated, and the end of the run to the frame grid.
+func checkBooks(t *testing.T, s summary, recording virtual.Recording, length time.Duration) {
+	size := radio.Format{Rate: recording.Rate}.Subframe()
+	heard, whole := map[nr.Subframe]nr.Samples{}, int64(0)
+	end := s.First + nr.Subframe(length.Milliseconds())
+	for _, p := range recording.Packets {
+		if n := nr.Subframe(p.Time / size); isSignal(p) {
+			if n < s.First || n >= end {
+				t.Fatalf("subframe %d is outside the run", n)
+			}
+			if heard[n] += p.Count; heard[n] == size {
+				whole++
+			}
+		}
+	}
+	t.Logf("%d subframes are missing on air, and %d were counted as dropped", length.Milliseconds()-whole, s.Dropped)
+	if s.Subframes > whole || s.Subframes == 0 || s.Subframes+s.Dropped != length.Milliseconds() || s.Dropped < (freeze/2).Milliseconds() {
 		t.Error("the counters do not account for what was lost")
 	}
-	if settled := resident[len(resident)/4:]; *soak > 0 && slices.Max(settled)-slices.Min(settled) > 4096 {
-		t.Error("memory is not flat")
+	if s.First%nr.SubframesPerFrame != 0 || *soak > 0 && heard[end-1] != size {
+		t.Errorf("the run starts at subframe %d, and its last has %d of %d samples", s.First, heard[end-1], size)
 	}
+}
+
+// rejoins returns the milliseconds from each thaw to the next signal on air.
+func rejoins(t *testing.T, recording virtual.Recording, thaws []time.Time) (times []float64) {
+	format := radio.Format{Rate: recording.Rate}
+	for _, thaw := range thaws {
+		since := thaw.Sub(gpsEpoch)
+		at := nr.Samples(since/ms)*format.Subframe() + format.Samples(since%ms)
+		next := slices.IndexFunc(recording.Packets, func(p virtual.Packet) bool { return p.Time >= at && isSignal(p) })
+		if next < 1 || format.Duration(at-recording.Packets[next-1].Time) < freeze/2 {
+			t.Errorf("the recording has no gap and rejoin at the thaw of %v", thaw)
+			continue
+		}
+		times = append(times, format.Duration(recording.Packets[next].Time-at).Seconds()*1e3)
+	}
+	return times
 }
 
 // residentKB returns the memory of a process, or 0 if it is gone.

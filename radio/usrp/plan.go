@@ -164,9 +164,9 @@ func (p *planner) advise(rate, clock nr.Hz) {
 	}
 }
 
-// USB transfers in flight. UHD's 16 hold 1 ms at 30.72 MS/s; these hold 17 ms, and take 2 MB of the
-// 16 MB that Linux allows for USB buffers.
-const usbFrames = "256"
+// usbFrames holds the default lead at a B200's highest rate, so that a send need not wait for
+// room. It takes 5 MB of the 16 that Linux allows for USB transfers.
+const usbFrames = "640"
 
 func (p planner) finalArguments(plan Plan) arguments {
 	args := p.args

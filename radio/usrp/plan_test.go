@@ -34,7 +34,7 @@ func TestPlans(t *testing.T) {
 		args        string
 		warning     string
 	}{
-		{Settings{Args: "type=b200", Link: USB3}, signal(1, 23.04, 30.72), 23.04, 46.08, "type=b200,master_clock_rate=46080000,num_send_frames=256", ""},
+		{Settings{Args: "type=b200", Link: USB3}, signal(1, 23.04, 30.72), 23.04, 46.08, "type=b200,master_clock_rate=46080000,num_send_frames=640", ""},
 		{Settings{Args: "type=b200", Link: USB3}, signal(2, 23.04), 23.04, 23.04, "", ""},
 		{Settings{Args: "type=b200"}, signal(1, 1.92), 1.92, 30.72, "", ""},
 		{Settings{Args: "type=b200"}, signal(1, 30.72), 30.72, 30.72, "", "set radio.link"},
