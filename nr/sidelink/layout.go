@@ -6,6 +6,7 @@ import (
 
 	"github.com/nrtx/nrtx/nr"
 	"github.com/nrtx/nrtx/nr/coding"
+	"github.com/nrtx/nrtx/nr/internal/beta"
 	"github.com/nrtx/nrtx/nr/internal/mapping"
 	"github.com/nrtx/nrtx/nr/modulation"
 )
@@ -19,9 +20,6 @@ const (
 	// With smaller sub-channels, DM-RS shares no sub-channel and symbol with PSCCH (TS 38.214 8.2.2).
 	wideSubchannel = 20
 )
-
-// betaOffsets is TS 38.213 Table 9.3-2, in eighths.
-var betaOffsets = [...]int{9, 10, 11, 13, 14, 16, 18, 20, 23, 25, 28, 32, 40, 50, 64, 80, 101, 127, 160}
 
 // dmrsPositions is Table 8.4.1.1.2-1. A row holds from its duration l_d up to the next row's.
 var dmrsPositions = []struct {
@@ -73,8 +71,8 @@ type slotLayout struct {
 //
 //	min(⌈(O + L)·β / (Q_m·R)⌉, ⌈α·Σ (M_sc^PSSCH(l) - M_sc^PSCCH(l))⌉)
 func (p *PSSCH) sci2Elements(size int, rate coding.Rate) int {
-	beta := betaOffsets[p.Pool.BetaOffsets[p.BetaIndicator]]
-	wanted := ceilDiv((size+sciCRC)*beta*int(coding.RateOne), 8*modulation.QPSK.Order()*int(rate))
+	offset := int(beta.CSI[p.Pool.BetaOffsets[p.BetaIndicator]])
+	wanted := ceilDiv((size+sciCRC)*offset*int(coding.RateOne), beta.One*modulation.QPSK.Order()*int(rate))
 	room := nr.SubcarriersPerRB*p.nominalSymbols()*p.nominalRBs() - p.controlElements()
 	return min(wanted, ceilDiv(p.Pool.Scaling*room, 100))
 }

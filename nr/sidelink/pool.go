@@ -7,6 +7,7 @@ import (
 
 	"github.com/nrtx/nrtx/nr"
 	"github.com/nrtx/nrtx/nr/coding"
+	"github.com/nrtx/nrtx/nr/internal/beta"
 )
 
 // PoolStructure is sl-TransmissionStructureForPSCCHandPSSCH.
@@ -113,7 +114,7 @@ func (p *Pool) validateLists() error {
 		patterns = nr.Invalid("pool.dmrs_time_pattern_list", "it is empty; use some of 2, 3 and 4")
 	}
 	for _, row := range p.BetaOffsets {
-		betas = cmp.Or(betas, nr.InRange("pool.beta_offsets_2nd_sci", row, 0, len(betaOffsets)-1))
+		betas = cmp.Or(betas, nr.InRange("pool.beta_offsets_2nd_sci", row, 0, len(beta.CSI)-1))
 	}
 	both := []coding.MCSTable{coding.TableQAM256, coding.TableQAM64LowSE}
 	if t := p.AdditionalTables; len(t) > 0 && !slices.Equal(t, both) && (len(t) > 1 || !slices.Contains(both, t[0])) {

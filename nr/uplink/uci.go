@@ -7,6 +7,7 @@ import (
 
 	"github.com/nrtx/nrtx/nr"
 	"github.com/nrtx/nrtx/nr/coding"
+	"github.com/nrtx/nrtx/nr/internal/beta"
 	"github.com/nrtx/nrtx/nr/packed"
 )
 
@@ -28,17 +29,6 @@ type UCIPart struct {
 // some of Data or CSI2.
 type Shares struct{ Data, ACK, CSI1, CSI2 int }
 
-// TS 38.213 Tables 9.3-1 and 9.3-2, in thousandths.
-var (
-	ackOffsets = []int64{
-		1000, 2000, 2500, 3125, 4000, 5000, 6250, 8000, 10000, 12625, 15875, 20000, 31000, 50000, 80000, 126000,
-		600, 400, 200, 100, 50,
-	}
-	csiOffsets = []int64{
-		1125, 1250, 1375, 1625, 1750, 2000, 2250, 2500, 2875, 3125, 3500, 4000, 5000, 6250, 8000, 10000, 12625, 15875, 20000,
-	}
-)
-
 // maxPuncturing is the most bits of HARQ-ACK that go on reserved elements.
 const maxPuncturing = 2
 
@@ -55,9 +45,9 @@ func (u UCI) validate(slots int) error {
 		return nr.Invalid("ul_sch", "a PUSCH without UL-SCH takes one slot; leave out repetitions and multi_pusch")
 	}
 	return errors.Join(
-		nr.InRange("uci.beta_offset_ack", u.ACK.BetaOffset, 0, len(ackOffsets)-1),
-		nr.InRange("uci.beta_offset_csi_part1", u.CSI1.BetaOffset, 0, len(csiOffsets)-1),
-		nr.InRange("uci.beta_offset_csi_part2", u.CSI2.BetaOffset, 0, len(csiOffsets)-1),
+		nr.InRange("uci.beta_offset_ack", u.ACK.BetaOffset, 0, len(beta.ACK)-1),
+		nr.InRange("uci.beta_offset_csi_part1", u.CSI1.BetaOffset, 0, len(beta.CSI)-1),
+		nr.InRange("uci.beta_offset_csi_part2", u.CSI2.BetaOffset, 0, len(beta.CSI)-1),
 		nr.OneOf("uci.scaling", u.Scaling, 0.5, 0.65, 0.8, 1),
 		nr.InRange("uci.slot_offset", u.Offset, 0, slots-1),
 	)
@@ -116,17 +106,17 @@ func (u UCI) demand(t coding.Transport, rows []row) (d demand) {
 		count, size := t.CodeBlocks()
 		elements, bits = int64(all), int64(count*size)
 	}
-	wanted := func(size int, beta int64) int {
-		return int(-nr.FloorDiv(-int64(size+coding.UCICRCLength(size))*beta*elements, 1000*bits))
+	wanted := func(size int, offset int64) int {
+		return int(-nr.FloorDiv(-int64(size+coding.UCICRCLength(size))*offset*elements, beta.One*bits))
 	}
 	part := func(n int) int { return (int(math.Round(100*u.Scaling))*n + 99) / 100 }
 
-	beta, limit := ackOffsets[u.ACK.BetaOffset], part(room(afterDMRS(rows)))
-	d.ack = min(wanted(u.ACK.Bits.Len(), beta), limit)
+	offset, limit := beta.ACK[u.ACK.BetaOffset], part(room(afterDMRS(rows)))
+	d.ack = min(wanted(u.ACK.Bits.Len(), offset), limit)
 	if u.ACK.Bits.Len() <= maxPuncturing {
-		d.reserved = min(wanted(maxPuncturing, beta), limit)
+		d.reserved = min(wanted(maxPuncturing, offset), limit)
 	}
-	d.csi1, d.csi2 = wanted(u.CSI1.Bits.Len(), csiOffsets[u.CSI1.BetaOffset]), wanted(u.CSI2.Bits.Len(), csiOffsets[u.CSI2.BetaOffset])
+	d.csi1, d.csi2 = wanted(u.CSI1.Bits.Len(), beta.CSI[u.CSI1.BetaOffset]), wanted(u.CSI2.Bits.Len(), beta.CSI[u.CSI2.BetaOffset])
 	switch { // without UL-SCH, the last part takes all that is left
 	case !u.Alone:
 		all = part(all)
