@@ -88,7 +88,7 @@ func (f *analyzeFlags) run(cmd *cobra.Command, args []string) error {
 		return err
 	}
 	found.result.Absent = found.absence()
-	if err := f.writeReport(args[0], found.capture, found.result); err != nil {
+	if err := f.writeReport(args[0], found); err != nil {
 		return err
 	}
 	if f.asJSON {
@@ -115,11 +115,13 @@ func (f *analyzeFlags) open(path string, s *scenario.Scenario, frequency nr.Hz) 
 }
 
 // writeReport writes the page that --report names, if any.
-func (f *analyzeFlags) writeReport(path string, c analysis.Capture, r *analysis.Result) error {
+func (f *analyzeFlags) writeReport(path string, found findings) error {
 	if f.report == "" {
 		return nil
 	}
-	page := report.Analysis{Recording: path, Scenario: f.scenario, Version: version(), Capture: c, Result: r}
+	page := report.Analysis{Recording: path, Scenario: f.scenario, Version: version(), Capture: found.capture, Result: found.result}
+	found.result = new(analysis.Result) // the page has its own form of the measurement
+	page.Heard = found.text()
 	return writeFiles(content{string(f.report), page.WriteHTML})
 }
 

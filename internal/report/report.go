@@ -40,6 +40,7 @@ type Analysis struct {
 	Version             string // of nrtx
 	Capture             analysis.Capture
 	Result              *analysis.Result
+	Heard               string // the cells and the preambles, as a terminal shows them
 }
 
 type tile struct{ Name, Value string }

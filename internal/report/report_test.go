@@ -33,7 +33,7 @@ func sample(text string, number func() float64) Analysis {
 	levels := func() []float32 { return []float32{float32(number()), float32(number()), float32(number())} }
 	burst := analysis.Burst{Name: text, Extension: number(), ExpectedExtension: number()}
 	return Analysis{
-		Recording: text, Scenario: text, Capture: analysis.Capture{Length: 1000, Rate: 1e6},
+		Recording: text, Scenario: text, Heard: text, Capture: analysis.Capture{Length: 1000, Rate: 1e6},
 		Result: &analysis.Result{
 			Spectrum:    analysis.Spectrum{Lowest: number(), Step: number(), Power: levels()},
 			Spectrogram: analysis.Spectrogram{Lowest: number(), Step: number(), Interval: number(), Rows: [][]float32{levels(), levels()}},
