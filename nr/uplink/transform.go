@@ -39,7 +39,7 @@ func checkPrecodable(rbs, most int) error {
 }
 
 // transform is the DFT of 6.3.1.4 and 6.3.2.6.4, by Stockham's algorithm, which needs no reordering.
-// It is written out in float32 because gonum's is too slow for a loaded carrier; see
+// It is written out in float32 because gonum's takes over three times as long; see
 // BenchmarkTransform. It serves one goroutine.
 type transform struct {
 	twiddles []complex64 // exp(-j2π i/N)
