@@ -48,6 +48,7 @@ func (k *psfchKeys) build(b *builder) error {
 	if err != nil {
 		return err
 	}
+	warnOfLongExtension(b, t.Extension, c.Numerology, "16.3.0")
 	t.NewSource = shared(psfch)
 	b.schedule(t, c, 1)
 	b.report(facts.Int("symbol", k.Symbol), facts.Ints("rbs", psfch.Blocks()), facts.Int("m0", k.M0), facts.Int("m_cs", k.MCS), facts.Int("hop_id", k.HopID))

@@ -82,6 +82,7 @@ func (k *psschKeys) build(b *builder) error {
 	if err != nil {
 		return err
 	}
+	warnOfPool(b, p.Pool, c.Carrier)
 	t.NewSource = func() scheduler.Source { return pssch.Clone() }
 	b.schedule(t, c, p.Layers)
 

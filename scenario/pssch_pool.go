@@ -2,6 +2,7 @@ package scenario
 
 import (
 	"errors"
+	"slices"
 	"strconv"
 
 	"github.com/nrtx/nrtx/internal/facts"
@@ -71,6 +72,17 @@ func (k *psschKeys) pool(b *builder, c nr.Carrier) (sidelink.Pool, error) {
 	}
 	return p, errors.Join(betas, b.unused("it needs a pool with `structure: interlace_rb`; add that, or leave it out",
 		"rb_set", "rb_sets", "pool.num_interlace_per_subchannel", "pool.num_reference_prbs_of_interlace"))
+}
+
+// warnOfPool tells of a pool that can be sent in, but that no receiver is set up with.
+func warnOfPool(b *builder, p sidelink.Pool, c nr.Carrier) {
+	if len(p.ReservePeriods) > 0 && !slices.Contains(p.ReservePeriods, 0) {
+		b.warn("pool.resource_reserve_period_list", "a receiver's pool always lists 0 ms (TS 38.331), so it may misread SCI 1-A; give its whole list")
+	}
+	aligned := slices.ContainsFunc(c.RBSets(), func(s nr.RBSet) bool { return s.First == p.RB })
+	if p.Structure == sidelink.ContiguousRB && !aligned {
+		b.warn("rb", "on shared spectrum a pool starts with an RB set (TS 38.214 8), and block %d starts none; move the PSSCH with subchannel", p.RB)
+	}
 }
 
 // describePool gives the settings of a receiver that depend on defaults.

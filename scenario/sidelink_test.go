@@ -164,10 +164,32 @@ func TestWiresharkReadsTheSidelinkMIB(t *testing.T) {
 func TestSidelinkWarnings(t *testing.T) {
 	for keys, want := range map[string]string{
 		"s_ssb, cp_extension: {index: 3}":                                "within one",
+		"psfch, symbol: 11, cp_extension: {index: 3}":                    "16.3.0 keeps this extension within one",
+		"psfch, symbol: 11, cp_extension: {index: 2}":                    "",
+		"pssch, cp_extension: {index: 3}":                                "",
+		"s_ssb, num_ssb_within_period: 4":                                "at most 2 at 30 kHz in FR1",
+		"s_ssb, num_ssb_within_period: 2":                                "",
 		"pssch, mcs: 27, psfch_overhead: false, pool: {psfch_period: 2}": "effective code rate",
+		"pssch, pool: {resource_reserve_period_list: [100, 200]}":        "always lists 0 ms",
+		"pssch, pool: {resource_reserve_period_list: [100, 0]}":          "",
+		"pssch, rb: 1, pool: {structure: contiguous_rb}":                 "starts with an RB set",
+		"pssch, pool: {structure: contiguous_rb}":                        "",
+		"pssch, rb: 1": "",
 	} {
-		if _, warnings := checkSidelink(t, keys); !strings.Contains(warnings, want) {
-			t.Errorf("%s: got %q", keys, warnings)
+		if _, warnings := checkSidelink(t, keys); !strings.Contains(warnings, want) || want == "" && warnings != "" {
+			t.Errorf("%s: got %q, want %q", keys, warnings, want)
+		}
+	}
+}
+
+func TestFR2AllowsMoreSSSBs(t *testing.T) {
+	for count, want := range map[int]int{32: 0, 64: 1} {
+		s, err := readText(fmt.Sprintf("frequency: 28 GHz\ncarriers: [{scs: 60 kHz, size: 66}]\ntransmissions: [{type: s_ssb, num_ssb_within_period: %d}]", count))
+		if err != nil {
+			t.Fatal(err)
+		}
+		if len(s.Warnings) != want {
+			t.Errorf("%d blocks: got %q", count, s.Warnings)
 		}
 	}
 }

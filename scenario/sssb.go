@@ -22,7 +22,7 @@ type sssbKeys struct {
 	Offset      int       `key:"time_offset" default:"0" range:"0,1279" doc:"sl-TimeOffsetSSB: the first slot in 160 ms, in place of period and slot"`
 	Interval    int       `key:"time_interval" default:"0" range:"0,639" doc:"sl-TimeInterval: the slots between one block and the next"`
 	Repetitions int       `key:"repetitions" default:"1" range:"1,9" doc:"sl-NumOfSSSBRepetition: copies across an RB set"`
-	Gap         int       `key:"repetition_gap" default:"1" range:"0,84" doc:"sl-GapBetweenSSSBRepetition, in resource blocks"`
+	Gap         int       `key:"repetition_gap" default:"1" range:"1,84" doc:"sl-GapBetweenSSSBRepetition, in resource blocks"`
 	SyncPower   *nr.DB    `key:"sync_power" range:"-40,40" doc:"of the elements of S-PSS and S-SSS above those of PSBCH; by default 0.17 dB, which gives all symbols one power"`
 	TDDConfig   bitString `key:"tdd_config" default:"111111111111" doc:"sl-TDD-Config: twelve bits, from a_0; all ones says that there is no TDD pattern"`
 	InCoverage  bool      `key:"in_coverage" default:"false" doc:"inCoverage"`
@@ -45,9 +45,8 @@ func (k *sssbKeys) build(b *builder) error {
 	if err := errors.Join(err, ssbErr, k.extend(b, &t, c.Mu, nr.SidelinkExtension)); err != nil {
 		return err
 	}
-	if _, symbols := t.Extension.Length(c.Numerology, 0, b.Signal.Advance); symbols > 1 {
-		b.warn("cp_extension.index", "it counts from two symbols before the block, and TS 38.213 16.1 keeps this extension within one")
-	}
+	warnOfLongExtension(b, t.Extension, c.Numerology, "16.1")
+	k.warnOfCount(b, c.Mu)
 	t.NewSource = func() scheduler.Source { return ssb.Clone() }
 	b.schedule(t, c, 1)
 
@@ -58,6 +57,24 @@ func (k *sssbKeys) build(b *builder) error {
 	}
 	b.report(facts.Text("mib", fmt.Sprintf("%08x", ssb.MIB(t.Starts[0]).Pack())))
 	return nil
+}
+
+// warnOfLongExtension is for the channels whose extension a clause of TS 38.213 keeps within one symbol.
+func warnOfLongExtension(b *builder, e nr.Extension, n nr.Numerology, clause string) {
+	if _, symbols := e.Length(n, 0, b.Signal.Advance); symbols > 1 {
+		b.warn("cp_extension.index", "it counts from two symbols back, and TS 38.213 %s keeps this extension within one", clause)
+	}
+}
+
+// warnOfCount follows the description of sl-NumSSB-WithinPeriod in TS 38.331.
+func (k *sssbKeys) warnOfCount(b *builder, mu nr.Mu) {
+	most, within := 1<<mu, b.Signal.Frequency.Range()
+	if within == nr.FR2 {
+		most *= 8
+	}
+	if k.Count.value() > most {
+		b.warn("num_ssb_within_period", "a receiver can be set up for at most %d at %v in %v", most, mu.Spacing(), within)
+	}
 }
 
 // sssbCentre returns the frequency of subcarrier 66 of a block that starts at rb (TS 38.213 16.1).

@@ -65,6 +65,9 @@ type psfchBlock struct {
 
 // NewPSFCH checks the parameters against a carrier, which the BWP spans.
 func NewPSFCH(p PSFCH, c nr.Carrier) (*PSFCHMapper, error) {
+	if err := validateCarrier(c, 1); err != nil {
+		return nil, err
+	}
 	m := &PSFCHMapper{PSFCH: p, numerology: c.Numerology}
 	if err := errors.Join(
 		nr.InRange("symbol", p.Symbol, 0, c.SymbolsPerSlot()-2),

@@ -35,7 +35,7 @@ type SSB struct {
 	ID          int             // N_ID^SL
 	RB          int             // the first of the lowest copy
 	Repetitions int             // sl-NumOfSSSBRepetition: copies across an RB set; 1 without it
-	Gap         int             // sl-GapBetweenSSSBRepetition, in blocks
+	Gap         int             // sl-GapBetweenSSSBRepetition, in blocks; at least 1 between copies
 	Shared      bool            // on shared spectrum, where it must keep out of the guard bands
 	SyncPower   nr.DB           // of the elements of S-PSS and S-SSS, above those of PSBCH
 	MIB         rrc.SidelinkMIB // each block gets its own frame and slot; the rest is sent as it is
@@ -115,7 +115,7 @@ func NewSSB(p SSB, c nr.Carrier) (*SSBMapper, error) {
 func (p SSB) validate(c nr.Carrier) error {
 	if err := errors.Join(
 		validateCarrier(c, SSBBlocks), p.MIB.Validate(), nr.InRange("slss_id", p.ID, 0, 2*idsPerSet-1),
-		nr.InRange("repetitions", p.Repetitions, 1, 9), nr.InRange("repetition_gap", p.Gap, 0, 84),
+		nr.InRange("repetitions", p.Repetitions, 1, 9), nr.InRange("repetition_gap", p.Gap, bit(p.Repetitions > 1), 84),
 	); err != nil {
 		return err
 	}

@@ -77,7 +77,7 @@ func TestAReceiverFindsTheSSBAndItsTime(t *testing.T) {
 	bittest.Check(t, func(t *rapid.T) {
 		c := drawCarrier(t)
 		p := sidelink.SSB{
-			ID: between(t, 0, 671), RB: between(t, 0, 5), Repetitions: between(t, 1, 2), Gap: between(t, 0, 5), SyncPower: sidelink.EqualSyncPower(),
+			ID: between(t, 0, 671), RB: between(t, 0, 5), Repetitions: between(t, 1, 2), Gap: between(t, 1, 5), SyncPower: sidelink.EqualSyncPower(),
 			MIB: rrc.SidelinkMIB{TDDConfig: between(t, 0, 4095), InCoverage: pick(t, false, true)},
 		}
 		m, err := sidelink.NewSSB(p, c)
@@ -99,7 +99,7 @@ func TestAReceiverFindsTheSSBAndItsTime(t *testing.T) {
 }
 
 func TestSSBDoesNotAllocate(t *testing.T) {
-	m, err := sidelink.NewSSB(sidelink.SSB{Repetitions: 2}, carrier20MHz)
+	m, err := sidelink.NewSSB(sidelink.SSB{Repetitions: 2, Gap: 1}, carrier20MHz)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -127,6 +127,7 @@ func TestSSBRefusals(t *testing.T) {
 		"rb: blocks 40 to 50":     {Repetitions: 1, RB: 40, Shared: true},
 		"repetitions: 0":          {},
 		"repetitions: they span":  {Repetitions: 9, Gap: 1},
+		"repetition_gap: 0":       {Repetitions: 2},
 		"repetition_gap: 85":      {Repetitions: 2, Gap: 85},
 		"tdd_config: 4096":        {Repetitions: 1, MIB: rrc.SidelinkMIB{TDDConfig: 4096}},
 		"direct_frame_number: -1": {Repetitions: 1, MIB: rrc.SidelinkMIB{Frame: -1}},
