@@ -11,10 +11,6 @@ linters:
   exclusions:
     presets:
       - std-error-handling
-  settings:
-    misspell:
-      ignore-rules:
-        - nd
 formatters:
   enable:
     - gofmt

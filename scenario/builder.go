@@ -8,10 +8,10 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 
 	"github.com/nrtx/nrtx/internal/document"
 	"github.com/nrtx/nrtx/internal/facts"
-	"github.com/nrtx/nrtx/internal/npy"
 	"github.com/nrtx/nrtx/nr"
 	"github.com/nrtx/nrtx/nr/packed"
 	"github.com/nrtx/nrtx/scheduler"
@@ -24,7 +24,7 @@ type builder struct {
 	doc      *document.Document
 	folder   string
 	entry    *entry // being built
-	arrays   map[string]npy.Array
+	grids    map[string]gridFile
 	payloads map[string]packed.Bits
 }
 
@@ -72,6 +72,17 @@ func (b *builder) unused(reason string, keys ...string) error {
 	for _, key := range keys {
 		if b.given(key) {
 			errs = append(errs, nr.Invalid(key, "%s", reason))
+		}
+	}
+	return errors.Join(errs...)
+}
+
+// unusedIf is unused for each rule whose condition holds.
+func (b *builder) unusedIf(rules []idleKeys) error {
+	var errs []error
+	for _, r := range rules {
+		if r.when {
+			errs = append(errs, b.unused(r.reason, strings.Fields(r.keys)...))
 		}
 	}
 	return errors.Join(errs...)

@@ -1,7 +1,6 @@
 package scenario
 
 import (
-	"bufio"
 	"errors"
 
 	"github.com/nrtx/nrtx/internal/facts"
@@ -39,27 +38,34 @@ func (k *gridKeys) build(b *builder) error {
 	return nil
 }
 
+// gridFile is the outcome of reading a grid file.
+type gridFile struct {
+	npy.Array
+	err error
+}
+
 // array reads a grid file, once however many transmissions name it.
 func (b *builder) array(name string) (npy.Array, error) {
-	if a, read := b.arrays[b.locate(name)]; read {
-		return a, nil
+	path := b.locate(name)
+	if _, read := b.grids[path]; !read {
+		b.grids[path] = b.readGrid(name)
 	}
+	return b.grids[path].Array, b.grids[path].err
+}
+
+func (b *builder) readGrid(name string) gridFile {
 	file, err := b.open("file", name)
 	if err != nil {
-		return npy.Array{}, err
+		return gridFile{err: err}
 	}
 	defer file.Close()
 	room := maxGridValues
-	for _, a := range b.arrays {
-		room -= len(a.Values)
+	for _, other := range b.grids {
+		room -= len(other.Values)
 	}
-	a, err := npy.Read(bufio.NewReader(file), room)
+	a, err := npy.Read(file, room)
 	if err != nil {
-		return a, nr.Invalid("file", "%s: %v", name, err)
+		return gridFile{err: nr.Invalid("file", "%s: %v", name, err)}
 	}
-	if b.arrays == nil {
-		b.arrays = map[string]npy.Array{}
-	}
-	b.arrays[b.locate(name)] = a
-	return a, nil
+	return gridFile{Array: a}
 }

@@ -110,10 +110,10 @@ func TestFilesAsPeopleSaveThem(t *testing.T) {
 }
 
 func TestAllErrorsComeTogether(t *testing.T) {
-	text := strings.NewReplacer("level:", "levle:", "n78", "n3", "index: 1", "index: 9", "rbs: 10", "rbs: 60", "23.04", "20").Replace(tidy)
+	text := strings.NewReplacer("level:", "lvel:", "n78", "n3", "index: 1", "index: 9", "rbs: 10", "rbs: 60", "23.04", "20").Replace(tidy)
 	const want = `my.yaml:2:12: frequency: 3500 MHz is outside the uplink of n3, 1710 MHz to 1785 MHz; move it there, or use band n77 or n78
 my.yaml:4:14: sample_rate: 20 MHz is not 128·2^a or 384·2^a times each carrier's spacing, with at most 65536 points; use 23.04 MHz or 30.72 MHz
-my.yaml:5:1: levle: there is no such key; did you mean level?
+my.yaml:5:1: lvel: there is no such key; did you mean level?
 my.yaml:17:14: cp_extension.index: 9 is reserved or undefined for a configured_grant extension at 30 kHz; use 0, 1, 2, 3, 4, 5 or 6
 my.yaml:18:38: rbs: 60 is out of range; use 1 to 51`
 	if _, err := readText(text); fmt.Sprint(err) != want {
@@ -135,6 +135,7 @@ func TestScenarioRefusals(t *testing.T) {
 		{"link: uplink", "arfcn: 630000", "frequency is given too"},
 		{"link: uplink", "link: [uplink]", "it takes one value"},
 		{"link: uplink", "link: uplink\n more: 1", "my.yaml:2: this is not valid YAML"},
+		{"link: uplink", "```yaml", "my.yaml:1: this is not valid YAML"},
 		{"link: uplink", "link: uplink\n---", "a second document"},
 		{"link: uplink", "radio: sim", "it takes keys"},
 		{"link: uplink", "link: uplink\nradio: {device: hackrf}", `"hackrf" is no radio`},

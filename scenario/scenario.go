@@ -64,7 +64,7 @@ func Read(name string, r io.Reader, overrides ...Override) (*Scenario, error) {
 	}
 	var k keys
 	doc.Decode(&k)
-	b := &builder{Scenario: &Scenario{Name: name}, doc: doc, folder: filepath.Dir(name)}
+	b := &builder{Scenario: &Scenario{Name: name}, doc: doc, folder: filepath.Dir(name), grids: map[string]gridFile{}}
 	k.build(b)
 	if err := doc.Err(); err != nil {
 		return nil, err

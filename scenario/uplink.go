@@ -1,10 +1,8 @@
 package scenario
 
 import (
-	"errors"
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/nrtx/nrtx/internal/facts"
 	"github.com/nrtx/nrtx/nr"
@@ -49,15 +47,4 @@ func (b *builder) checkHops(key string, c nr.Carrier, starts []int, rbs int) err
 type idleKeys struct {
 	when         bool
 	reason, keys string
-}
-
-// unusedIf is unused for each rule whose condition holds.
-func (b *builder) unusedIf(rules []idleKeys) error {
-	var errs []error
-	for _, r := range rules {
-		if r.when {
-			errs = append(errs, b.unused(r.reason, strings.Fields(r.keys)...))
-		}
-	}
-	return errors.Join(errs...)
 }

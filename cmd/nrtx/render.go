@@ -67,7 +67,7 @@ func (f *renderFlags) run(cmd *cobra.Command, args []string) error {
 	write := func(w io.Writer) error {
 		clipped, err := job.Write(cmd.Context(), w)
 		if errors.Is(err, context.Canceled) {
-			return errors.New("interrupted; no file was written")
+			return errors.New("interrupted before the end")
 		} else if err == nil && clipped > 0 {
 			fmt.Fprintf(screen, "warning: %d samples were clipped; lower `level`, or set `shaping.peak`\n", clipped)
 		}

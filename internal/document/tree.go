@@ -54,7 +54,10 @@ type syntaxError struct {
 
 func (e *syntaxError) Error() string { return e.reason }
 
-var yamlMessage = regexp.MustCompile(`(?s)^(?:yaml: )?(?:line (\d+): )?(.*)`)
+var (
+	yamlMessage = regexp.MustCompile(`(?s)^(?:yaml: )?(?:line (\d+): )?(.*)`)
+	placeless   = regexp.MustCompile(`unknown anchor|control characters|Unicode`)
+)
 
 func parseYAML(text string) (*yaml.Node, error) {
 	decoder := yaml.NewDecoder(strings.NewReader(text))
@@ -70,6 +73,9 @@ func parseYAML(text string) (*yaml.Node, error) {
 		case err != nil:
 			parts := yamlMessage.FindStringSubmatch(err.Error())
 			line, _ := strconv.Atoi(parts[1])
+			if line == 0 && !placeless.MatchString(parts[2]) {
+				line = 1 // the library leaves that number out
+			}
 			return nil, &syntaxError{line, "this is not valid YAML: " + parts[2] + "; check the indentation, brackets and quotes"}
 		case len(doc.Content) == 0 || isNull(doc.Content[0]):
 		case root != nil:

@@ -29,6 +29,19 @@ func parseElement(descr string) (element, error) {
 	return e, nil
 }
 
+func (e element) decodeAll(dst []complex64, data []byte) {
+	if e != (element{binary.LittleEndian, 'c', 8}) {
+		for i := range dst {
+			dst[i] = e.decode(data[i*e.size:][:e.size])
+		}
+		return
+	}
+	for i := range dst { // the usual dtype, several times as fast
+		word := binary.LittleEndian.Uint64(data[8*i:])
+		dst[i] = complex(math.Float32frombits(uint32(word)), math.Float32frombits(uint32(word>>32)))
+	}
+}
+
 func (e element) decode(b []byte) complex64 {
 	switch e.kind {
 	case 'c':

@@ -5,7 +5,6 @@ import (
 	"encoding/binary"
 	"fmt"
 	"io"
-	"math"
 	"strings"
 )
 
@@ -15,9 +14,9 @@ type Array struct {
 	Values []complex64
 }
 
-// Read reads an array of at most limit finite values. It takes memory as data arrives, not as
-// the header promises.
-func Read(r io.Reader, limit int) (Array, error) {
+// Read reads an array of at most limit finite values. It checks the data before it takes memory
+// for it, so a bad file costs little.
+func Read(r io.ReadSeeker, limit int) (Array, error) {
 	h, err := readHeader(r)
 	if err != nil {
 		return Array{}, err
@@ -28,62 +27,59 @@ func Read(r io.Reader, limit int) (Array, error) {
 			return Array{}, fmt.Errorf("shape %v has more than the %d values that are allowed; use a smaller array", h.shape, limit)
 		}
 	}
-	values, err := readValues(r, h.element, count)
-	if err != nil {
+	if err := h.scan(r, count, func(int, []complex64) {}); err != nil {
 		return Array{}, err
 	}
-	if h.fortran {
-		values = toCOrder(values, h.shape)
+	if _, err := r.Seek(-int64(count*h.element.size), io.SeekCurrent); err != nil {
+		return Array{}, err
 	}
-	a := Array{h.shape, values}
-	return a, a.checkFinite()
+	a := Array{h.shape, make([]complex64, count)}
+	return a, h.scan(r, count, func(first int, values []complex64) {
+		if !h.fortran {
+			copy(a.Values[first:], values)
+			return
+		}
+		for i, v := range values {
+			a.Values[h.inCOrder(first+i)] = v
+		}
+	})
 }
 
-func readValues(r io.Reader, e element, count int) ([]complex64, error) {
-	const chunk = 1 << 13
-	var values []complex64
-	buffer := make([]byte, chunk*e.size)
-	for len(values) < count {
-		data := buffer[:min(chunk, count-len(values))*e.size]
-		if n, err := io.ReadFull(r, data); err != nil {
-			return nil, fmt.Errorf("the header promises %d values, but the file ends after %d; save the array again", count, len(values)+n/e.size)
+// scan checks count values and hands them over in pieces, in the order of the file.
+func (h header) scan(r io.Reader, count int, take func(first int, values []complex64)) error {
+	const piece = 1 << 12
+	buffer, decoded := make([]byte, piece*h.element.size), make([]complex64, piece)
+	for first := 0; first < count; first += piece {
+		values := decoded[:min(piece, count-first)]
+		if n, err := io.ReadFull(r, buffer[:len(values)*h.element.size]); err != nil {
+			return fmt.Errorf("the header promises %d values, but the file ends after %d; save the array again", count, first+n/h.element.size)
 		}
-		if len(values) == cap(values) {
-			values = append(make([]complex64, 0, min(count, 8*max(len(values), chunk))), values...)
+		h.element.decodeAll(values, buffer)
+		for i, v := range values {
+			if zero := real(v)*0 + imag(v)*0; zero != 0 { // NaN or infinity times 0 is NaN
+				return fmt.Errorf("the value at %v is %v; every value must be finite", h.index(h.inCOrder(first+i)), v)
+			}
 		}
-		for ; len(data) > 0; data = data[e.size:] {
-			values = append(values, e.decode(data[:e.size]))
-		}
-	}
-	return values, nil
-}
-
-// toCOrder reorders values whose first index runs fastest.
-func toCOrder(values []complex64, shape []int) []complex64 {
-	ordered := make([]complex64, len(values))
-	for i, v := range values {
-		at := 0
-		for _, n := range shape {
-			at, i = at*n+i%n, i/n
-		}
-		ordered[at] = v
-	}
-	return ordered
-}
-
-func (a Array) checkFinite() error {
-	for i, v := range a.Values {
-		if sum := float64(real(v)) + float64(imag(v)); math.IsNaN(sum) || math.IsInf(sum, 0) {
-			return fmt.Errorf("the value at %v is %v; every value must be finite", a.index(i), v)
-		}
+		take(first, values)
 	}
 	return nil
 }
 
-func (a Array) index(i int) []int {
-	index := make([]int, len(a.Shape))
+// inCOrder returns where value i of the file belongs. In Fortran order the first index runs fastest.
+func (h header) inCOrder(i int) (at int) {
+	if !h.fortran {
+		return i
+	}
+	for _, n := range h.shape {
+		at, i = at*n+i%n, i/n
+	}
+	return at
+}
+
+func (h header) index(i int) []int {
+	index := make([]int, len(h.shape))
 	for axis := len(index) - 1; axis >= 0; axis-- {
-		index[axis], i = i%a.Shape[axis], i/a.Shape[axis]
+		index[axis], i = i%h.shape[axis], i/h.shape[axis]
 	}
 	return index
 }

@@ -89,7 +89,7 @@ func FuzzRead(f *testing.F) {
 		if err := npy.Write(&saved, a); err != nil {
 			t.Fatal(err)
 		}
-		if again, err := npy.Read(&saved, 1<<20); err != nil || !slices.Equal(again.Values, a.Values) || !slices.Equal(again.Shape, a.Shape) {
+		if again, err := npy.Read(bytes.NewReader(saved.Bytes()), 1<<20); err != nil || !slices.Equal(again.Values, a.Values) || !slices.Equal(again.Shape, a.Shape) {
 			t.Fatalf("got %v, %v; want %v", again, err, a)
 		}
 	})
