@@ -77,6 +77,12 @@ func (b *builder) unused(reason string, keys ...string) error {
 	return errors.Join(errs...)
 }
 
+// idleKeys is some keys, between spaces, that have no effect under a condition.
+type idleKeys struct {
+	when         bool
+	reason, keys string
+}
+
 // unusedIf is unused for each rule whose condition holds.
 func (b *builder) unusedIf(rules []idleKeys) error {
 	var errs []error

@@ -42,9 +42,3 @@ func (b *builder) checkHops(key string, c nr.Carrier, starts []int, rbs int) err
 	}
 	return nr.Invalid(key, "the hops span blocks %d-%d, and in band %v they must share an RB set; keep them within %s", low, high+rbs-1, b.Band, nr.Choices(sets))
 }
-
-// idleKeys is some keys, between spaces, that have no effect under a condition.
-type idleKeys struct {
-	when         bool
-	reason, keys string
-}
