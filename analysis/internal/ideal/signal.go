@@ -122,7 +122,7 @@ func (s *Signal) Names() (names []string) {
 func (s *Signal) Loop() nr.Subframe { return s.loop }
 
 // SetLoop makes the signal a file of its first subframes that is played over and over, once from
-// subframe origin. With both 0 it runs on.
+// subframe origin. With a length of 0 it runs on from there.
 func (s *Signal) SetLoop(origin, length nr.Subframe) {
 	s.origin, s.loop = origin, length
 	clear(s.scheduled)

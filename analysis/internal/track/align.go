@@ -14,6 +14,7 @@ type lock struct {
 	delay line // in samples of the signal
 	phase line // in turns, at the middle of the band in use, where an error of delay does not move it
 	gain  float64
+	noise float64 // the power that the signal does not explain
 }
 
 // alignment is one subframe of the capture, brought onto the signal's samples.
@@ -24,15 +25,19 @@ type alignment struct {
 	read, turn  ramp // the delay and the phase that heard was made with
 	present     int
 	absent      int
+	misfit      float64 // the part of the power, in the symbols, that one gain does not explain
 }
 
-// misfit returns the part of the power, in the symbols, that the signal does not explain.
-func (a *alignment) misfit() float64 {
-	heard, residual := 1e-60, 1e-60
+// weigh sets the misfit, from the phase that each piece will have under the new lock.
+func (a *alignment) weigh() {
+	var product complex128
+	heard, sent := 1e-60, 1e-60
 	for _, p := range a.pieces {
-		heard, residual = heard+p.heard, residual+p.residual
+		at := float64(p.Start+p.End-1) / 2
+		product += p.gain * complex(p.sent, 0) * vec.Turn(a.turn.valueAt(at)-a.phase.valueAt(at))
+		heard, sent = heard+p.heard, sent+p.sent
 	}
-	return residual / heard
+	a.misfit = max(1-vec.Power(product)/sent/heard, 1e-9)
 }
 
 // align reads subframe n, and corrects delay and phase until they fit it. The tracker keeps its lock.
@@ -47,7 +52,7 @@ func (t *Tracker) align(a *alignment, n nr.Subframe) error {
 	}
 	prior.delay.predict(middle)
 	prior.phase.predict(middle)
-	a.lock, a.present, a.absent = t.lock, 0, 0
+	a.lock, a.present, a.absent, a.misfit = t.lock, 0, 0, 1
 	a.read, a.turn = prior.delay.steady(middle), prior.phase.ramp
 	if len(a.pieces) == 0 {
 		return t.read(a, start)
@@ -69,6 +74,7 @@ func (t *Tracker) align(a *alignment, n nr.Subframe) error {
 			a.read, a.turn = next, a.phase.ramp
 			continue
 		}
+		a.weigh()
 		t.rotate(a.heard, a.phase.valueAt(float64(start))-a.turn.valueAt(float64(start)), a.phase.rate-a.turn.rate)
 		a.turn = a.phase.ramp
 		return nil
@@ -131,13 +137,13 @@ func (t *Tracker) pullIn(a *alignment, start nr.Samples, prior *line) error {
 
 // update returns the lock that follows from the pieces.
 func (a *alignment) update(l lock) lock {
-	var gain mean
+	var gain, unexplained mean
 	for i := range a.pieces {
 		p := &a.pieces[i]
 		if !p.present {
 			continue
 		}
-		// Noise is narrower than the sample rate, so its samples count for less than their number.
+		// The variances are twice those of white noise, since the noise may be narrower than the rate.
 		at, noise := float64(p.Start+p.End-1)/2, p.residual/float64(p.Len())
 		l.delay.observe(at, a.read.valueAt(at)+min(max(p.late, -8), 8), noise/(p.weight+1e-60), &p.spread)
 		l.phase.moveTo(at)
@@ -149,8 +155,9 @@ func (a *alignment) update(l lock) lock {
 			l.phase.observe(at, phase, variance, &p.spread)
 		}
 		gain.add(cmplx.Abs(p.gain), p.sent)
+		unexplained.add(noise, float64(p.Len()))
 	}
-	l.gain = gain.value()
+	l.gain, l.noise = gain.value(), min(unexplained.value(), 1.25*l.noise)
 	return l
 }
 

@@ -2,6 +2,7 @@ package track
 
 import (
 	"context"
+	"math"
 	"slices"
 
 	"github.com/nrtx/nrtx/analysis/internal/ideal"
@@ -35,10 +36,11 @@ func (t *Tracker) identify(ctx context.Context, from float64) error {
 	if len(shifts) > 0 {
 		anchor.Sample += t.signal.Start(shifts[0])
 	}
-	t.offset, t.drift = mean{}, mean{}
-	t.phase.covariance[rateState][rateState] *= 4 // the same samples are about to be counted again
-	t.delay.covariance[rateState][rateState] *= 4
-	t.adopt(anchor, from)
+	if _, clock := t.Errors(); !math.IsNaN(clock) && !t.delay.sure() { // the carrier tells the drift
+		t.delay = t.newDelay(math.Abs(clock) / 8)
+		t.delay.rate = 1/(1+clock) - 1
+	}
+	t.again(anchor, from)
 	return nil
 }
 

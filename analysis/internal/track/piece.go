@@ -15,12 +15,14 @@ import (
 
 // piece is about 30 µs of symbols, and how the capture compares with it.
 type piece struct {
-	ideal.Span
+	ideal.Span   // what is compared: a filter rings at the ends of a burst, so they are left out
+	whole        ideal.Span
 	spread       spread
 	gain         complex128
 	sent, heard  float64 // energies
 	residual     float64 // what gain and delay leave unexplained
 	late, weight float64 // the delay, and the energy that it was measured with
+	aside        float64 // its centroid, in cycles per sample above the middle of the band
 	present      bool
 	absent       bool // neither, if the piece is too weak to tell
 }
@@ -40,13 +42,14 @@ func (t *Tracker) prepareDerivative() {
 // cut divides the symbols of a subframe, as far as they were captured, into pieces.
 func (t *Tracker) cut(a *alignment, n nr.Subframe) {
 	a.pieces = a.pieces[:0]
-	lost := t.lost(n)
+	lost, ringing := t.lost(n), t.signal.Size/1000
 	for _, span := range t.signal.Active(n) {
 		count := (span.Len()*32 + t.signal.Size - 1) / t.signal.Size
 		for i := range count {
 			part := ideal.Span{Start: span.Start + i*span.Len()/count, End: span.Start + (i+1)*span.Len()/count}
-			if part.Len() >= 16 && !meets(lost, part) {
-				a.pieces = append(a.pieces, piece{Span: part})
+			inner := ideal.Span{Start: max(part.Start, span.Start+ringing), End: min(part.End, span.End-ringing)}
+			if inner.Len() >= 16 && !meets(lost, part) {
+				a.pieces = append(a.pieces, piece{Span: inner, whole: part})
 			}
 		}
 	}
@@ -106,32 +109,31 @@ func (t *Tracker) compare(a *alignment, start nr.Samples) {
 	for i := range a.pieces {
 		p := &a.pieces[i]
 		heard, sent, slope := a.heard[p.Start-start:p.End-start], a.sent[p.Start-start:p.End-start], t.slope[p.Start-start:p.End-start]
-		*p = piece{Span: p.Span, spread: p.spread, sent: vec.Energy(sent) + 1e-60, heard: vec.Energy(heard)}
+		*p = piece{Span: p.Span, whole: p.whole, spread: p.spread, sent: vec.Energy(sent) + 1e-60, heard: vec.Energy(heard)}
 		p.gain = vec.Dot(heard, sent) / complex(p.sent, 0)
 		along := vec.Dot(slope, sent) / complex(p.sent, 0) // the part of the slope that a gain explains too
 		across := vec.Energy(slope) - vec.Power(along)*p.sent + 1e-60
 		pull := (vec.Dot(heard, slope) - p.gain*cmplx.Conj(along)*complex(p.sent, 0)) / complex(across, 0)
+		p.aside = imag(along) / (2 * math.Pi)
 		explained := vec.Power(p.gain) * p.sent
 		p.late, p.weight = -real(pull*cmplx.Conj(p.gain))/(vec.Power(p.gain)+1e-60), vec.Power(p.gain)*across
 		p.residual = max(p.heard-explained-p.late*p.late*p.weight, 1e-7*p.heard)
-		expected := t.gain * t.gain * p.sent
+		expected, unexplained := t.gain*t.gain*p.sent, p.residual/float64(p.Len())
 		switch {
-		case explained > p.heard/2 && explained > expected/100, explained > expected/4 && explained > 25*p.residual/float64(p.Len()):
+		case explained > p.heard/2 && explained > expected/100,
+			explained > expected/4 && explained > 25*unexplained && unexplained < 4*t.noise:
 			p.present = true
 			a.present++
-		case explained < expected/4 && expected > 50*p.residual/float64(p.Len()):
+		case (explained < expected/4 || unexplained >= 4*t.noise) && expected > 50*unexplained:
 			p.absent = true
 			a.absent++
 		}
 	}
-	// In the wrong subframe, reference signals may still fit in part.
-	if a.absent > a.present {
-		alone := a.absent > 4*a.present && t.foreignIn(a)
+	// In the wrong subframe, reference signals may still fit.
+	if a.absent > 4*a.present && t.foreignIn(a) {
 		for i := range a.pieces {
-			if p := &a.pieces[i]; p.present && (alone || p.residual > p.heard/2) {
-				p.present = false
-				a.present--
-			}
+			a.pieces[i].present = false
 		}
+		a.present = 0
 	}
 }

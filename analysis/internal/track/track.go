@@ -45,14 +45,20 @@ type Tracker struct {
 	base       []float64 // the spread that has no bias
 	next       nr.Subframe
 	now, trial *alignment
-	offset     mean // of the phase's rate
-	drift      mean // of the delay's rate
+	means
 	tones
 	watch
 
 	plan             *fft.Plan
 	derivative, work []complex64
 	slope, tone      []complex64
+}
+
+// means is what the errors of carrier and clock follow from.
+type means struct {
+	offset, drift mean // the rates of the phase and of the delay
+	applied       mean // the drift that the phase was measured under
+	aside         mean // how far above the middle of the band it was measured, in cycles per sample
 }
 
 // New returns a tracker that starts at a position of the capture, shortly before an anchor.
@@ -70,10 +76,15 @@ func New(ctx context.Context, c Config, anchor locate.Anchor, from float64) (*Tr
 	t.now, t.trial = t.newAlignment(), t.newAlignment()
 	t.prepareDerivative()
 	s.Phase = anchor.Phase
-	t.phase = newLine(anchor.Doubt/s.Rate, 0.03, 1000/math.Pow(s.Rate, 3)) // it wanders by 1 Hz in 1 ms
-	t.delay = newLine(locate.MaxError, 30e-9*s.Rate, 1e-15/s.Rate)         // and this by 0.001 ppm
-	t.gain = anchor.Gain
-	t.adopt(anchor, from)
+	t.phase, t.delay = t.newPhase(anchor), t.newDelay(locate.MaxError)
+	t.gain, t.noise = anchor.Gain, math.Inf(1)
+	// The anchor's own subframe surely holds the signal, so it shows what a good fit is.
+	t.adopt(anchor, anchor.Position)
+	if err := t.align(t.now, t.next); err != nil {
+		return nil, err
+	}
+	t.accept(t.now)
+	t.again(anchor, from)
 	return t, t.identify(ctx, from)
 }
 
@@ -88,6 +99,26 @@ func (t *Tracker) adopt(a locate.Anchor, from float64) {
 	t.delay.restart(float64(a.Sample), 0, resolution*resolution, &spread{})
 	t.phase.restart(float64(a.Sample), 0, 1, &spread{})
 	t.next = t.signal.Subframe(nr.Samples(math.Floor(t.sample(from) + 0.5)))
+}
+
+// newPhase returns a phase whose frequency wanders by 1 Hz in 1 ms.
+func (t *Tracker) newPhase(a locate.Anchor) line {
+	return newLine(a.Doubt/t.signal.Rate, 0.03, 1000/math.Pow(t.signal.Rate, 3))
+}
+
+// newDelay returns a delay whose drift is in some doubt, and wanders by 0.001 ppm in 1 ms.
+func (t *Tracker) newDelay(doubt float64) line {
+	return newLine(doubt, 30e-9*t.signal.Rate, 1e-15/t.signal.Rate)
+}
+
+// again goes back to samples that the tracker has learnt from, and that must not count twice. It
+// keeps the drift; the phase was learnt without that, and serves only as a first guess.
+func (t *Tracker) again(a locate.Anchor, from float64) {
+	rate := t.phase.rate
+	t.phase, t.means = t.newPhase(a), means{}
+	t.phase.rate = rate
+	t.delay.covariance[rateState][rateState] *= 2
+	t.adopt(a, from)
 }
 
 // sample returns the sample of the signal at a position of the capture.
@@ -164,25 +195,33 @@ func (t *Tracker) accept(a *alignment) {
 	if a.present == 0 {
 		return
 	}
-	t.delay, t.phase, t.gain = a.delay, a.phase, t.gain+(a.gain-t.gain)/8
-	t.offset.add(a.phase.rate, math.Pow(a.phase.doubt(rateState), -2))
+	t.delay, t.phase, t.noise, t.gain = a.delay, a.phase, a.noise, t.gain+(a.gain-t.gain)/8
+	weight := math.Pow(a.phase.doubt(rateState), -2)
+	t.offset.add(a.phase.rate, weight)
+	t.applied.add(a.read.rate, weight)
+	for _, p := range a.pieces {
+		t.aside.add(p.aside, p.sent)
+	}
 	t.drift.add(a.delay.rate, math.Pow(a.delay.doubt(rateState), -2))
 }
 
 // Errors returns the mean error of the carrier in Hz, and that of the sample clock as a part of its
 // rate, which is NaN if it cannot be told from 0.
 func (t *Tracker) Errors() (carrier, clock float64) {
-	middle := t.shift - t.config.Shift + t.offset.value()*t.signal.Rate // the error where the phase is followed
-	// The carrier's error follows from that and the drift, which a short burst tells only roughly. But
-	// mostly one crystal drives both carrier and clock, and then the drift is known.
+	under := func(drift float64) float64 {
+		rate := t.offset.value() + t.centre*drift + t.aside.value()*(drift-t.applied.value())
+		return t.shift - t.config.Shift + rate*t.signal.Rate/(1+drift)
+	}
+	// Away from f0, drift shifts the frequency too, and a short burst tells it only roughly. But mostly
+	// one crystal drives both carrier and clock, and then it is known.
 	drift, doubt := t.drift.value(), t.delay.doubt(rateState)
-	crystal := -middle / (float64(t.signal.Frequency) + t.centre*t.signal.Rate)
+	crystal := -under(drift) / float64(t.signal.Frequency)
 	none, same := math.Pow(drift/doubt, 2), math.Pow((drift-crystal)/doubt, 2)
 	switch {
-	case same < 16 && none > same+6:
+	case same < 16 && none > same+4:
 		drift = crystal
 	case !t.delay.sure():
-		return middle, math.NaN()
+		return under(0), math.NaN()
 	}
-	return t.shift - t.config.Shift + (t.offset.value()+t.centre*drift)*t.signal.Rate/(1+drift), 1/(1+drift) - 1
+	return under(drift), 1/(1+drift) - 1
 }

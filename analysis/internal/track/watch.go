@@ -62,6 +62,7 @@ func (t *Tracker) sortPieces(sub *Subframe) {
 	a, start := t.now, t.signal.Start(sub.Number)
 	at := func(sample nr.Samples) float64 { return sub.Position + float64(sample-start)*sub.Step }
 	for i, p := range a.pieces {
+		p.Span = p.whole
 		// The signal stops or starts somewhere in the piece beside an absent one.
 		beside := i > 0 && a.pieces[i-1].absent && a.pieces[i-1].End == p.Start ||
 			i+1 < len(a.pieces) && a.pieces[i+1].absent && a.pieces[i+1].Start == p.End
@@ -96,9 +97,9 @@ func (t *Tracker) sortPieces(sub *Subframe) {
 		t.Subframes++
 		t.lastGood, t.rest = sub.Number, 4
 		if t.usual == 0 {
-			t.usual = a.misfit()
+			t.usual = a.misfit
 		}
-		t.usual += (min(a.misfit(), 2*t.usual) - t.usual) / 4
+		t.usual += (min(a.misfit, 2*t.usual) - t.usual) / 4
 	}
 }
 
@@ -107,10 +108,9 @@ func (t *Tracker) foreignIn(a *alignment) bool {
 	var heard, due, noise float64
 	for _, p := range a.pieces {
 		if p.absent {
-			heard, due = heard+p.heard, due+t.gain*t.gain*p.sent
+			heard, due, noise = heard+p.heard, due+t.gain*t.gain*p.sent, noise+t.noise*float64(p.Len())
 		}
 	}
-	noise = due * t.usual / (1 - t.usual)
 	return heard > 2*noise+due/2
 }
 
@@ -119,7 +119,7 @@ func (t *Tracker) foreignIn(a *alignment) bool {
 func (t *Tracker) recover(ctx context.Context) error {
 	a := t.now
 	t.loopTries = min(t.loopTries+1, 64)
-	if len(a.pieces) == 0 || a.absent == 0 && !(t.usual > 0 && a.misfit() > 1.5*t.usual+1e-4) {
+	if len(a.pieces) == 0 || a.absent == 0 && !(t.usual > 0 && a.misfit > 1.5*t.usual+1e-4) {
 		return nil
 	}
 	if err := t.tryLoops(); err != nil {
@@ -135,11 +135,11 @@ func (t *Tracker) recover(ctx context.Context) error {
 // whole frames before that, in which the signal may have been the same either way.
 func (t *Tracker) tryLoops() error {
 	s := t.signal
-	if !t.heard || s.Loop() > 0 {
+	if !t.heard {
 		return nil
 	}
-	n := nr.Mod(t.next, s.Period())
-	origin := t.next - n
+	n := nr.Mod(s.Content(t.next), s.Period())
+	origin, before := t.next-n, s.Loop()
 	var lengths []nr.Subframe
 	for length := n / 10 * 10; length > max(n-160, 0); length -= 10 {
 		lengths = append(lengths, length)
@@ -158,12 +158,12 @@ func (t *Tracker) tryLoops() error {
 		if err := t.align(t.trial, t.next); err != nil {
 			return err
 		}
-		if t.trial.present > 0 && t.trial.absent == 0 && t.trial.misfit() < min(t.now.misfit()/1.3, 2*t.usual+0.05) {
+		if t.trial.present > 0 && t.trial.absent == 0 && t.trial.misfit < min(t.now.misfit/1.3, 2*t.usual+0.05) {
 			t.now, t.trial = t.trial, t.now
 			return nil
 		}
 	}
-	s.SetLoop(0, 0)
+	s.SetLoop(origin, before)
 	return nil
 }
 
@@ -197,13 +197,21 @@ func (t *Tracker) search(ctx context.Context) error {
 	jump := found.Sample - expected
 	delay := t.delay
 	delay.predict(float64(expected))
-	if t.heard && math.Abs(float64(jump)) > 4*delay.doubt(valueState)+2*s.Rate/(s.High-s.Low) {
-		skipped := int((jump + s.Size/2) / s.Size)
+	none := func(jump nr.Samples) bool {
+		return math.Abs(float64(jump)) < 4*delay.doubt(valueState)+2*s.Rate/(s.High-s.Low)
+	}
+	frame := s.Start(nr.SubframesPerFrame)
+	switch {
+	case none(jump):
+	case !t.heard, t.Jumps == 0 && from < t.anchor.Position && none(nr.Mod(jump+frame/2, frame)-frame/2):
+		// The anchor may lie beyond the seam of a loop, and what fitted so far be the same in each frame.
+		t.Before, t.pending, t.foreign = t.Before && !t.foreignIn(a), 0, 0
+		t.firstHeard = t.next + s.Subframe(jump+s.Size/2)
+	default:
+		skipped := int(s.Subframe(jump + s.Size/2))
 		if t.Jumps++; skipped > 0 && skipped <= locate.Longest {
 			t.pending, t.pendingAt = max(t.pending, skipped), from
 		}
-	} else if !t.heard {
-		t.Before = t.Before && !t.foreignIn(a)
 	}
 	t.adopt(*found, from+float64(s.Size/2)*t.step)
 	t.lastGood, t.counted = t.next, math.MinInt64
