@@ -21,10 +21,10 @@ type Source interface {
 // Limits of [Options].
 const (
 	DefaultLead = 20 * time.Millisecond
-	MinLead     = 2 * time.Millisecond
-	MaxLead     = time.Second
+	minLead     = 2 * time.Millisecond
+	maxLead     = time.Second
 	MaxPadding  = 500 * time.Microsecond
-	MaxDelay    = 10 * time.Millisecond
+	maxDelay    = 10 * time.Millisecond
 	maxCore     = 1023
 )
 
@@ -43,10 +43,10 @@ type Options struct {
 func (o Options) Validate() error {
 	errs := []error{
 		nr.InRange("radio.padding", o.Padding, 0, MaxPadding),
-		nr.InRange("radio.delay", o.Delay, -MaxDelay, MaxDelay),
+		nr.InRange("radio.delay", o.Delay, -maxDelay, maxDelay),
 	}
 	if o.Lead != 0 {
-		errs = append(errs, nr.InRange("radio.lead", o.Lead, MinLead, MaxLead))
+		errs = append(errs, nr.InRange("radio.lead", o.Lead, minLead, maxLead))
 	}
 	if o.Core != nil {
 		errs = append(errs, nr.InRange("radio.core", *o.Core, 0, maxCore))

@@ -59,7 +59,7 @@ func (d DCI10) Pack(rnti int) (packed.Bits, error) {
 }
 
 func (d DCI10) fields(rnti int) []dciField {
-	frequency := dciField{"rbs", bits.Len(uint(d.BWPSize*(d.BWPSize+1)/2 - 1)), RIV(d.RB, d.RBs, d.BWPSize)}
+	frequency := dciField{"rbs", bits.Len(uint(d.BWPSize*(d.BWPSize+1)/2 - 1)), riv(d.RB, d.RBs, d.BWPSize)}
 	time, order := dciField{"time_domain", 4, d.TimeDomain}, dciField{"interleaved", 1, bit(d.Interleaved)}
 	mcs, rv := dciField{"mcs", 5, d.MCS}, dciField{"rv", 2, d.RV}
 	if rnti == SIRNTI {
@@ -71,8 +71,8 @@ func (d DCI10) fields(rnti int) []dciField {
 	}
 }
 
-// RIV returns the resource indication value of rbs blocks from rb, out of size (TS 38.214 5.1.2.2.2).
-func RIV(rb, rbs, size int) int {
+// riv returns the resource indication value of rbs blocks from rb, out of size (TS 38.214 5.1.2.2.2).
+func riv(rb, rbs, size int) int {
 	if rbs-1 <= size/2 {
 		return size*(rbs-1) + rb
 	}

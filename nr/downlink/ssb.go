@@ -13,8 +13,8 @@ import (
 
 // The size of an SS/PBCH block (7.4.3.1).
 const (
-	SSBBlocks      = 20
-	SSBSubcarriers = SSBBlocks * nr.SubcarriersPerRB
+	ssbBlocks      = 20
+	SSBSubcarriers = ssbBlocks * nr.SubcarriersPerRB
 	SSBSymbols     = 4
 )
 
@@ -58,7 +58,7 @@ func NewSSB(p SSB, c nr.Placement) (*SSBMapper, error) {
 	if err := errors.Join(p.validate(), p.MIB.Validate(), nr.InRange("pci", p.PCI, 0, MaxPCI)); err != nil {
 		return nil, err
 	}
-	own := nr.Placement{Carrier: nr.Carrier{Numerology: nr.Numerology{Mu: p.Case.Mu()}, Size: SSBBlocks}, Lowest: c.PointA() + p.Offset}
+	own := nr.Placement{Carrier: nr.Carrier{Numerology: nr.Numerology{Mu: p.Case.Mu()}, Size: ssbBlocks}, Lowest: c.PointA() + p.Offset}
 	above := own.Lowest - c.Lowest
 	switch rest := nr.Mod(p.Offset, ssbRaster); {
 	case own.Width() > c.Width():

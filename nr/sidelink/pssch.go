@@ -14,9 +14,9 @@ import (
 	"github.com/nrtx/nrtx/nr/payload"
 )
 
-// MaxConsecutive is the most slots that a PSSCH may take in a row: the longest channel occupancy,
+// maxConsecutive is the most slots that a PSSCH may take in a row: the longest channel occupancy,
 // 10 ms, at 60 kHz.
-const MaxConsecutive = 40
+const maxConsecutive = 40
 
 // PSSCH is the parameters of a shared channel (8.3.1), and of the PSCCH that schedules it (8.3.2).
 // Layer i goes to port i, and the PSCCH to port 0.
@@ -118,7 +118,7 @@ func (p *PSSCH) validate(c nr.Carrier) error {
 	return errors.Join(
 		cmp.Or(nr.InRange("subchannel", p.Subchannel, 0, subchannels-1), nr.InRange("subchannels", p.Subchannels, 1, subchannels-p.Subchannel)),
 		cmp.Or(nr.InRange("rb_set", p.RBSet, 0, rbSets-1), nr.InRange("rb_sets", p.RBSets, 1, rbSets-p.RBSet)),
-		nr.InRange("consecutive_slots", p.Consecutive, 1, MaxConsecutive),
+		nr.InRange("consecutive_slots", p.Consecutive, 1, maxConsecutive),
 		nr.InRange("layers", p.Layers, 1, 2),
 		nr.OneOf("mcs_table", p.MCSTable, p.Pool.mcsTables()...),
 		nr.OneOf("dmrs_symbols", p.DMRSSymbols, p.Pool.DMRSPatterns...),
