@@ -18,6 +18,8 @@ func TestAcceptance(t *testing.T) {
 	b.step(t, "extension", bench.extension)
 	b.step(t, "advance", bench.advance)
 	b.step(t, "prach", bench.prach)
+	b.step(t, "access", bench.access)
+	b.step(t, "cell", bench.cell)
 	b.step(t, "soak", bench.soak)
 }
 
@@ -96,7 +98,8 @@ func (b bench) extension(t *testing.T) {
 				}
 			}
 		}
-		if expect(t, "the worst T_ext of a "+name+" in µs", worst, want, 1/f.rate); count < 6 {
+		covered := math.Floor(want*f.rate + 1e-6) // an extension is the whole samples that lie within it
+		if expect(t, "the worst T_ext of a "+name+" in samples", math.Round(worst*f.rate), covered, 1); count < 6 {
 			t.Errorf("only %d of the 8 bursts were measured", count)
 		}
 	}
@@ -134,6 +137,44 @@ func (b bench) prach(t *testing.T) {
 		if t.Logf("%s: %d preambles, with an EVM of %.2f %%", preset, len(f.Bursts), f.EVM); len(f.Bursts) < 2 {
 			t.Error("too few preambles were heard")
 		}
+	}
+}
+
+// access has the transmitter play a phone, and listens on the uplink of its cell.
+func (b bench) access(t *testing.T) {
+	const (
+		preamble = 23
+		carrier  = "band: n3\ncarriers: [{scs: 15 kHz, size: 52}]\n"
+		rach     = "configuration_index: 16, root_sequence_index: 1, zero_correlation_zone: 8, frequency_start: 2"
+	)
+	cell := writeScenario(t, carrier+"frequency: 1842.5 MHz\ntransmissions: [{type: cell, pci: 1, prach: {"+rach+"}}]")
+	phone := writeScenario(t, fmt.Sprintf("%slink: uplink\nfrequency: 1747.5 MHz\ntransmissions: [{type: prach, preamble_index: %d, %s}]", carrier, preamble, rach))
+	path := b.record(t, take{scenario: phone, heard: []string{cell, "--uplink"}})
+	f := analyze(t, path, append([]string{"--scenario", cell}, b.shared()...)...)
+	if t.Logf("heard %+v", f.Preambles); len(f.Preambles) < 3 {
+		t.Errorf("4 preambles were sent: %s", f.Reason)
+	}
+	for _, p := range f.Preambles {
+		if p.Index != preamble {
+			t.Errorf("preamble %d was heard as %d", preamble, p.Index)
+		}
+		if !b.real {
+			expect(t, "its delay in µs", p.Delay, channelDelay/f.rate, 1/f.rate)
+		}
+	}
+}
+
+// cell searches as a phone would, knowing nothing of the scenario.
+func (b bench) cell(t *testing.T) {
+	const pci = 777
+	scenario := writeScenario(t, fmt.Sprintf(`
+band: n78
+frequency: 3489.42 MHz
+carriers: [{scs: 30 kHz, bandwidth: 20 MHz}]
+transmissions: [{type: cell, pci: %d}]
+`, pci))
+	if f := analyze(t, b.record(t, take{scenario: scenario})); len(f.Cells) != 1 || f.Cells[0].PCI != pci {
+		t.Errorf("found %+v, want PCI %d", f.Cells, pci)
 	}
 }
 

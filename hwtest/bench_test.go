@@ -16,12 +16,12 @@ import (
 )
 
 var (
-	txArgs    = flag.String("tx", "", "UHD's device arguments of a real radio that TestAcceptance transmits with")
-	rxArgs    = flag.String("rx", "", "UHD's device arguments of the real radio that it is cabled to")
-	txFlags   = flag.String("tx-flags", "", "further flags of nrtx run, such as --gain 60")
-	rxFlags   = flag.String("rx-flags", "", "further flags of nrtx capture, such as --gain 30")
-	reference = flag.String("reference", "", "external or gpsdo, if both radios take their 10 MHz and their pulse per second from one source")
-	reports   = flag.String("reports", "", "keep the report of each capture in this folder")
+	txArgs  = flag.String("tx", "", "UHD's device arguments of a real radio that TestAcceptance transmits with")
+	rxArgs  = flag.String("rx", "", "UHD's device arguments of the real radio that it is cabled to")
+	txFlags = flag.String("tx-flags", "", "further flags of nrtx run, such as --gain 60")
+	rxFlags = flag.String("rx-flags", "", "further flags of nrtx capture, such as --gain 30")
+	source  = flag.String("reference", "", "external or gpsdo, if both radios take their 10 MHz and their pulse per second from one source")
+	reports = flag.String("reports", "", "keep the report of each capture in this folder")
 )
 
 // The channel between the virtual radios.
@@ -47,7 +47,7 @@ func newBench(t *testing.T) bench {
 	if *txArgs == "" {
 		return bench{reference: "external"}
 	}
-	return bench{real: true, reference: *reference}
+	return bench{real: true, reference: *source}
 }
 
 // step runs a part of the procedure. Real radios take their turns.
@@ -80,10 +80,18 @@ func (b bench) transmit(t *testing.T, scenario string, flags ...string) (*transm
 	return transmit(t, scenario, sender, slices.Concat(b.flags(*txFlags), flags)...), sender
 }
 
+// shared returns the flags that tell the analyser of the reference.
+func (b bench) shared() []string {
+	if b.reference == "" {
+		return nil
+	}
+	return []string{"--shared-reference", "--shared-time"}
+}
+
 // take is one capture.
 type take struct {
 	scenario string
-	sent     []string // flags of both run and analyze
+	sent     []string // further flags of run
 	heard    []string // the arguments of capture that say what to tune to; by default the scenario
 }
 
@@ -107,7 +115,11 @@ func (b bench) record(t *testing.T, c take) string {
 		listen(sender.Listener(t, virtual.B210, append(channel, b.faults...)...))
 		return path
 	}
-	run, _ := b.transmit(t, c.scenario, c.sent...)
+	limit := "120s" // so that a test that is killed leaves nothing on air for long
+	if b.reference == "gpsdo" {
+		limit = "720s" // the receiver may wait for its lock
+	}
+	run, _ := b.transmit(t, c.scenario, append([]string{"--duration", limit}, c.sent...)...)
 	awaitAir(t, run)
 	listen(virtual.Radio{Args: *rxArgs})
 	must(t, run.Process.Signal(os.Interrupt))
@@ -140,7 +152,11 @@ type figures struct {
 		Name      string
 		Extension float64 `json:"t_ext_us"`
 	}
-	Cells []struct{ PCI int }
+	Cells     []struct{ PCI int }
+	Preambles []struct {
+		Index int
+		Delay float64 `json:"delay_us"`
+	}
 
 	rate float64 // of the capture, in MS/s
 }
@@ -166,10 +182,7 @@ func analyze(t *testing.T, path string, flags ...string) (f figures) {
 // measure sends a scenario, and returns its figures if it passes every check of the analyser.
 func (b bench) measure(t *testing.T, scenario string, sent ...string) figures {
 	t.Helper()
-	flags := append([]string{"--scenario", scenario}, sent...)
-	if b.reference != "" {
-		flags = append(flags, "--shared-reference", "--shared-time")
-	}
+	flags := slices.Concat([]string{"--scenario", scenario}, sent, b.shared())
 	f := analyze(t, b.record(t, take{scenario: scenario, sent: sent}), flags...)
 	if f.Verdict != "pass" {
 		t.Fatalf("the verdict is %s: %s%+v", f.Verdict, f.Reason, f.Checks)

@@ -35,7 +35,7 @@ func Map(s *scenario.Scenario, path string) (write func(io.Writer) error, err er
 	name := filepath.Base(s.Name)
 	titled := func(c draw.Canvas) {
 		c.SetColor(color.White)
-		c.Fill(c.Rectangle.Path())
+		c.Fill(c.Path())
 		c.FillText(lettering(14, ink), vg.Point{X: 12, Y: c.Max.Y - 22}, label(name, 80))
 		l.draw(draw.Crop(c, 10, -10, 8, -34))
 	}
