@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"html/template"
 	"io"
+	"path/filepath"
 
 	"github.com/nrtx/nrtx/analysis"
 )
@@ -58,6 +59,9 @@ type analysisPage struct {
 // WriteHTML writes the report.
 func (a Analysis) WriteHTML(w io.Writer) error {
 	c, r := a.Capture, a.Result
+	// A page is passed on, and its reader has no use for the folders.
+	_, a.Recording = filepath.Split(a.Recording)
+	_, a.Scenario = filepath.Split(a.Scenario)
 	page := analysisPage{
 		Analysis: a,
 		Subtitle: fmt.Sprintf("%.6g ms at %.9g MS/s, around %.10g MHz", 1e3*float64(c.Length)/c.Rate, c.Rate/1e6, c.Frequency/1e6),
