@@ -37,7 +37,7 @@ type Cell struct {
 	MIB        rrc.MIB // with the whole SFN and k_SSB
 	Message    uint32  // the 24 bits of the BCCH-BCH-Message
 
-	offset float64 // of the blocks, in Hz from the centre of the capture
+	offset, turning float64 // the means of the blocks'
 }
 
 const frameSeconds = float64(nr.FrameLength) / float64(nr.Second)
@@ -50,13 +50,15 @@ func newCell(blocks []ssb.Block) Cell {
 	c := Cell{PCI: first.PCI, Blocks: len(blocks), Start: first.Start, HalfFrame: first.HalfFrame, MIB: first.MIB, Message: first.Message}
 	type sums struct{ power, noise, count float64 }
 	var byIndex [8]sums
-	var offsets, weights []float64
+	var offsets, turnings, weights []float64
 	for _, b := range blocks {
 		s := &byIndex[b.Index]
 		s.power, s.noise, s.count = s.power+b.Power, s.noise+b.Noise, s.count+1
+		turnings = append(turnings, math.Remainder(b.Turning-first.Turning, ssb.SymbolRate(b.Mu)))
 		offsets, weights = append(offsets, b.Offset), append(weights, 1e-3+b.Power/(b.Noise+1e-6*b.Power))
 	}
-	c.offset, c.Level = stat.Mean(offsets, weights), nr.DB(math.Inf(-1))
+	c.offset, c.turning = stat.Mean(offsets, weights), first.Turning+stat.Mean(turnings, weights)
+	c.Level = nr.DB(math.Inf(-1))
 	for index, s := range byIndex {
 		if s.count == 0 {
 			continue
@@ -70,18 +72,25 @@ func newCell(blocks []ssb.Block) Cell {
 }
 
 // place settles the frequency, the case and so the timing, and returns notes on what is in doubt.
-// A point of a band's raster goes before any other, since the tolerance may reach two.
+// The tolerance may reach two points of the raster: the phase, and then the bands, decide.
 func (c *Cell) place(capture Capture, blocks []ssb.Block, expected, ofBands []downlink.SSBPlace) (notes []string) {
 	mu, measured := blocks[0].Mu, capture.Frequency+c.offset
-	var placed, caseKnown bool
-	if c.SSBPlace, placed = nearest(expected, mu, measured); !placed {
-		c.SSBPlace, placed = nearest(ofBands, mu, measured)
+	inPhase := slices.DeleteFunc(slices.Clone(ofBands), func(p downlink.SSBPlace) bool {
+		_, agrees := c.errorAt(capture, p)
+		return !agrees
+	})
+	placed := false
+	for _, places := range [][]downlink.SSBPlace{expected, inPhase, ofBands} {
+		if c.SSBPlace, placed = nearest(places, mu, measured); placed {
+			break
+		}
 	}
-	if caseKnown = placed || mu == 0; !placed {
+	caseKnown := placed
+	if !placed {
 		c.SSBPlace, placed = nearest(capture.raster(0), mu, measured)
 		c.Case = [...]downlink.SSBCase{downlink.CaseA, downlink.CaseC}[mu]
 	}
-	c.FrequencyError = measured - float64(c.Frequency)
+	c.FrequencyError, _ = c.errorAt(capture, c.SSBPlace)
 	if !placed {
 		c.Frequency, c.FrequencyError = nr.Hz(math.Round(measured)), math.NaN()
 		notes = append(notes, c.offRaster(capture))
@@ -102,6 +111,20 @@ func (c *Cell) place(capture Capture, blocks []ssb.Block, expected, ofBands []do
 	frames := fitFrames(blocks, c.Case)
 	c.FrameStart, c.ClockError = frames.start, -frames.drift*1e6
 	return notes
+}
+
+// errorAt returns the frequency error of blocks that belong at a place. The phase from symbol to
+// symbol gives it best, if it agrees with what the symbols show each alone. It does not if the
+// transmitter's phase term, or the capture's frequency, is wrong.
+func (c *Cell) errorAt(capture Capture, p downlink.SSBPlace) (hz float64, agrees bool) {
+	mu := p.Case.Mu()
+	alone := capture.Frequency + c.offset - float64(p.Frequency)
+	// This is 15 times the spread that white noise causes, because phase noise causes more.
+	limit := float64(mu.Spacing()) * min(0.22/c.SNR.Amplitude(), 0.1)
+	if correction := math.Remainder(capture.Frequency+c.turning-alone, ssb.SymbolRate(mu)); math.Abs(correction) < limit+2 {
+		return alone + correction, true
+	}
+	return alone, false
 }
 
 func (c *Cell) offRaster(capture Capture) string {

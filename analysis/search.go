@@ -31,7 +31,7 @@ const (
 )
 
 // Search finds the cells of FR1 whose PBCH can be decoded. It looks at the places that are
-// expected. If none is, it looks on the synchronization raster, and failing that everywhere. It
+// expected. If none are given, it looks on the synchronization raster, and failing that everywhere. It
 // reads a few tenths of a second at most. A capture without a cell is no error.
 func Search(ctx context.Context, c Capture, expected ...downlink.SSBPlace) (*Cells, error) {
 	source, err := c.source()

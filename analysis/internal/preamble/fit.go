@@ -29,7 +29,7 @@ func (d *Detector) positionAt(t tone, m int) float64 {
 // synthesise sets the wave to a tone, over all of x. Each subcarrier has a magnitude of 1.
 func (d *Detector) synthesise(t tone) {
 	length := d.Channel.Length
-	vec.Tone(d.bins, 1, -t.position/float64(d.size))
+	vec.Tone(d.bins, vec.Turn(-float64(t.lowest)*t.position/float64(d.size)), -t.position/float64(d.size))
 	for i := range d.bins {
 		d.bins[i] = vec.Mul(d.bins[i], t.root.sequence[nr.Mod(t.lowest+i, length)])
 	}
@@ -161,4 +161,18 @@ func (t temporal) even(from, to float64) bool {
 		parts[i], _ = t.over(from+(to-from)*float64(i)/4, min(from+(to-from)*float64(i+1)/4, to))
 	}
 	return even(parts[:]...)
+}
+
+// steady reports whether the wave's gain varies over a stretch by no more than noise explains, or
+// by a little. The noise is that of a sample.
+func (t temporal) steady(from, to, noise float64) bool {
+	const parts, limit = 8, 18 // which noise exceeds once in a thousand times
+	sum := 0.0
+	for i := range parts {
+		match, energy := t.over(from+(to-from)*float64(i)/parts, min(from+(to-from)*float64(i+1)/parts, to))
+		sum += vec.Power(match) / energy
+	}
+	match, energy := t.over(from, to)
+	whole := vec.Power(match) / energy
+	return sum-whole < max(limit*noise, whole/20)
 }

@@ -49,8 +49,10 @@ const (
 type part struct {
 	Hearing
 	tone  tone
-	even  bool
+	lasts bool // it is there for all its length
+	whole bool // it is a preamble in every way, which shows only once the other parts are out
 	first int
+	gain  complex64
 	wave  []complex64
 }
 
@@ -60,7 +62,7 @@ func (d *Detector) separate(t tone, slot *Slot) (heard []Hearing) {
 	var parts []part
 	for found := true; found && len(parts) < maxTogether; t, found = d.strongest() {
 		p := d.extract(t, slot)
-		if len(parts) > 0 && p.Power < faintest*parts[0].Power {
+		if !p.lasts || len(parts) > 0 && p.Power < faintest*parts[0].Power {
 			fft.Add(d.x[p.first:], p.wave)
 			break
 		}
@@ -69,10 +71,15 @@ func (d *Detector) separate(t tone, slot *Slot) (heard []Hearing) {
 		}
 	}
 	if len(parts) > 1 {
+		d.moveTogether(parts)
 		d.refit(parts, slot)
 	}
+	parts = slices.DeleteFunc(slices.Clone(parts), func(p part) bool {
+		return slices.ContainsFunc(parts, func(other part) bool { return d.echoes(p, other) })
+	})
 	for _, p := range parts {
-		if p.even && !slices.ContainsFunc(parts, func(other part) bool { return d.echoes(p, other) }) {
+		// What is left of another signal, once a likeness is taken out of it, may look like anything.
+		if !slices.ContainsFunc(parts, func(other part) bool { return !other.whole && other.Power > p.Power/4 }) {
 			heard = append(heard, p.Hearing)
 		}
 	}
@@ -122,13 +129,43 @@ func (d *Detector) extract(t tone, slot *Slot) part {
 
 	from, to := max((best.Start-d.origin)*d.rate, 0), min((best.End-d.origin)*d.rate, float64(len(d.x)))
 	match, energy := sums.over(from, to)
-	p.even, p.first = s.even && sums.even(from, to), int(math.Ceil(from))
-	p.wave = slices.Clone(d.wave[p.first:int(math.Ceil(to))])
-	for n, v := range p.wave {
-		p.wave[n] = vec.Mul(v, complex64(match/complex(energy, 0)))
-		d.x[p.first+n] -= p.wave[n]
-	}
+	held := min(max(from, -d.origin*d.rate), to) // a render cuts the advance off the first preamble of SFN 0
+	p.lasts = held-from < 0.3*(to-from) && sums.even(held, to)
+	p.whole = p.lasts && s.even && sums.steady(held, to, s.noise*float64(d.useful))
+	p.first, p.gain = int(math.Ceil(from)), complex64(match/complex(energy, 0))
+	p.wave = make([]complex64, int(math.Ceil(to))-p.first)
+	d.replace(p)
 	return p
+}
+
+// replace puts a part's samples back into x, and takes out those of the detector's wave instead.
+func (d *Detector) replace(p part) {
+	for n, old := range p.wave {
+		p.wave[n] = vec.Mul(d.wave[p.first+n], p.gain)
+		d.x[p.first+n] += old - p.wave[n]
+	}
+}
+
+// moveTogether gives all parts the same carrier error, if some such leaves less over. Fitted one by
+// one, they can hold each other a few subcarriers off.
+func (d *Detector) moveTogether(parts []part) {
+	const reach = 4
+	move := func(lowest func(tone) int) float64 {
+		for _, p := range parts {
+			p.tone.lowest = lowest(p.tone)
+			d.synthesise(p.tone)
+			d.replace(p)
+		}
+		return vec.Energy(d.window())
+	}
+	best, least := func(t tone) int { return t.lowest }, vec.Energy(d.window())
+	for m, first := -reach, parts[0].tone; m <= reach; m++ {
+		lowest := func(t tone) int { return first.lowest + m + int(math.Round(first.fraction-t.fraction)) }
+		if left := move(lowest); left < least {
+			best, least = lowest, left
+		}
+	}
+	move(best)
 }
 
 // read returns the likeliest start of a preamble, if the carrier error is m whole subcarriers. The

@@ -83,7 +83,7 @@ func (r *receiver) decodePBCH(pci int) (Block, bool) {
 			c = r.align(known)
 			spacing := float64(r.mu.Spacing())
 			return Block{
-				Mu: r.mu, Start: r.start + r.delay/(points*spacing), Offset: r.offset + r.shift*spacing,
+				Mu: r.mu, Start: r.start + r.delay/(points*spacing), Offset: r.offset + r.shift*spacing, Turning: r.offset + c.turns()*SymbolRate(r.mu),
 				PCI: pci, Index: index, HalfFrame: bch.HalfFrame, Message: bch.Message, MIB: mib, Power: c.power, Noise: c.noise,
 			}, true
 		}

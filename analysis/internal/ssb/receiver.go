@@ -125,8 +125,7 @@ func (r *receiver) lateness(known *grid) float64 {
 }
 
 // mistuning returns the frequency error, in subcarriers, from how the known elements leak into each
-// other. The phase from one symbol to the next is of no use: it holds the term of 5.4, whose f0 is
-// not known.
+// other. The phase from one symbol to the next is not relied on: it holds the term of 5.4.
 func (r *receiver) mistuning(known *grid, c channel) float64 {
 	var along, norm float64
 	window := r.work[:points]
@@ -157,6 +156,12 @@ func (r *receiver) mistuning(known *grid, c channel) float64 {
 type channel struct {
 	gain         grid
 	power, noise float64
+}
+
+// turns returns the phase from one symbol of the PBCH to the next.
+func (c *channel) turns() float64 {
+	first := vec.Turns(vec.Dot(c.gain[2][:], c.gain[1][:]))
+	return first + vec.Turns(vec.Dot(c.gain[3][:], c.gain[1][:])*vec.Turn(-2*first))/2
 }
 
 // estimate gives each symbol a phase of its own, and then averages over symbols and subcarriers.

@@ -25,12 +25,18 @@ type Block struct {
 	Mu               nr.Mu
 	Start            float64 // of the prefix of the PSS, in seconds from the first sample
 	Offset           float64 // of subcarrier 120, in Hz from the centre of the capture
+	Turning          float64 // the same, as the phase from symbol to symbol shows it; see [SymbolRate]
 	PCI              int
 	Index, HalfFrame int
 	Message          uint32 // the BCCH-BCH-Message
 	MIB              rrc.MIB
 	Power, Noise     float64 // in one resource element, where 1 is full scale
 }
+
+// SymbolRate returns the symbols of a block in a second. By 5.4, each symbol's phase starts afresh
+// at the radio frequency, whatever f0 is. So a block's Turning plus the centre of the capture is the
+// carrier error, but for a multiple of this rate.
+func SymbolRate(mu nr.Mu) float64 { return float64(mu.Spacing()) * points / (prefix + points) }
 
 // Range is some frequencies at which subcarrier 120 may lie, in Hz from the centre of the capture.
 type Range struct{ Low, High float64 }
@@ -43,6 +49,9 @@ const (
 	pieceSymbols = 12
 	// Frequencies within 1/sharing of the width of a PSS share one measurement of the power.
 	sharing = 8
+	// skirt is the subcarriers over which a template fades out. A sharp edge would ring in time, and
+	// show a neighbour's power where the band is silent.
+	skirt = 4
 )
 
 // Scanner looks for the blocks of one spacing.
@@ -75,8 +84,8 @@ func NewScanner(source front.Source, mu nr.Mu) (*Scanner, error) {
 	}
 	s := &Scanner{source: source, mu: mu, symbol: int(math.Round(symbol)), long: vec.Plan(int(pieceSymbols * symbol))}
 	size := s.long.Size()
-	width := int(float64(size)/symbol*(sequence.SyncLength+1)) &^ 1
-	s.short = vec.Plan(3 * width / 2)
+	width := int(float64(size)/symbol*(sequence.SyncLength+1+2*skirt)) &^ 1
+	s.short = vec.Plan(4 * width / 3)
 	s.piece, s.spectrum = make([]complex64, size), make([]complex64, size)
 	s.work, s.weights = make([]complex64, s.short.Size()), make([]complex64, s.short.Size())
 	tone := make([]complex64, s.symbol)
@@ -89,6 +98,11 @@ func NewScanner(source front.Source, mu nr.Mu) (*Scanner, error) {
 		s.long.Inverse(s.piece, s.piece, 0, 1)
 		template := make([]complex64, width)
 		vec.Bins(template, s.piece, -width/2, 1)
+		for i, n := 0, int(skirt*float64(size)/symbol); i < n; i++ {
+			fade := complex(float32(1-math.Cos(math.Pi*float64(i)/float64(n)))/2, 0)
+			template[i] *= fade
+			template[width-1-i] *= fade
+		}
 		scale := complex(float32(1/math.Sqrt(vec.Energy(template))), 0)
 		for i, v := range template {
 			template[i] = vec.MulConj(scale, v)
@@ -165,7 +179,7 @@ func (s *Scanner) weigh(band []complex64, floor float64) {
 	s.short.Inverse(s.work, band, 0, 1)
 	size := len(s.work)
 	symbol := s.symbol * size / len(s.piece)
-	floor = (floor + 1e-4*vec.Energy(band)) * float64(symbol)
+	floor = (floor + 1e-3*vec.Energy(band)) * float64(symbol)
 	energy := vec.Energy(s.work[:symbol])
 	for i := range s.weights {
 		s.weights[i] = complex(float32(math.Sqrt((1+1.0/sharing)*float64(size)/max(energy, floor))), 0)
