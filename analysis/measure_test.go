@@ -52,6 +52,7 @@ func TestEveryPresetPassesAsRendered(t *testing.T) {
 func TestImpairmentsAreRecovered(t *testing.T) {
 	const (
 		extendedPrefix = "link: downlink\nfrequency: 3.6 GHz\ncarriers: [{scs: 60 kHz, size: 11, cp: extended}]\ntransmissions: [{type: qam, slot: all}]"
+		format3        = "link: uplink\nfrequency: 862.945 MHz\ncarriers: [{scs: 15 kHz, size: 52}]\ntransmissions: [{type: prach, table: fr1_paired, configuration_index: 73, root_sequence_index: 642}]"
 		mixed          = `link: downlink
 frequency: 2140 MHz
 carriers: [{scs: 15 kHz, size: 25, start: 1}, {scs: 30 kHz, size: 11, start: 1}]
@@ -72,6 +73,7 @@ transmissions: [{type: qam, slot: all, rbs: 12}, {type: qam, scs: 30 kHz, slot: 
 		{"bursts", extended, channel{start: 1003.21, length: 20, cfo: 100e3, ppm: 20, evm: 5}},
 		{"feedback", "psfch", channel{start: 3.9, length: 30, cfo: -103e3, ppm: -20, evm: 10}},
 		{"long preambles", "prach", channel{start: 444.44, length: 30, cfo: 34e3, ppm: 20, evm: 10, spacing: 1250}},
+		{"a preamble of several repetitions", format3, channel{start: 16, length: 3, cfo: 2e3, evm: 2, spacing: 5000}},
 		{"short preambles", "prach-short", channel{start: 8.1, length: 22, cfo: -65e3, ppm: -20, evm: 4}},
 	} {
 		t.Run(c.name, func(t *testing.T) {

@@ -90,7 +90,7 @@ func (f *Finder) Find(ctx context.Context, q Query) (*Anchor, error) {
 		}
 		if len(found) > 0 && found[0].score > tried && !hasPreambles {
 			tried = found[0].score
-			if a, err := f.verify(found[0]); err != nil || a != nil && a.fit > 0.6 {
+			if a, err := f.verify(found[0], 0); err != nil || a != nil && a.fit > 0.6 {
 				return f.nearest(a, hint), err
 			}
 		}
@@ -100,12 +100,15 @@ func (f *Finder) Find(ctx context.Context, q Query) (*Anchor, error) {
 		if !hasPreambles && (best != nil || i == 8) {
 			break
 		}
-		a, err := f.verify(c)
+		a, err := f.verify(c, i)
 		if err != nil {
 			return nil, err
 		}
 		if a != nil && (best == nil || a.fit > best.fit+1e-5) {
 			best = a
+		}
+		if best != nil && best.fit > 0.9995 { // nothing can fit better by enough to tell
+			break
 		}
 	}
 	return f.nearest(best, hint), nil

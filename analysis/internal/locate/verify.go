@@ -7,11 +7,12 @@ import (
 
 	"github.com/nrtx/nrtx/analysis/internal/ideal"
 	"github.com/nrtx/nrtx/analysis/internal/vec"
+	"github.com/nrtx/nrtx/baseband/fft"
 	"github.com/nrtx/nrtx/nr"
 )
 
-// verify tries a candidate on the samples. It returns nil if they do not fit.
-func (f *Finder) verify(c candidate) (*Anchor, error) {
+// verify tries a candidate, the rank-th best, on the samples. It returns nil if they do not fit.
+func (f *Finder) verify(c candidate, rank int) (*Anchor, error) {
 	s := f.signal
 	snippet, preamble := f.snippet(c)
 	if snippet.Len() < 16 {
@@ -21,7 +22,9 @@ func (f *Finder) verify(c candidate) (*Anchor, error) {
 	reach := int(2.5e-6*s.Rate)/stride + 2 // the signature's blur, and the drift over a window
 	position := f.from + float64(snippet.Start-c.sample)*f.tuner.Step()
 	first := snippet
-	if !preamble {
+	if preamble && rank < 3 { // its signature has peaks beside the true one
+		reach = max(reach, int(min(s.Size/16, snippet.Len()/4))/stride)
+	} else if !preamble {
 		snippet.End = min(snippet.End, snippet.Start+nr.Samples(32768*stride)) // a drift of 20 ppm still fits
 		first.End = min(snippet.End, snippet.Start+nr.Samples(2e6/reach))
 	}
@@ -142,41 +145,57 @@ func (f *Finder) fit(span ideal.Span, position float64, stride, reach int) (Anch
 			fits[lag][i] = vec.Power(complex128(spectrum[nr.Mod(bins-i, len(spectrum))]))/(droop[i]*energy*max(power, 0)+1e-60) + 1e-12
 		}
 	}
-	lag, bin, fit := fits.peak()
-	return Anchor{
-		Sample: span.Start + span.Len()/2, Position: position + ((lag-float64(reach))*float64(stride)+float64(size/2))*f.tuner.Step(),
-		Offset: (bin - float64(bins)) * resolution, Doubt: 0.2 * s.Rate / float64(size),
-		Gain: math.Sqrt(min(fit, 1) * max(power, 0) / energy), Phase: s.Phase, fit: fit,
-	}, nil
-}
-
-// surface is positive values on a grid.
-type surface [][]float64
-
-// peak returns the highest point, also between those of the grid.
-func (s surface) peak() (row, column, height float64) {
-	for i := 1; i < len(s)-1; i++ {
-		for j := 1; j < len(s[i])-1; j++ {
-			v := s[i][j]
-			if v < height/2 || v < max(s[i-1][j], s[i+1][j], s[i][j-1], s[i][j+1]) {
-				continue
-			}
-			down, rise := vertex(s[i-1][j], v, s[i+1][j])
-			across, more := vertex(s[i][j-1], v, s[i][j+1])
-			if v*rise*more > height {
-				row, column, height = float64(i)+down, float64(j)+across, v*rise*more
+	var best Anchor
+	peaks := fits.peaks()
+	for _, p := range peaks {
+		a := Anchor{
+			Sample: span.Start + span.Len()/2, Position: position + ((p.row-float64(reach))*float64(stride)+float64(size/2))*f.tuner.Step(),
+			Offset: (p.column - float64(bins)) * resolution, Doubt: 0.2 * s.Rate / float64(size), Phase: s.Phase,
+		}
+		if len(peaks) > 1 && p.height > 0.5 {
+			if err := f.sharpen(&a, sent, heard[:size]); err != nil {
+				return a, err
 			}
 		}
+		if err := f.settle(&a, sent, heard[:size]); err != nil {
+			return a, err
+		} else if a.fit > best.fit {
+			best = a
+		}
 	}
-	return row, column, height
+	return best, nil
 }
 
-// vertex fits a Gaussian to three values, and returns its place and height against the middle one.
-func vertex(before, middle, after float64) (place, height float64) {
-	a, b := math.Log(max(before/middle, 0.02)), math.Log(max(after/middle, 0.02))
-	if a+b == 0 {
-		return 0, 1
+// settle sets an anchor's fit and gain exactly. In a Zadoff-Chu sequence a delay can stand in for a
+// frequency, so peaks may differ by less than the error of interpolating them.
+func (f *Finder) settle(a *Anchor, sent, heard []complex64) error {
+	if err := f.tuner.Read(heard, a.Position-float64(len(sent)/2)*f.tuner.Step()); err != nil {
+		return err
 	}
-	place = (a - b) / (a + b) / 2
-	return place, math.Exp((b - a) * place / 4)
+	turned := make([]complex64, len(sent))
+	vec.Tone(turned, 1, a.Offset/f.signal.Rate)
+	fft.Multiply(turned, turned, sent)
+	match, energy := vec.Power(vec.Dot(heard, turned)), vec.Energy(sent)+1e-60
+	a.fit, a.Gain = match/energy/(vec.Energy(heard)+1e-60), math.Sqrt(match)/energy
+	return nil
+}
+
+// sharpen moves an anchor to the position, and then the frequency, at which it fits best.
+func (f *Finder) sharpen(a *Anchor, sent, heard []complex64) error {
+	climb := func(value *float64, step float64) error {
+		var fits [3]float64
+		middle := *value
+		for i := range fits {
+			*value = middle + float64(i-1)*step
+			if err := f.settle(a, sent, heard); err != nil {
+				return err
+			}
+			fits[i] = a.fit + 1e-12
+		}
+		place, _ := vertex(fits[0], fits[1], fits[2])
+		*value = middle + min(max(place, -2), 2)*step
+		return nil
+	}
+	s := f.signal
+	return cmp.Or(climb(&a.Position, 0.1*f.tuner.Step()*s.Rate/(s.High-s.Low)), climb(&a.Offset, 0.1*s.Rate/float64(len(sent))))
 }
