@@ -22,7 +22,8 @@ type signer struct {
 
 func newSigner(s *ideal.Signal) signer {
 	lag := min(max(int(s.Rate/s.Narrowest+0.5), 1), int(s.Size)/256) // samples this far apart are unrelated
-	if len(s.Transmissions) == 0 { // a preamble times its own past is a tone, which the sums may cancel
+	// A preamble times its own past is a tone, which the sums may cancel. Its power serves better.
+	if len(s.Transmissions) == 0 {
 		lag = 0
 	}
 	return signer{lag, int(s.Size) / perSubframe / 2, make([]complex64, lag), make([]complex64, 2*perSubframe)}

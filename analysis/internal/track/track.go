@@ -103,7 +103,8 @@ func (t *Tracker) adopt(a locate.Anchor, from float64) {
 
 // newPhase returns a phase whose frequency wanders by 1 Hz in 1 ms.
 func (t *Tracker) newPhase(a locate.Anchor) line {
-	return newLine(a.Doubt/t.signal.Rate, 0.03, 1000/math.Pow(t.signal.Rate, 3))
+	rate := t.signal.Rate
+	return newLine(a.Doubt/rate, 0.03, 1000/(rate*rate*rate))
 }
 
 // newDelay returns a delay whose drift is in some doubt, and wanders by 0.001 ppm in 1 ms.
@@ -216,9 +217,9 @@ func (t *Tracker) Errors() (carrier, clock float64) {
 	// one crystal drives both carrier and clock, and then it is known.
 	drift, doubt := t.drift.value(), t.delay.doubt(rateState)
 	crystal := -under(drift) / float64(t.signal.Frequency)
-	none, same := math.Pow(drift/doubt, 2), math.Pow((drift-crystal)/doubt, 2)
+	none, same := drift/doubt, (drift-crystal)/doubt // in standard deviations
 	switch {
-	case same < 16 && none > same+4:
+	case math.Abs(same) < 4 && none*none > same*same+4:
 		drift = crystal
 	case !t.delay.sure():
 		return under(0), math.NaN()
