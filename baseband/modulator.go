@@ -1,9 +1,6 @@
 package baseband
 
 import (
-	"cmp"
-	"slices"
-
 	"github.com/nrtx/nrtx/baseband/fft"
 	"github.com/nrtx/nrtx/baseband/iq"
 	"github.com/nrtx/nrtx/nr"
@@ -15,23 +12,35 @@ import (
 type modulator struct {
 	*design
 	plans  []*fft.Plan // by carrier
+	cells  [][]cell    // by carrier
 	cycle  []complex64
 	canvas canvas
 	shaper shaper
-	spans  []iq.Span
+	activity
+}
+
+// cell is a symbol that can show in a subframe, and where the scheduler puts its values.
+type cell struct {
+	symbol
+	grid, row int
 }
 
 // newModulator returns a modulator for subframes of the same scheduler as like.
 func newModulator(d *design, like *scheduler.Subframe) (*modulator, error) {
-	m := &modulator{design: d, canvas: newCanvas(d)}
+	m := &modulator{design: d, canvas: newCanvas(d), cells: make([][]cell, len(d.carriers))}
 	strokes, largest := cap(like.Extensions)+cap(like.Preambles), 0
-	for i, c := range d.carriers {
-		plan, err := fft.NewPlan(c.size)
+	for i, table := range d.carriers {
+		plan, err := fft.NewPlan(table.size)
 		if err != nil {
 			return nil, err
 		}
-		m.plans, largest = append(m.plans, plan), max(largest, c.size)
-		strokes += len(like.Carriers[i].Grids) * d.Carriers[i].SymbolsPerSlot()
+		slots, perSlot := like.Carriers[i], d.Carriers[i].SymbolsPerSlot()
+		for n := range len(slots.Grids) * perSlot {
+			if s := table.symbol(int(slots.First)*perSlot + n); m.canvas.shows(s.start, s.end) {
+				m.cells[i] = append(m.cells[i], cell{s, n / perSlot, n % perSlot})
+			}
+		}
+		m.plans, largest, strokes = append(m.plans, plan), max(largest, table.size), strokes+len(m.cells[i])
 	}
 	m.cycle, m.spans = make([]complex64, largest), make([]iq.Span, 0, strokes)
 	var err error
@@ -47,30 +56,56 @@ func (m *modulator) newBlock() *iq.Block {
 	return b
 }
 
-// modulate makes all ports of a subframe as sc16.
+// modulate makes a subframe as a radio gets it.
 func (m *modulator) modulate(b *iq.Block, sub *scheduler.Subframe) {
-	b.Subframe, b.Clipped = sub.Number, 0
-	b.Active = append(b.Active[:0], m.activity(sub)...)
-	carrier, direct := m.soleCarrier(sub)
-	for port, dst := range b.Ports {
-		switch {
-		case len(b.Active) == 0:
-			clear(dst)
-		case direct:
-			b.Clipped += m.writeSymbols(dst, sub, carrier, port)
-		default:
-			b.Clipped += fft.ToSC16(dst, m.sum(sub, port, b.Active))
-		}
-	}
+	b.Subframe, b.Clipped = sub.Number, m.writeSC16(b.Ports, sub)
+	b.Active = append(b.Active[:0], m.spans...)
 }
 
-// sum returns one port of a subframe, valid until the next call.
-func (m *modulator) sum(sub *scheduler.Subframe, port int, active []iq.Span) []complex64 {
+// writeSC16 fills the start of each port with a subframe, and returns how many samples it clipped.
+func (m *modulator) writeSC16(ports [][]iq.SC16, sub *scheduler.Subframe) (clipped int) {
+	m.survey(sub)
+	for port := range m.Ports {
+		switch dst := ports[port][:m.subframe]; {
+		case len(m.spans) == 0:
+			clear(dst)
+		case m.direct:
+			clipped += m.writeSymbols(dst, sub.Carriers[m.carrier].Grids, port)
+		default:
+			clipped += fft.ToSC16(dst, m.sum(sub, port))
+		}
+	}
+	return clipped
+}
+
+// writeSymbols is the short way, for a subframe that holds plain symbols of one carrier. Nothing
+// overlaps, so each transform writes straight into dst. The samples are the same as those of sum.
+func (m *modulator) writeSymbols(dst []iq.SC16, grids []*nr.Grid, port int) (clipped int) {
+	plan, bin := m.plans[m.carrier], m.carriers[m.carrier].bin
+	for i := range m.cells[m.carrier] {
+		c := &m.cells[m.carrier][i]
+		first, values := grids[c.grid].Row(port, c.row)
+		switch from, to := max(c.start, 0), min(c.end, m.subframe); {
+		case len(values) == 0:
+			clear(dst[from:to])
+		case to-from == c.end-c.start:
+			clipped += plan.InverseSC16(dst[from:to], values, bin+first, c.gain)
+		default: // cut by the edge of the subframe
+			piece := m.canvas.piece[:to-from]
+			unroll(piece, m.transform(m.carrier, c.symbol, scheduler.Row{First: first, Values: values}), from-c.useful)
+			clipped += fft.ToSC16(dst[from:to], piece)
+		}
+	}
+	return clipped
+}
+
+// sum returns one port of a surveyed subframe, valid until the next call.
+func (m *modulator) sum(sub *scheduler.Subframe, port int) []complex64 {
 	clear(m.canvas.samples)
-	for carrier, slots := range sub.Carriers {
-		for l, end := symbolRange(slots); l < end; l++ {
-			s := m.carriers[carrier].symbol(l)
-			m.addSymbol(carrier, s, s.start, s.end, rowOf(slots, port, l))
+	for carrier, cells := range m.cells {
+		for _, c := range cells {
+			first, values := sub.Carriers[carrier].Grids[c.grid].Row(port, c.row)
+			m.addSymbol(carrier, c.symbol, c.start, c.end, scheduler.Row{First: first, Values: values})
 		}
 	}
 	for _, e := range sub.Extensions {
@@ -84,7 +119,7 @@ func (m *modulator) sum(sub *scheduler.Subframe, port int, active []iq.Span) []c
 	}
 	samples := m.shaper.shape(m.canvas.samples)[m.margin : m.margin+m.subframe]
 	silent := nr.Samples(0)
-	for _, span := range active { // the filter's transforms leave a trace of noise between bursts
+	for _, span := range m.spans { // the filter's transforms leave a trace of noise between bursts
 		clear(samples[silent:span.Start])
 		silent = span.End
 	}
@@ -105,67 +140,4 @@ func (m *modulator) transform(carrier int, s symbol, row scheduler.Row) []comple
 	cycle := m.cycle[:table.size]
 	m.plans[carrier].Inverse(cycle, row.Values, table.bin+row.First, s.gain)
 	return cycle
-}
-
-// activity returns the parts of a subframe in which some port sends, valid until the next call.
-func (m *modulator) activity(sub *scheduler.Subframe) []iq.Span {
-	m.spans = m.spans[:0]
-	for carrier, slots := range sub.Carriers {
-		for l, end := symbolRange(slots); l < end; l++ {
-			if s := m.carriers[carrier].symbol(l); m.occupied(slots, l) {
-				m.mark(s.start, s.end)
-			}
-		}
-	}
-	for _, e := range sub.Extensions {
-		if slices.ContainsFunc(e.Ports, func(r scheduler.Row) bool { return len(r.Values) > 0 }) {
-			s := m.carriers[e.Carrier].symbol(e.Symbol)
-			m.mark(s.start-e.Length.Samples(m.SampleRate), s.start)
-		}
-	}
-	for _, p := range sub.Preambles {
-		s := m.preambleStroke(p)
-		m.mark(s.start, s.end)
-	}
-	slices.SortFunc(m.spans, func(a, b iq.Span) int { return cmp.Compare(a.Start, b.Start) })
-	merged := m.spans[:0]
-	for _, s := range m.spans {
-		if last := len(merged) - 1; last >= 0 && s.Start <= merged[last].End {
-			merged[last].End = max(merged[last].End, s.End)
-		} else {
-			merged = append(merged, s)
-		}
-	}
-	return merged
-}
-
-func (m *modulator) mark(start, end nr.Samples) {
-	if start, end = max(start-m.spread, 0), min(end+m.spread, m.subframe); start < end {
-		m.spans = append(m.spans, iq.Span{Start: start, End: end})
-	}
-}
-
-func (m *modulator) occupied(slots scheduler.Slots, l int) bool {
-	for port := range m.Ports {
-		if len(rowOf(slots, port, l).Values) > 0 {
-			return true
-		}
-	}
-	return false
-}
-
-// symbolRange returns the symbols that slots hold, counted from the start of their subframe.
-func symbolRange(slots scheduler.Slots) (first, end int) {
-	if len(slots.Grids) == 0 {
-		return 0, 0
-	}
-	perSlot := slots.Grids[0].Symbols()
-	return int(slots.First) * perSlot, (int(slots.First) + len(slots.Grids)) * perSlot
-}
-
-func rowOf(slots scheduler.Slots, port, l int) scheduler.Row {
-	perSlot := slots.Grids[0].Symbols()
-	l -= int(slots.First) * perSlot
-	first, values := slots.Grids[l/perSlot].Row(port, l%perSlot)
-	return scheduler.Row{First: first, Values: values}
 }

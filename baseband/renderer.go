@@ -51,13 +51,20 @@ func (r *Renderer) Block(n nr.Subframe) *iq.Block {
 	return r.block
 }
 
+// SC16 writes the samples of [Renderer.Block] at the start of each of the caller's ports, and
+// returns how many it clipped.
+func (r *Renderer) SC16(ports [][]iq.SC16, n nr.Subframe) (clipped int) {
+	r.scheduler.Fill(r.grids, n)
+	return r.modulator.writeSC16(ports, r.grids)
+}
+
 // Complex returns each port of subframe n, where 1.0 is full scale and nothing is clipped. The
 // result is valid until the next call.
 func (r *Renderer) Complex(n nr.Subframe) [][]complex64 {
 	r.scheduler.Fill(r.grids, n)
-	active := r.modulator.activity(r.grids)
+	r.modulator.survey(r.grids)
 	for port, dst := range r.ports {
-		copy(dst, r.modulator.sum(r.grids, port, active))
+		copy(dst, r.modulator.sum(r.grids, port))
 	}
 	return r.ports
 }

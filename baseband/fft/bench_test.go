@@ -38,8 +38,7 @@ func BenchmarkSymbol(b *testing.B) {
 				prefix += size / 64
 			}
 			dst := subframe[at:][:prefix+size]
-			p.InverseSC16(dst[prefix:], grid[s*bins:][:bins], -bins/2, 0.003i)
-			copy(dst, dst[size:])
+			p.InverseSC16(dst, grid[s*bins:][:bins], -bins/2, 0.003i)
 			at = (at + len(dst)) % len(subframe)
 		}
 	})

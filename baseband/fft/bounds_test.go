@@ -53,7 +53,7 @@ func TestNothingOutOfBoundsIsTouched(t *testing.T) {
 				for _, bins := range []int{0, 1, 13, size / 2, size - 1, size} {
 					for _, first := range []int{0, 1, -1, -bins, -bins / 2} {
 						p.Inverse(against(dst, side, size), against(src, side, bins), first, 1)
-						if p.InverseSC16(against(sc16, side, size), against(src, side, bins), first, 1) {
+						if p.InverseSC16(against(sc16, side, size), against(src, side, bins), first, 1) > 0 {
 							t.Errorf("%d zeros saturated", bins)
 						}
 					}
@@ -75,7 +75,7 @@ func TestAlignmentChangesNothing(t *testing.T) {
 			copy(moved, src)
 			got, gotSC16 := make([]complex64, size+room), make([]iq.SC16, size+room)
 			p.Inverse(got[skip:], moved, -150, 1)
-			p.InverseSC16(gotSC16[skip:], moved, -150, 1)
+			p.InverseSC16(gotSC16[skip:][:p.Size()], moved, -150, 1)
 			if !slices.Equal(got, padded(want, skip, room-skip)) || !slices.Equal(gotSC16, padded(wantSC16, skip, room-skip)) {
 				t.Fatalf("the samples, or those around them, differ at offset %d", skip)
 			}

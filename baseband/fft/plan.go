@@ -32,7 +32,10 @@ type Plan struct {
 	rows   rows
 	places []int32 // where in tiles begin puts each tile: digit-reversed order
 	tiles  []float32
-	spare  []complex64 // for a symbol that saturates
+
+	// The fused last pass sees saturation but cannot count it, so such a symbol goes through spare.
+	spare    []complex64
+	clipping bool // the last symbol did, so the next likely will
 
 	weigh          weigher
 	weighTwiddles  []float32
@@ -91,16 +94,20 @@ func (p *Plan) Inverse(dst, src []complex64, first int, gain complex64) {
 	p.kernel.finish(dst, p.tiles, p.finishTwiddles, ahead)
 }
 
-// InverseSC16 writes what [Plan.Inverse] followed by [ToSC16] would, bit for bit, in less time.
-// It reports whether anything saturated.
-func (p *Plan) InverseSC16(dst []iq.SC16, src []complex64, first int, gain complex64) (saturated bool) {
-	dst = leading(dst, p.size)
+// InverseSC16 writes what [Plan.Inverse] followed by [ToSC16] would, bit for bit, in less time, at
+// the end of dst. Any room before that, up to size, gets a cyclic prefix. It returns how many
+// samples of dst saturated.
+func (p *Plan) InverseSC16(dst []iq.SC16, src []complex64, first int, gain complex64) (clipped int) {
+	prefix := len(dst) - p.size
 	ahead := p.transformColumns(src, first, gain)
-	if !p.kernel.finishSC16(dst, p.tiles, p.finishTwiddles, ahead) {
-		return false
+	if p.clipping || p.kernel.finishSC16(dst[prefix:], p.tiles, p.finishTwiddles, ahead) {
+		p.kernel.finish(p.spare, p.tiles, p.finishTwiddles, ahead)
+		clipped = ToSC16(dst[:prefix], p.spare[p.size-prefix:]) + ToSC16(dst[prefix:], p.spare)
+		p.clipping = clipped > 0
+		return clipped
 	}
-	p.kernel.finish(p.spare, p.tiles, p.finishTwiddles, ahead)
-	return ToSC16(dst, p.spare) > 0
+	copy(dst, dst[p.size:])
+	return 0
 }
 
 // transformColumns runs every pass but finish, and returns the address from which that should prefetch.

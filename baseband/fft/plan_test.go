@@ -149,12 +149,17 @@ func expectFusedIsUnfused(t fataler, p *Plan, s symbol) (clipped int) {
 	samples, want, got := make([]complex64, p.Size()), make([]iq.SC16, p.Size()), make([]iq.SC16, p.Size())
 	p.Inverse(samples, s.src, s.first, s.gain)
 	clipped = ToSC16(want, samples)
-	saturated := p.InverseSC16(got, s.src, s.first, s.gain)
-	if !slices.Equal(got, want) {
-		t.Fatalf("the fused samples differ")
-	}
-	if saturated != (clipped > 0) {
-		t.Fatalf("saturated is %v with %d clipped", saturated, clipped)
+	const prefix = 9
+	want, got = slices.Concat(want[p.Size()-prefix:], want), slices.Concat(got[:prefix], got)
+	total := clipped + ToSC16(want[:prefix], samples[p.Size()-prefix:])
+	for _, p.clipping = range []bool{false, true} {
+		clear(got)
+		if count := p.InverseSC16(got, s.src, s.first, s.gain); count != total {
+			t.Fatalf("got %d clipped samples, want %d", count, total)
+		}
+		if !slices.Equal(got, want) {
+			t.Fatalf("the fused samples differ")
+		}
 	}
 	return clipped
 }

@@ -8,7 +8,6 @@ import (
 	"os/exec"
 	"path/filepath"
 	"strings"
-	"syscall"
 	"testing"
 	"time"
 
@@ -52,8 +51,21 @@ func (j job) run(b *testing.B, nrtx string) (time.Duration, float64) {
 	b.Helper()
 	cmd := exec.Command(nrtx, "render", j.scenario, "--duration", j.length.String(), "--format", "sc16", "-o", "-")
 	cmd.Env = append(os.Environ(), "GODEBUG="+j.godebug)
-	must(b, cmd.Run())
-	return cmd.ProcessState.UserTime() + cmd.ProcessState.SystemTime(), float64(cmd.ProcessState.SysUsage().(*syscall.Rusage).Maxrss) / 1024
+	must(b, cmd.Start())
+	// The peak that wait reports would include this process, which the child starts as a copy of.
+	peak := make(chan float64)
+	go func() {
+		var kB float64
+		for alive := true; alive; time.Sleep(20 * time.Millisecond) {
+			status, _ := os.ReadFile(fmt.Sprintf("/proc/%d/status", cmd.Process.Pid))
+			var line string
+			_, line, alive = strings.Cut(string(status), "VmHWM:")
+			_, _ = fmt.Sscan(line, &kB)
+		}
+		peak <- kB / 1024
+	}()
+	must(b, cmd.Wait())
+	return cmd.ProcessState.UserTime() + cmd.ProcessState.SystemTime(), <-peak
 }
 
 func writeScenario(b *testing.B, folder, text string) string {
@@ -98,7 +110,7 @@ func BenchmarkAgainstFFTW(b *testing.B) {
 		{"load-100mhz-avx2", 273, 4096, "load-100mhz", avx2},
 	} {
 		b.Run(c.name, func(b *testing.B) {
-			j := job{c.scenario, 10 * time.Second, c.godebug}
+			j := job{c.scenario, time.Duration(20*4096/c.points) * time.Second, c.godebug} // as many samples at each size
 			if j.scenario == "" {
 				j.scenario = fullGrid(b, c.blocks, c.points)
 			}

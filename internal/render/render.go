@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"io"
 	"time"
-	"unsafe"
 
 	"github.com/nrtx/nrtx/baseband"
 	"github.com/nrtx/nrtx/baseband/iq"
@@ -47,24 +46,40 @@ func (j Job) Write(ctx context.Context, w io.Writer) (clipped int, err error) {
 		return 0, err
 	}
 	if j.Format == CF32 {
-		return 0, stream(ctx, w, j, r.Complex)
+		return 0, stream(ctx, w, j, func(dst [][]complex64, n nr.Subframe) {
+			for port, samples := range r.Complex(n) {
+				copy(dst[port], samples)
+			}
+		})
 	}
-	err = stream(ctx, w, j, func(n nr.Subframe) [][]iq.SC16 {
-		block := r.Block(n)
-		clipped += block.Clipped
-		return block.Ports
-	})
+	err = stream(ctx, w, j, func(dst [][]iq.SC16, n nr.Subframe) { clipped += r.SC16(dst, n) })
 	return clipped, err
 }
 
-func stream[T iq.SC16 | complex64](ctx context.Context, w io.Writer, j Job, subframe func(nr.Subframe) [][]T) error {
+// batchSamples is about how much goes into one write. At low rates a system call for each
+// subframe would cost a tenth of the time.
+const batchSamples = 100_000
+
+func stream[T iq.SC16 | complex64](ctx context.Context, w io.Writer, j Job, fill func(dst [][]T, n nr.Subframe)) error {
+	subframe := j.Signal.SubframeSamples()
+	batch := max(batchSamples/subframe, 1) * subframe
+	ports, rest := make([][]T, j.Signal.Ports), make([][]T, j.Signal.Ports)
+	for p := range ports {
+		ports[p] = make([]T, batch)
+	}
 	var mixed []T
-	for n, done := nr.Subframe(0), nr.Samples(0); done < j.Samples; n++ {
+	for done := nr.Samples(0); done < j.Samples; {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		count := min(j.Signal.SubframeSamples(), j.Samples-done)
-		if _, err := w.Write(Bytes(&mixed, subframe(n), count)); err != nil {
+		count := min(batch, j.Samples-done)
+		for at := nr.Samples(0); at < count; at += subframe {
+			for p, port := range ports {
+				rest[p] = port[at:]
+			}
+			fill(rest, nr.Subframe((done+at)/subframe))
+		}
+		if _, err := w.Write(Bytes(&mixed, ports, count)); err != nil {
 			return err
 		}
 		if done += count; j.Progress != nil {
@@ -72,23 +87,4 @@ func stream[T iq.SC16 | complex64](ctx context.Context, w io.Writer, j Job, subf
 		}
 	}
 	return nil
-}
-
-// Bytes returns the first n samples of some ports as a file holds them. It keeps its scratch
-// space in mixed. Every processor that UHD runs on is little-endian, so memory is that format.
-func Bytes[T iq.SC16 | complex64](mixed *[]T, ports [][]T, n nr.Samples) []byte {
-	samples := ports[0][:n]
-	if len(ports) > 1 {
-		if total := int(n) * len(ports); len(*mixed) < total {
-			*mixed = make([]T, total)
-		}
-		samples = (*mixed)[:int(n)*len(ports)]
-		for p, port := range ports {
-			for i, v := range port[:n] {
-				samples[i*len(ports)+p] = v
-			}
-		}
-	}
-	var sample T
-	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(samples))), len(samples)*int(unsafe.Sizeof(sample)))
 }
