@@ -33,7 +33,7 @@ func Read(r io.ReadSeeker, limit int) (Array, error) {
 	if _, err := r.Seek(-int64(count*h.element.size), io.SeekCurrent); err != nil {
 		return Array{}, err
 	}
-	a := Array{h.shape, make([]complex64, count)}
+	a := Array{h.shape, allocate(count)}
 	return a, h.scan(r, count, func(first int, values []complex64) {
 		if !h.fortran {
 			copy(a.Values[first:], values)
