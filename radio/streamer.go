@@ -20,7 +20,7 @@ type Source interface {
 
 // Limits of [Options].
 const (
-	DefaultLead = 20 * time.Millisecond
+	DefaultLead = 40 * time.Millisecond
 	minLead     = 2 * time.Millisecond
 	maxLead     = time.Second
 	MaxPadding  = 500 * time.Microsecond

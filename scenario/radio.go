@@ -48,7 +48,7 @@ type radioKeys struct {
 	TimeSource  usrp.Source     `key:"time_source" enum:"internal,external,gpsdo" doc:"of the pulse per second that frames align to"`
 	LockTimeout time.Duration   `key:"lock_timeout" doc:"how long to wait for the reference; by default 30 s, or 10 min with a GPSDO"`
 	Frequency   nr.Hz           `key:"frequency" doc:"what to tune to, if not f0: the input of an up-converter"`
-	Lead        time.Duration   `key:"lead" default:"20 ms" range:"2 ms,1 s" doc:"how far ahead of the radio's clock samples are prepared"`
+	Lead        time.Duration   `key:"lead" default:"40 ms" range:"2 ms,1 s" doc:"how far ahead of the radio's clock samples are prepared"`
 	Padding     time.Duration   `key:"padding" doc:"zeros before each burst, while the front end switches on"`
 	Delay       time.Duration   `key:"delay" doc:"the radio's own delay, from a calibration: everything is sent this much earlier"`
 	Core        *int            `key:"core" doc:"the processor core to pin the sending thread to"`

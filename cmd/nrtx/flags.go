@@ -34,7 +34,7 @@ var deviceFlags = []override{
 
 // streamFlags say how samples are sent.
 var streamFlags = []override{
-	{"lead", "radio.lead", "prepare samples this `time` ahead of the radio's clock (default 20ms)"},
+	{"lead", "radio.lead", "prepare samples this `time` ahead of the radio's clock (default 40ms)"},
 	{"padding", "radio.padding", "send zeros for this `time` before each burst"},
 	{"delay", "radio.delay", "the radio's own delay: send everything this `time` earlier"},
 	{"core", "radio.core", "pin the sending thread to this processor `core`"},

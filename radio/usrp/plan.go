@@ -164,8 +164,8 @@ func (p *planner) advise(rate, clock nr.Hz) {
 	}
 }
 
-// usbFrames holds the default lead at a B200's highest rate, so that a send need not wait for
-// room. It takes 5 MB of the 16 that Linux allows for USB transfers.
+// usbFrames holds the default lead at 30.72 MS/s. It takes 5 MB, so that three radios fit in the
+// 16 MB that Linux allows for USB transfers.
 const usbFrames = "640"
 
 func (p planner) finalArguments(plan Plan) arguments {

@@ -120,7 +120,9 @@ private:
         samples excess = queued_ + packet.count - depth_;
         for (auto p = queue_.begin(); excess > 0; excess -= p++->count) room = std::max(room, rate_.when(p->time + p->count));
         const nanos needed = room - clock.now();
-        clock.wait(std::min(needed, timeout));
+        // A real link frees room in batches, and a sleep for each packet would take most of a core.
+        const nanos batch = clock.simulated() || needed <= 0 ? 0 : rate_.when(depth_ / 32);
+        clock.wait(std::min(std::max(needed, batch), timeout));
         return needed <= timeout;
     }
 
