@@ -4,7 +4,6 @@ package output
 import (
 	"errors"
 	"fmt"
-	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -75,17 +74,4 @@ func (f *File) explain(err error) error {
 		err = cause.Err
 	}
 	return fmt.Errorf("cannot write %s: %w", f.path, err)
-}
-
-// Write makes a whole file from what fill writes.
-func Write(path string, fill func(io.Writer) error) error {
-	f, err := Create(path)
-	if err != nil {
-		return err
-	}
-	defer f.Discard()
-	if err := fill(f); err != nil {
-		return err
-	}
-	return f.Commit()
 }

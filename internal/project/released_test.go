@@ -1,0 +1,55 @@
+package project
+
+import (
+	"math"
+	"math/cmplx"
+	"os/exec"
+	"testing"
+
+	"github.com/nrtx/nrtx/baseband"
+	"github.com/nrtx/nrtx/nr"
+	"github.com/nrtx/nrtx/scenario"
+)
+
+// The files in testdata/v1 are of format version 1, and are never edited: every later release has
+// to open them, and mean the same by them. Whether that meaning is right is for other tests.
+
+// fingerprint projects the first 20 ms on a chirp, so that any change of the signal moves it.
+func fingerprint(t *testing.T, s baseband.Signal) (sum complex128) {
+	r, err := baseband.NewRenderer(s)
+	must(t, err)
+	var energy, n float64
+	for subframe := range nr.Subframe(20) {
+		for _, v := range r.Complex(subframe)[0] {
+			sum += complex128(v) * cmplx.Rect(1, math.Mod(n*n, 1009)*2*math.Pi/1009+n)
+			energy += float64(real(v)*real(v) + imag(v)*imag(v))
+			n++
+		}
+	}
+	return sum / complex(math.Sqrt(energy), 0)
+}
+
+func TestReleasedScenariosKeepTheirMeaning(t *testing.T) {
+	for name, want := range map[string]complex128{
+		"cell-n3":          -0.0205 - 0.0078i,
+		"cell-n78":         -1.0038 - 0.1790i,
+		"mixed-numerology": 0.5440 - 0.5297i,
+		"nru-ue":           0.3764 + 0.8522i,
+		"prach":            0.3334 + 0.8308i,
+		"sidelink-ue":      0.1021 - 0.4753i,
+		"tm3.1-shaped":     0.7431 - 0.3695i,
+	} {
+		s, err := scenario.Load("testdata/v1/" + name + ".yaml")
+		must(t, err)
+		if got := fingerprint(t, s.Signal); cmplx.Abs(got-want) > 2e-3 {
+			t.Errorf("%s: got %.4f, want %.4f", name, got, want)
+		}
+	}
+}
+
+func TestAReleasedRecordingOpens(t *testing.T) {
+	analyze := exec.Command(buildNRTX(t), "analyze", "testdata/v1/small.sigmf-meta", "--scenario", "testdata/v1/small.yaml")
+	if out, err := analyze.CombinedOutput(); err != nil {
+		t.Errorf("%v\n%s", err, out)
+	}
+}
