@@ -1,8 +1,10 @@
 package scenario
 
 import (
+	"fmt"
 	"time"
 
+	"github.com/nrtx/nrtx/internal/units"
 	"github.com/nrtx/nrtx/nr"
 	"github.com/nrtx/nrtx/nr/cell"
 	"github.com/nrtx/nrtx/nr/modulation"
@@ -18,9 +20,9 @@ type cellKeys struct {
 	TAC          int        `key:"tac" default:"1" doc:"trackingAreaCode, of 24 bits"`
 	CellIdentity int64      `key:"cell_identity" default:"1" doc:"cellIdentity, of 36 bits"`
 	Reserved     bool       `key:"reserved_for_operator" default:"false" doc:"cellReservedForOperatorUse"`
-	QRxLevMin    int        `key:"q_rx_lev_min" default:"-70" doc:"q-RxLevMin, in steps of 2 dBm: -70 is -140 dBm"`
-	QQualMin     int        `key:"q_qual_min" default:"-20" doc:"q-QualMin, in dB"`
-	PMax         int        `key:"p_max" default:"23" doc:"p-Max: the most that a phone may send, in dBm"`
+	QRxLevMin    rxLevel    `key:"q_rx_lev_min" default:"-70" doc:"q-RxLevMin, in dBm such as -140 dBm, or bare as RRC has it, in steps of 2 dBm"`
+	QQualMin     int        `key:"q_qual_min" unit:"dB" default:"-20" doc:"q-QualMin, in dB"`
+	PMax         int        `key:"p_max" unit:"dBm" default:"23" doc:"p-Max: the most that a phone may send, in dBm"`
 	Offset       nr.Tc      `key:"n_ta_offset" default:"25600" doc:"n-TimingAdvanceOffset, in Tc: 0, 25600 or 39936"`
 
 	MIB    cellMIBKeys    `key:"mib" doc:"the fields of the MIB"`
@@ -34,6 +36,23 @@ type cellKeys struct {
 	LoadPower nr.DB             `key:"load_power" default:"0 dB" range:"-60,20" doc:"of the load, relative to the rest of the cell"`
 
 	cell *cell.Cell // once built
+}
+
+// rxLevel is a Q-RxLevMin of TS 38.331, which counts steps of 2 dBm.
+type rxLevel int
+
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (l *rxLevel) UnmarshalText(text []byte) error {
+	if steps, err := units.Integer(string(text)); err == nil {
+		*l = rxLevel(steps)
+		return nil
+	}
+	dBm, err := units.IntegerIn(string(text), "dBm")
+	if err != nil || dBm%2 != 0 || dBm < -140 || dBm > -44 {
+		return fmt.Errorf("SIB1 cannot carry %q; use an even level from -140 dBm to -44 dBm", units.Shorten(string(text)))
+	}
+	*l = rxLevel(dBm / 2)
+	return nil
 }
 
 type cellMIBKeys struct {
@@ -53,7 +72,7 @@ type cellSSBKeys struct {
 	Positions      bitString     `key:"positions_in_burst" default:"1" doc:"ssb-PositionsInBurst, as bits from block 0, such as 1010"`
 	Period         time.Duration `key:"period" default:"20 ms" doc:"ssb-PeriodicityServingCell: 5, 10, 20, 40, 80 or 160 ms"`
 	PSSPower       nr.DB         `key:"pss_power" default:"0 dB" range:"0,3" doc:"of the PSS, above the rest of the block: 0 or 3 dB"`
-	BlockPower     int           `key:"block_power" default:"-16" doc:"ss-PBCH-BlockPower: what SIB1 says one resource element has, in dBm"`
+	BlockPower     int           `key:"block_power" unit:"dBm" default:"-16" doc:"ss-PBCH-BlockPower: what SIB1 says one resource element has, in dBm"`
 }
 
 type cellSIB1Keys struct {
@@ -86,15 +105,15 @@ type cellUplinkKeys struct {
 type cellPRACHKeys struct {
 	Index               *int                `key:"configuration_index" doc:"prach-ConfigurationIndex; by default 16 in FDD and 159 in TDD, or another that is valid"`
 	FrequencyStart      *int                `key:"frequency_start" doc:"msg1-FrequencyStart; by default 4, or less in a narrow carrier"`
-	FDM                 int                 `key:"fdm" default:"1" doc:"msg1-FDM: 1, 2, 4 or 8"`
+	FDM                 int                 `key:"fdm" default:"1" enum:",1|one|n1,2|two|n2,,4|four|n4,,,,8|eight|n8" doc:"msg1-FDM: 1, 2, 4 or 8"`
 	RootIndex           int                 `key:"root_sequence_index" default:"1" doc:"prach-RootSequenceIndex"`
 	ZeroCorrelationZone int                 `key:"zero_correlation_zone" default:"0" doc:"zeroCorrelationZoneConfig"`
 	Set                 prach.RestrictedSet `key:"restricted_set" default:"unrestricted" enum:"unrestricted|unrestrictedSet,type_a|restrictedSetTypeA,type_b|restrictedSetTypeB" doc:"restrictedSetConfig"`
 	Spacing             nr.Hz               `key:"prach_scs" unit:"kHz" doc:"msg1-SubcarrierSpacing of a short format; by default the carrier's"`
 	Preambles           int                 `key:"preambles" default:"64" doc:"contention-based preambles for each SSB: a multiple of 4"`
-	TargetPower         int                 `key:"target_power" default:"-100" doc:"preambleReceivedTargetPower, in dBm"`
+	TargetPower         int                 `key:"target_power" unit:"dBm" default:"-100" doc:"preambleReceivedTargetPower, in dBm"`
 	MaxAttempts         int                 `key:"max_attempts" default:"7" doc:"preambleTransMax"`
-	RampingStep         int                 `key:"ramping_step" default:"4" doc:"powerRampingStep, in dB: 0, 2, 4 or 6"`
+	RampingStep         int                 `key:"ramping_step" unit:"dB" default:"4" doc:"powerRampingStep, in dB: 0, 2, 4 or 6"`
 }
 
 func (k *cellKeys) config(b *builder, c nr.Placement) cell.Config {
@@ -108,7 +127,7 @@ func (k *cellKeys) config(b *builder, c nr.Placement) cell.Config {
 		Barred: k.MIB.Barred == 1, NoReselection: k.MIB.Reselection == 1,
 		Access: rrc.Access{
 			PLMNs: k.PLMNs, TAC: k.TAC, CellIdentity: k.CellIdentity, Reserved: k.Reserved,
-			QRxLevMin: k.QRxLevMin, QQualMin: k.QQualMin, PMax: k.PMax, SSBPower: k.SSB.BlockPower,
+			QRxLevMin: int(k.QRxLevMin), QQualMin: k.QQualMin, PMax: k.PMax, SSBPower: k.SSB.BlockPower,
 		},
 		SIB1: cell.SIB1Config{
 			Message: k.SIB1.Hex.bytes, Period: k.SIB1.Period, Slot: k.SIB1.Slot, Level: k.SIB1.Level, Candidate: k.SIB1.Candidate,

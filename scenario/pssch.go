@@ -40,7 +40,7 @@ type psschKeys struct {
 type sciKeys struct {
 	Priority      int               `key:"priority" default:"1" range:"1,8" doc:"1 is the highest"`
 	Reservations  []reservationKeys `key:"reservations" doc:"one or two later resources to announce, such as [{offset: 4}]"`
-	Period        *int              `key:"reservation_period" range:"0,1000" doc:"in ms, out of the pool's list; by default its first"`
+	Period        *int              `key:"reservation_period" unit:"ms" range:"0,1000" doc:"in ms, out of the pool's list; by default its first"`
 	HARQProcess   int               `key:"harq_process" default:"0" range:"0,15" doc:"the HARQ process number"`
 	SourceID      int               `key:"source_id" default:"0" range:"0,255" doc:"the layer-1 source identity"`
 	DestinationID int               `key:"destination_id" default:"0" range:"0,65535" doc:"the layer-1 destination identity"`

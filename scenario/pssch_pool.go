@@ -39,7 +39,7 @@ type poolKeys struct {
 	Overhead       numeral `key:"x_overhead" default:"0" enum:"0|n0,3|n3,6|n6,9|n9" doc:"sl-X-Overhead"`
 	PSFCHPeriod    int     `key:"psfch_period" default:"0" enum:"0|sl0,1|sl1,2|sl2,,4|sl4" doc:"sl-PSFCH-Period, in slots; 0 is no PSFCH"`
 	MaxPerReserve  int     `key:"max_num_per_reserve" default:"2" enum:",,2|n2,3|n3" doc:"sl-MaxNumPerReserve"`
-	ReservePeriods []int   `key:"resource_reserve_period_list" range:"0,1000" doc:"sl-ResourceReservePeriodList, in ms; giving it enables sl-MultiReserveResource"`
+	ReservePeriods []int   `key:"resource_reserve_period_list" unit:"ms" range:"0,1000" doc:"sl-ResourceReservePeriodList, in ms; giving it enables sl-MultiReserveResource"`
 }
 
 // pool returns the pool of a PSSCH, whose other keys give some of the defaults.

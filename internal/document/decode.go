@@ -158,6 +158,10 @@ func (d *Document) checkKeys(given []pair, own int, known []string, path string)
 		case d.full():
 			return
 		case key == "$schema" && path == "": // editors look for it in JSON
+		case isNull(p.value) && strings.Contains(key, "="):
+			d.complain(placeOf(p.key), path, "inside { }, YAML ends a value at the comma before %s; put the whole value in quotes", units.Shorten(key))
+		case isNull(p.value) && strings.Contains(key, ":"):
+			d.complain(placeOf(p.key), path, "YAML needs a space after the colon; write `%s`", strings.Replace(units.Shorten(key), ":", ": ", 1))
 		case !slices.Contains(known, key):
 			d.complain(placeOf(p.key), Join(path, units.Shorten(key)), "there is no such key; %s", suggest(key, known))
 		case twice && i < own:

@@ -7,7 +7,7 @@
 //	default:"10 ms"   its value when absent; a pointer without one stays nil
 //	required:"true"
 //	range:"0,63"      for numbers, and for the elements of lists
-//	unit:"kHz"        of a frequency that is given as a small bare number
+//	unit:"kHz"        of a frequency that is given as a small bare number; or what an integer counts
 //	enum:"a,b|other"  the words that it takes, and other spellings after |. An integer field gets
 //	                  the word's index, and a string its first spelling. Case, _ and - are ignored.
 //

@@ -52,7 +52,7 @@ var customaryUnits = map[string]nr.Hz{"Hz": 1, "kHz": nr.KHz, "MHz": nr.MHz}
 func parseValue(v reflect.Value, text string, tag reflect.StructTag) (err error) {
 	switch target := v.Addr().Interface().(type) {
 	case encoding.TextUnmarshaler:
-		return target.UnmarshalText([]byte(strings.TrimSpace(text)))
+		return target.UnmarshalText([]byte(units.ASCII(text)))
 	case *nr.Hz:
 		*target, err = units.Frequency(text, customaryUnits[tag.Get("unit")])
 	case *nr.DB:
@@ -71,7 +71,11 @@ func parseValue(v reflect.Value, text string, tag reflect.StructTag) (err error)
 		*target = i == 1
 	default:
 		var n int64
-		n, err = units.Integer(text)
+		if unit := tag.Get("unit"); unit != "" {
+			n, err = units.IntegerIn(text, unit)
+		} else {
+			n, err = units.Integer(text)
+		}
 		v.SetInt(n)
 	}
 	return err

@@ -23,10 +23,11 @@ var (
 
 var errNoNumber = errors.New("no number")
 
-// Plain returns text in lower case, with the characters of word processors replaced.
-func Plain(text string) string {
-	return strings.TrimSpace(typography.Replace(strings.ToLower(text)))
-}
+// ASCII returns trimmed text with the dashes, spaces and micro signs of word processors replaced.
+func ASCII(text string) string { return strings.TrimSpace(typography.Replace(text)) }
+
+// Plain is [ASCII] in lower case.
+func Plain(text string) string { return ASCII(strings.ToLower(text)) }
 
 // split reads a number exactly, and its unit in lower case.
 func split(text string) (value *big.Rat, unit string, err error) {

@@ -19,7 +19,7 @@ var (
 		"": 0, "ns": 1, "us": 1e3, "usec": 1e3, "ms": 1e6, "msec": 1e6, "s": 1e9, "sec": 1e9, "m": 60e9, "min": 60e9, "h": 3600e9,
 	}}
 	decibels = kind{"a level in dB", "-3 dB", "", map[string]int64{"": 1, "db": 1, "dbfs": 1}}
-	integer  = kind{"a whole number", "12", "", map[string]int64{"": 1, "n": 1}}
+	integer  = kind{"a whole number", "12, or 0x1F in hex", "", map[string]int64{"": 1, "n": 1}}
 	number   = kind{"a number", "0.5", "", map[string]int64{"": 1}}
 	ticks    = kind{"a time in Tc", "25600", " of Tc", map[string]int64{"": 1, "n": 1, "tc": 1}}
 	slots    = kind{"a number of slots", "20 slots", " of slots", map[string]int64{"sl": 1, "slot": 1, "slots": 1}}
@@ -56,8 +56,14 @@ func Frequency(text string, customary nr.Hz) (nr.Hz, error) {
 
 var compoundDuration = regexp.MustCompile(`^([0-9]+[hm])+[0-9]+[ms]$`)
 
+// rrcFraction is how RRC names a time such as 2.5 ms: ms2p5 or ms2dot5.
+var rrcFraction = regexp.MustCompile(`^(ms[0-9]+)(?:p|dot)([0-9]+)$`)
+
 // Duration reads a time. It needs a unit, unless it is 0.
 func Duration(text string) (time.Duration, error) {
+	if parts := rrcFraction.FindStringSubmatch(Plain(text)); parts != nil {
+		text = parts[1] + "." + parts[2]
+	}
 	if compact := strings.ReplaceAll(Plain(text), " ", ""); compoundDuration.MatchString(compact) {
 		if d, err := time.ParseDuration(compact); err == nil {
 			return d, nil
@@ -92,6 +98,12 @@ func Integer(text string) (int64, error) {
 		}
 	}
 	return integer.integer(text)
+}
+
+// IntegerIn reads a whole number of a unit such as dBm, which may be left out.
+func IntegerIn(text, unit string) (int64, error) {
+	scales := map[string]int64{"": 1, "n": 1, strings.ToLower(unit): 1}
+	return kind{"a number of " + unit, "4 " + unit, " of " + unit, scales}.integer(text)
 }
 
 // Ticks reads a time in Tc.

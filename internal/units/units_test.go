@@ -50,6 +50,7 @@ func TestFrequency(t *testing.T) {
 func TestDuration(t *testing.T) {
 	accepts(t, units.Duration, 500*time.Microsecond, "500 µs", "500μs", "500 US", "0.5 ms", ".5ms", "0,5 ms", "5e-4 s", "0,500 ms")
 	accepts(t, units.Duration, 20*time.Millisecond, "ms20", "20MS")
+	accepts(t, units.Duration, 2500*time.Microsecond, "ms2p5", "MS2dot5")
 	accepts(t, units.Duration, 90*time.Second, "1m30s", "1.5 min", "90 sec")
 	accepts(t, units.Duration, 0, "0", "0 s")
 	refuses(t, units.Duration, "has no unit", "10")
