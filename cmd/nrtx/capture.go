@@ -65,6 +65,7 @@ sends, give run's radio an rx_file.`,
 }
 
 func (f *captureFlags) run(cmd *cobra.Command, args []string) error {
+	defer endOnHangup(cmd)()
 	if !cmd.Flag("radio").Changed {
 		return errors.New("--radio is missing; name the USRP that receives, such as --radio uhd:type=b200")
 	}

@@ -38,7 +38,24 @@ var streamFlags = []override{
 	{"padding", "radio.padding", "send zeros for this `time` before each burst"},
 	{"delay", "radio.delay", "the radio's own delay: send everything this `time` earlier"},
 	{"core", "radio.core", "pin the sending thread to this processor `core`"},
-	{"real-time", "radio.real_time", "whether to ask for real-time priority: `yes` or no"},
+	{"real-time", "radio.real_time", "ask for real-time priority: `yes|no` (default yes)"},
+}
+
+// flagWords holds what the shell offers after a flag.
+var flagWords = map[string][]string{
+	"radio":        {"sim", "uhd:type=b200", "uhd:type=x300", "zmq:"},
+	"link":         {"usb2", "usb3", "1gbe", "10gbe", "pcie"},
+	"wire-format":  {"sc16", "sc12", "sc8"},
+	"clock-source": {"internal", "external", "gpsdo"},
+	"time-source":  {"internal", "external", "gpsdo"},
+	"real-time":    {"yes", "no"},
+	"format":       {"cf32", "sc16"},
+}
+
+// completeFlag has the shell offer a flag's words, if it has any, and no files.
+func completeFlag(cmd *cobra.Command, flag string) {
+	// It fails only for a flag that does not exist.
+	_ = cmd.RegisterFlagCompletionFunc(flag, cobra.FixedCompletions(flagWords[flag], cobra.ShellCompDirectiveNoFileComp))
 }
 
 // loader reads a scenario with the flags that the user gave.
@@ -49,6 +66,7 @@ func scenarioFlags(cmd *cobra.Command, flags []override) loader {
 	cmd.Flags().SortFlags = false
 	for _, o := range flags {
 		cmd.Flags().String(o.flag, "", o.usage)
+		completeFlag(cmd, o.flag)
 	}
 	if cmd.ValidArgsFunction == nil {
 		cmd.ValidArgsFunction = completeScenario

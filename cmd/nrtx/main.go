@@ -10,6 +10,7 @@ import (
 	"os/signal"
 	"runtime/debug"
 	"syscall"
+	"time"
 
 	"github.com/spf13/cobra"
 )
@@ -24,7 +25,8 @@ const (
 func main() {
 	signal.Ignore(syscall.SIGPIPE) // a closed pipe is then an error, which ends us quietly
 	ctx, stop := signal.NotifyContext(context.Background(), syscall.SIGINT, syscall.SIGTERM)
-	context.AfterFunc(ctx, stop) // a second signal kills
+	// A second signal kills, but not at once: timeout(1) sends each of its signals twice.
+	context.AfterFunc(ctx, func() { time.AfterFunc(time.Second, stop) })
 	os.Exit(execute(ctx, os.Args[1:], os.Stdout, os.Stderr))
 }
 
@@ -42,6 +44,17 @@ func execute(ctx context.Context, args []string, stdout, stderr io.Writer) (stat
 		return statusFailed
 	}
 	return statusUsage
+}
+
+// endOnHangup has SIGHUP interrupt a command as Ctrl-C does, so that closing the terminal leaves no
+// unfinished file. Under nohup the signal stays ignored.
+func endOnHangup(cmd *cobra.Command) (stop func()) {
+	if signal.Ignored(syscall.SIGHUP) {
+		return func() {}
+	}
+	ctx, stop := signal.NotifyContext(cmd.Context(), syscall.SIGHUP)
+	cmd.SetContext(ctx)
+	return stop
 }
 
 // commands holds a constructor for each command. The file of each adds its own.

@@ -41,6 +41,7 @@ func TestHelpVersionAndCompletion(t *testing.T) {
 	for line, want := range map[string]string{
 		"--help": "Nothing radiates", "run --help": "--metrics address", "--version": "nrtx version ",
 		"completion bash": "__start_nrtx", "__complete run nru": "nru-uplink\tAn NR-U uplink",
+		"__complete run --clock-source e": "external", "__complete render --format s": "sc16",
 	} {
 		if got := succeed(t, strings.Fields(line)...); !strings.Contains(got, want) {
 			t.Errorf("nrtx %s: got %q, want %q", line, got, want)

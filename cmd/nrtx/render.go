@@ -40,12 +40,14 @@ with ports interleaved. In sc16, 1.0 is 32767.`,
 	}
 	cmd.Flags().StringVarP(&f.output, "output", "o", "", "the `file` to write, or - for standard output")
 	cmd.Flags().Var(&f.duration, "duration", "how much to write")
-	cmd.Flags().StringVar(&f.format, "format", "", "`cf32` or sc16, where the ending does not say")
+	cmd.Flags().StringVar(&f.format, "format", "", "the `format`, where the ending does not say: cf32 or sc16")
+	completeFlag(cmd, "format")
 	f.load = scenarioFlags(cmd, deviceFlags)
 	return cmd
 }
 
 func (f *renderFlags) run(cmd *cobra.Command, args []string) error {
+	defer endOnHangup(cmd)()
 	format, err := f.chooseFormat(cmd.OutOrStdout())
 	if err != nil {
 		return err

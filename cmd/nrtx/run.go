@@ -88,7 +88,7 @@ func summary(s telemetry.Snapshot) facts.List {
 		facts.Int("dropped_subframes", r.DroppedSubframes), facts.Int("clipped_samples", r.ClippedSamples),
 		facts.Int("sequence_errors", r.SequenceErrors), facts.Int("reference_losses", r.ReferenceLosses),
 		facts.Int("reloads", s.Reloads), facts.Int("reload_failures", s.ReloadFailures),
-		facts.Int("first_subframe", r.First), facts.Float("lowest_lead", r.LowestLead.Seconds()*1e3, "ms"),
+		facts.Int("first_subframe", r.First), facts.Float("lowest_lead", float64(r.LowestLead)/float64(time.Millisecond), "ms"),
 		facts.Bool("real_time_priority", r.RealTime),
 	}
 }

@@ -87,12 +87,6 @@ func (r *run) serve(ctx context.Context, open func(context.Context) (radio.Devic
 	return r.Snapshot(), errors.Join(err, device.Close())
 }
 
-func (r *run) logWarnings(s *scenario.Scenario) {
-	for _, warning := range s.Warnings {
-		r.log.Warn(warning)
-	}
-}
-
 func (r *run) transmit(ctx context.Context, device radio.Device) error {
 	signal, options := r.Scenario.Signal, r.Scenario.Radio.Options
 	signal.SampleRate, options.Subframes = device.Format().Rate, r.Subframes

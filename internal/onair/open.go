@@ -51,7 +51,19 @@ func (r *run) logRadio(info usrp.Info) {
 		zap.Stringer("master_clock", info.MasterClock), zap.Stringer("tuned_to", info.Frequency), zap.Float64("gain_db", float64(info.Gain)),
 		zap.String("antenna", info.Antenna), zap.String("clock_source", string(info.ClockSource)), zap.String("time_source", string(info.TimeSource)))
 	for _, warning := range info.Warnings {
-		if !slices.ContainsFunc(r.Scenario.Warnings, func(known string) bool { return strings.HasSuffix(known, warning) }) {
+		r.log.Warn(warning)
+	}
+}
+
+// logWarnings leaves out those about a USRP. They are guesses from its arguments, such as that it may
+// be on USB 2, and logRadio has the ones that hold once it is open.
+func (r *run) logWarnings(s *scenario.Scenario) {
+	var guessed usrp.Plan
+	if s.Radio.Driver == scenario.UHD {
+		guessed, _ = usrp.Check(s.Radio.Settings, s.Radio.Needs) // it passed when the scenario was read
+	}
+	for _, warning := range s.Warnings {
+		if !slices.ContainsFunc(guessed.Warnings, func(guess string) bool { return strings.HasSuffix(warning, guess) }) {
 			r.log.Warn(warning)
 		}
 	}
