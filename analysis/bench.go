@@ -93,8 +93,8 @@ func (b *bench) addEdge(e edge.Edge) {
 	count.measured++
 	if e.Wrong {
 		count.wrong++
+		count.worst = max(count.worst, e.Measured-e.Expected, e.Expected-e.Measured)
 	}
-	count.worst = max(count.worst, e.Measured-e.Expected, e.Expected-e.Measured)
 	at := func(sample nr.Samples) float64 { return b.tape.Position(float64(sample)) / b.capture.Rate }
 	burst := Burst{
 		Name: b.names[e.Source], SFN: int(e.Scheduled/nr.SubframesPerFrame) % nr.FramesPerCycle, Subframe: int(e.Scheduled % nr.SubframesPerFrame),

@@ -83,6 +83,29 @@ func TestADroppedSubframeFails(t *testing.T) {
 	}
 }
 
+func TestADroppedSubframeAtAnEndFails(t *testing.T) {
+	for _, c := range []struct {
+		dropped nr.Subframe
+		cut     bool
+		want    string
+	}{{0, false, "missing subframes: 1 of"}, {11, false, "missing subframes: 1 of"}, {1, true, "jumps in time"}, {9, true, "jumps in time"}} {
+		target := load(t, dense)
+		content := func(n nr.Subframe) (nr.Subframe, bool) {
+			if c.cut && n >= c.dropped {
+				return (n + 1) % 10, true // a file of one frame, in a loop
+			}
+			return n % 10, n != c.dropped
+		}
+		failsOn(t, measure(t, channel{length: 12, cfo: 5e3, evm: 2, content: content}.capture(t, target.Signal), target), c.want)
+	}
+}
+
+func TestAFileBetweenSilencesPasses(t *testing.T) {
+	target := load(t, dense)
+	content := func(n nr.Subframe) (nr.Subframe, bool) { return n, n >= 10 && n < 20 }
+	passes(t, measure(t, channel{start: 9, length: 12, evm: 2, content: content}.capture(t, target.Signal), target))
+}
+
 func TestAnOverflowIsNotTheTransmittersFault(t *testing.T) {
 	target := load(t, dense)
 	c := channel{start: 50, length: 12, cfo: 1e3, ppm: 10, evm: 2, dc: 0.1}.capture(t, target.Signal)

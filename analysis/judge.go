@@ -27,7 +27,10 @@ func (b *bench) judge(t *track.Tracker) {
 	b.judgeAttendance(t.Attendance())
 	for i, name := range []string{"burst start", "CP extension"} {
 		if count := b.starts[i]; count.measured > 0 {
-			value := fmt.Sprintf("%d of %d wrong, worst by %d", count.wrong, count.measured, count.worst)
+			value := fmt.Sprintf("%d of %d wrong", count.wrong, count.measured)
+			if count.wrong > 0 {
+				value += fmt.Sprintf(", by up to %d samples", count.worst)
+			}
 			b.check(name, value, "±1 sample", verdict(count.wrong == 0), "TS 38.211 5.3.1")
 		}
 	}
@@ -61,7 +64,7 @@ func (b *bench) note(format string, args ...any) {
 }
 
 func (b *bench) judgeAttendance(a track.Attendance) {
-	ms := func(position float64) float64 { return 1000 * position / b.capture.Rate }
+	ms := func(position float64) float64 { return 1000 * max(position, 0) / b.capture.Rate }
 	b.Subframes, b.Missing = a.Subframes, a.Missing
 	b.check("missing subframes", fmt.Sprintf("%d of %d", a.Missing, a.Subframes), "0", verdict(a.Missing == 0), "the scenario")
 	if a.Missing > 0 {
@@ -77,7 +80,9 @@ func (b *bench) judgeAttendance(a track.Attendance) {
 	if loop := b.Timing.Loop; loop > 0 {
 		b.note("the capture repeats the signal's first %d ms, as a file does that is played in a loop", loop)
 	}
-	if gaps := len(b.capture.Gaps); gaps > 0 {
+	if gaps := len(b.capture.Gaps); gaps == 1 {
+		b.note("the receiver lost samples in one place, which is not judged")
+	} else if gaps > 1 {
 		b.note("the receiver lost samples in %d places, which are not judged", gaps)
 	}
 }

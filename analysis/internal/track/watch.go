@@ -9,7 +9,8 @@ import (
 )
 
 // Attendance says where the signal was heard. What comes before the first symbol that was heard, or
-// after the last, is not missing: the capture may well start before the transmitter does.
+// after the last, is not missing, unless it looks like a dropped subframe: the capture may well start
+// before the transmitter does.
 type Attendance struct {
 	Subframes    int // that should hold symbols
 	Missing      int // that lack some, or that a jump passed over
@@ -38,6 +39,14 @@ type watch struct {
 	loopTries int
 }
 
+// dropped reports whether a silence at an end of the capture is a dropped subframe, rather than the
+// transmitter's start or end. It is if it lasts one subframe, and the subframe that starts at its
+// inner edge starts no frame, as it does at the ends of a file.
+func (t *Tracker) dropped(silence float64, edge nr.Subframe) bool {
+	subframes := silence * 1000 / t.config.Source.Rate
+	return subframes > 0.9 && subframes < 1.2 && nr.Mod(t.signal.Content(edge), nr.SubframesPerFrame) != 0
+}
+
 func newWatch() watch { return watch{rest: 4, searches: 2, loopTries: 64, counted: math.MinInt64} }
 
 // Attendance returns the count so far. Subframes is 0 if nothing was heard.
@@ -46,6 +55,9 @@ func (t *Tracker) Attendance() Attendance {
 	a.After = t.pending > 0
 	if t.foreign > 0 { // the transmitter did not stop, but went astray
 		a.miss(t.foreign, t.pendingAt)
+	} else if a.After && t.dropped(float64(t.config.Source.Length)-t.Last, t.lastGood+1) {
+		a.After = false
+		a.miss(1, t.pendingAt)
 	}
 	return a
 }
@@ -86,6 +98,10 @@ func (t *Tracker) sortPieces(sub *Subframe) {
 		case p.present:
 			if !t.heard {
 				t.heard, t.firstHeard, t.lastGood, t.First = true, sub.Number, sub.Number, at(p.Start)
+				if t.Before && t.dropped(t.First, sub.Number) {
+					t.Before = false
+					t.miss(1, 0)
+				}
 			}
 			if t.pending > 0 {
 				t.miss(t.pending, t.pendingAt)
@@ -122,7 +138,11 @@ func (t *Tracker) recover(ctx context.Context) error {
 	if len(a.pieces) == 0 || a.absent == 0 && !(t.usual > 0 && a.misfit > 1.5*t.usual+1e-4) {
 		return nil
 	}
-	if err := t.tryLoops(); err != nil {
+	try := t.tryLoops
+	if !t.heard {
+		try = t.tryEarlier
+	}
+	if err := try(); err != nil {
 		return err
 	}
 	if a = t.now; a.present > 0 || a.absent == 0 {
@@ -131,13 +151,34 @@ func (t *Tracker) recover(ctx context.Context) error {
 	return t.search(ctx)
 }
 
+// tryEarlier tries whether the capture starts with earlier subframes than the anchor implies, as it
+// does if some were cut out between the two. A search would find the anchor again, and miss that.
+func (t *Tracker) tryEarlier() error {
+	const most = 4
+	if t.now.present > 0 || !t.foreignIn(t.now) {
+		return nil
+	}
+	anchor, lock, next := t.anchor, t.lock, t.next
+	for range most {
+		t.anchor.Sample -= t.signal.Size
+		t.delay.at, t.phase.at = t.delay.at-float64(t.signal.Size), t.phase.at-float64(t.signal.Size)
+		t.next--
+		if err := t.align(t.trial, t.next); err != nil {
+			return err
+		}
+		if t.trial.present > t.trial.absent {
+			t.now, t.trial = t.trial, t.now
+			return nil
+		}
+	}
+	t.anchor, t.lock, t.next = anchor, lock, next
+	return nil
+}
+
 // tryLoops tries the lengths of a loop that would have wrapped since the last good subframe, and
 // whole frames before that, in which the signal may have been the same either way.
 func (t *Tracker) tryLoops() error {
 	s := t.signal
-	if !t.heard {
-		return nil
-	}
 	n := nr.Mod(s.Content(t.next), s.Period())
 	origin, before := t.next-n, s.Loop()
 	var lengths []nr.Subframe
@@ -145,7 +186,7 @@ func (t *Tracker) tryLoops() error {
 		lengths = append(lengths, length)
 	}
 	for length := n; length > max(t.lastGood-origin, n-10); length-- {
-		if length%10 != 0 {
+		if length%10 != 0 && length%10 != 9 { // one short of whole frames is a dropped subframe
 			lengths = append(lengths, length)
 		}
 	}
