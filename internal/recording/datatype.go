@@ -72,6 +72,8 @@ func parseDatatype(text string) (datatype, error) {
 	return d, nil
 }
 
+func (d datatype) floating() bool { return d.name[1] == 'f' }
+
 // read decodes a sample from every stride bytes of src, which it may change.
 func (d datatype) read(dst []complex64, src []byte, stride int) {
 	if d.bigEndian {

@@ -255,6 +255,11 @@ func TestDamageInALargeFile(t *testing.T) {
 		must(t, err)
 	}
 	spoil(1_000_000)
+	must(t, file.Truncate(400<<20))
+	if _, err := Open("a.cf32", Options{Rate: 1e6}); err == nil {
+		t.Error("opening did not read all of 400 MiB")
+	}
+	must(t, file.Truncate(8*length))
 	r, err := Open("a.cf32", Options{Rate: 1e6})
 	must(t, err)
 	defer r.Close()

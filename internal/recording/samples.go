@@ -62,7 +62,7 @@ func (s *samples) read(dst []complex64, first nr.Samples) error {
 }
 
 func (s *samples) check(values []complex64, first nr.Samples) error {
-	if s.kind.name[1] != 'f' {
+	if !s.kind.floating() {
 		return nil
 	}
 	for i, v := range values {
@@ -73,10 +73,13 @@ func (s *samples) check(values []complex64, first nr.Samples) error {
 	return nil
 }
 
-// probe reads a small file whole, and parts of a large one from end to end, so that most damage
-// is refused before any work is done.
+// probe reads a file of floats whole, or parts of a huge one from end to end, so that damage is
+// refused before any work is done. Integers cannot be damaged in a way that shows.
 func (s *samples) probe() error {
-	const parts, partBytes = 32, 1 << 20
+	const parts, partBytes = 512, 1 << 20
+	if !s.kind.floating() {
+		return nil
+	}
 	length := s.runs[len(s.runs)-1].end()
 	part := make([]complex64, min(length, nr.Samples(partBytes/max(s.stride, 8))))
 	last := length - nr.Samples(len(part))
