@@ -29,10 +29,11 @@ func (s *Scenario) describe() facts.List {
 		list = append(list, facts.Group("timing_advance", s.describeAdvance()))
 	}
 	if shaping := signal.Shaping; shaping.Window != 0 || shaping.Bandwidth != 0 {
-		list = append(list, facts.Group("shaping", facts.List{
-			facts.Float("window", shaping.Window.Microseconds(), "µs"), facts.Bool("filter", shaping.Filter),
-			facts.Float("peak", float64(shaping.Peak), "dB"), facts.Hz("bandwidth", shaping.Bandwidth),
-		}))
+		steps := facts.List{facts.Float("window", shaping.Window.Microseconds(), "µs"), facts.Bool("filter", shaping.Filter)}
+		if shaping.Peak != 0 { // "0 dB" would read as the hardest limit, not as none
+			steps = append(steps, facts.Float("peak", float64(shaping.Peak), "dB"))
+		}
+		list = append(list, facts.Group("shaping", append(steps, facts.Hz("bandwidth", shaping.Bandwidth))))
 	}
 	var entries []facts.List
 	for _, e := range s.entries {

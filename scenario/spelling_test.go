@@ -46,3 +46,9 @@ func TestSlipsAreNamed(t *testing.T) {
 		}
 	}
 }
+
+func TestAPeakLimitIsPrintedOnlyIfThereIsOne(t *testing.T) {
+	if off, on := derived(t, tidy+"shaping: {filter: yes}"), derived(t, tidy+"shaping: {peak: 8 dB}"); strings.Contains(off, "peak") || !strings.Contains(on, "peak") {
+		t.Errorf("got\n%s\nand\n%s", off, on)
+	}
+}
