@@ -41,9 +41,8 @@ var streamFlags = []override{
 	{"real-time", "radio.real_time", "ask for real-time priority: `yes|no` (default yes)"},
 }
 
-// flagWords holds what the shell offers after a flag.
+// flagWords holds what the shell offers after a flag. Radios are left out, since bash breaks a word at "=".
 var flagWords = map[string][]string{
-	"radio":        {"sim", "uhd:type=b200", "uhd:type=x300", "zmq:"},
 	"link":         {"usb2", "usb3", "1gbe", "10gbe", "pcie"},
 	"wire-format":  {"sc16", "sc12", "sc8"},
 	"clock-source": {"internal", "external", "gpsdo"},
