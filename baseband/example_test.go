@@ -14,11 +14,14 @@ import (
 )
 
 // sweep is a source of grids: one subcarrier, which moves up by one in each slot.
-type sweep struct{ subcarriers nr.Slot }
+type sweep struct {
+	subcarriers nr.Slot
+	values      []complex64
+}
 
 func (s sweep) Fill(grid *nr.Grid, at nr.Occasion) {
 	for symbol := range grid.Symbols() {
-		grid.Span(0, symbol, int(at.Slot%s.subcarriers), 1)[0] += 1
+		grid.Add(0, symbol, int(at.Slot%s.subcarriers), s.values)
 	}
 }
 
@@ -29,7 +32,7 @@ func sweepSignal() baseband.Signal {
 			Carriers: nr.Place(carrier),
 			Ports:    1,
 			Transmissions: []scheduler.Transmission{{ // with no period, it is in every slot
-				NewSource: func() scheduler.Source { return sweep{nr.Slot(carrier.Subcarriers())} },
+				NewSource: func() scheduler.Source { return sweep{nr.Slot(carrier.Subcarriers()), []complex64{1}} },
 			}},
 		},
 		Frequency:  3500 * nr.MHz,

@@ -32,7 +32,7 @@ func Create(path string) (*File, error) {
 		if f.File, err = os.OpenFile(path, os.O_WRONLY, 0); err != nil || !info.Mode().IsRegular() {
 			return f, f.explain(err)
 		}
-		f.File.Close()
+		f.Close()
 	}
 	f.pending, err = renameio.NewPendingFile(target,
 		renameio.WithTempDir(filepath.Dir(target)), renameio.WithPermissions(0o666), renameio.WithExistingPermissions())
@@ -60,7 +60,7 @@ func (f *File) Commit() error {
 // Discard removes what was not committed.
 func (f *File) Discard() {
 	if f.pending == nil {
-		f.File.Close()
+		f.Close()
 		return
 	}
 	_ = f.pending.Cleanup() // there is nothing more to try
