@@ -90,7 +90,10 @@ func (c *Cell) place(capture Capture, blocks []ssb.Block, expected, ofBands []do
 		c.SSBPlace, placed = nearest(capture.raster(0), mu, measured)
 		c.Case = [...]downlink.SSBCase{downlink.CaseA, downlink.CaseC}[mu]
 	}
-	c.FrequencyError, _ = c.errorAt(capture, c.SSBPlace)
+	var agrees bool
+	if c.FrequencyError, agrees = c.errorAt(capture, c.SSBPlace); agrees {
+		c.FrequencyError += c.acrossBursts(blocks, float64(c.Frequency)+c.FrequencyError-capture.Frequency)
+	}
 	if !placed {
 		c.Frequency, c.FrequencyError = nr.Hz(math.Round(measured)), math.NaN()
 		notes = append(notes, c.offRaster(capture))
@@ -125,6 +128,29 @@ func (c *Cell) errorAt(capture Capture, p downlink.SSBPlace) (hz float64, agrees
 		return alone + correction, true
 	}
 	return alone, false
+}
+
+// acrossBursts returns what the phase from burst to burst adds to the blocks' offset from the centre
+// of the capture. That phase is known but for whole turns, so a pair of blocks counts only if the
+// offset is already good enough to count those, and if the pair agrees with it.
+func (c *Cell) acrossBursts(blocks []ssb.Block, offset float64) float64 {
+	const leverage = 2 * downlink.SSBSubcarriers // the elements one symbol before and after the SSS
+	doubt := ssb.SymbolRate(blocks[0].Mu)/(2*math.Pi*c.SNR.Amplitude()*math.Sqrt(2*leverage*float64(len(blocks))/float64(len(c.Indices)))) + 0.1
+	var turns, time float64
+	var latest [8]*ssb.Block // each index may have a beam of its own
+	for i, b := range blocks {
+		if before := latest[b.Index]; before != nil {
+			apart := b.Middle - before.Middle
+			if rest := math.Remainder(b.Phase-before.Phase-offset*apart, 1); 3*doubt*apart < 0.5 && math.Abs(rest) < 4*doubt*apart {
+				turns, time = turns+rest, time+apart
+			}
+		}
+		latest[b.Index] = &blocks[i]
+	}
+	if time == 0 {
+		return 0
+	}
+	return turns / time
 }
 
 func (c *Cell) offRaster(capture Capture) string {

@@ -68,6 +68,15 @@ func onlyCell(t testing.TB, cells *analysis.Cells, pci int) analysis.Cell {
 	return cells.Found[0]
 }
 
+// Each of these blocks alone gives the frequency to a few Hz.
+func TestTwoBurstsGiveTheFrequencyClosely(t *testing.T) {
+	signal := load(t, strings.Replace(fixedCell, "load: qpsk", "pci: 7", 1)).Signal
+	for _, start := range []float64{15.1, 35.2, 55.3, 75.4} {
+		cell := onlyCell(t, search(t, channel{start: start, length: 27, cfo: 21e3, evm: 7}.capture(t, signal)), 7)
+		near(t, "the frequency error", cell.FrequencyError, 21e3, 0.3)
+	}
+}
+
 func TestSearchFindsMATLABsBlocks(t *testing.T) {
 	type keys struct {
 		Carrier struct {

@@ -82,7 +82,9 @@ func (r *receiver) decodePBCH(pci int) (Block, bool) {
 			addData(known, pci, index, coder, bch)
 			c = r.align(known)
 			spacing := float64(r.mu.Spacing())
+			middle := r.start + (2*(prefix+points)+prefix-early)/(points*spacing)
 			return Block{
+				Middle: middle, Phase: vec.Turns(vec.Sum(c.gain[2][:])) + r.offset*middle,
 				Mu: r.mu, Start: r.start + r.delay/(points*spacing), Offset: r.offset + r.shift*spacing, Turning: r.offset + c.turns()*SymbolRate(r.mu),
 				PCI: pci, Index: index, HalfFrame: bch.HalfFrame, Message: bch.Message, MIB: mib, Power: c.power, Noise: c.noise,
 			}, true

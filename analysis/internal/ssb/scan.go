@@ -26,6 +26,7 @@ type Block struct {
 	Start            float64 // of the prefix of the PSS, in seconds from the first sample
 	Offset           float64 // of subcarrier 120, in Hz from the centre of the capture
 	Turning          float64 // the same, as the phase from symbol to symbol shows it; see [SymbolRate]
+	Middle, Phase    float64 // a time in the SSS, and the phase of subcarrier 120 then, in turns
 	PCI              int
 	Index, HalfFrame int
 	Message          uint32 // the BCCH-BCH-Message
