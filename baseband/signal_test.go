@@ -22,8 +22,16 @@ func preset(t testing.TB, name string) baseband.Signal {
 	return s.Signal
 }
 
+// presets leaves out the heavy ones in a short run, which is for an emulator.
+func presets() []string {
+	if testing.Short() {
+		return []string{"cell-n3", "nru-ue", "prach", "mixed-numerology"}
+	}
+	return scenario.Presets()
+}
+
 func TestNoPresetAllocates(t *testing.T) {
-	for _, name := range scenario.Presets() {
+	for _, name := range presets() {
 		r := newRenderer(t, preset(t, name))
 		// One run holds all the subframes, so that a single allocation is not averaged away.
 		if allocations := testing.AllocsPerRun(1, func() {
@@ -38,7 +46,7 @@ func TestNoPresetAllocates(t *testing.T) {
 }
 
 func TestEveryPresetRepeatsWithTheSFN(t *testing.T) {
-	for _, name := range scenario.Presets() {
+	for _, name := range presets() {
 		r := newRenderer(t, preset(t, name))
 		const gpsSized = 140_000_000 * nr.SubframesPerCycle
 		for n := nr.Subframe(-2); n < 10; n++ {
