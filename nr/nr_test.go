@@ -8,6 +8,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/nrtx/nrtx/internal/property"
 	"github.com/nrtx/nrtx/internal/reference"
 	"github.com/nrtx/nrtx/nr"
 )
@@ -57,7 +58,7 @@ func TestARFCN(t *testing.T) {
 			t.Errorf("ARFCN %d: got %v, want %v", a, a.Frequency(), f)
 		}
 	}
-	rapid.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		a := nr.ARFCN(rapid.IntRange(0, int(nr.MaxARFCN)).Draw(t, "arfcn"))
 		above := nr.Hz(rapid.IntRange(0, 4999).Draw(t, "above"))
 		if got, exact := (a.Frequency() + above).ARFCN(); got != a || exact != (above == 0) {
@@ -122,7 +123,7 @@ func TestExtensionRefusals(t *testing.T) {
 }
 
 func TestPlacedCarriersSharePointA(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		var carriers []nr.Carrier
 		for _, mu := range rapid.SliceOfNDistinct(rapid.IntRange(0, 6), 1, 4, rapid.ID).Draw(t, "mus") {
 			carriers = append(carriers, nr.Carrier{
@@ -216,7 +217,7 @@ func TestBandTables(t *testing.T) {
 func TestGridSumsWhatIsAdded(t *testing.T) {
 	c := nr.Carrier{Size: 2}
 	grid, other := nr.NewGrid(c, 2), nr.NewGrid(c, 2)
-	rapid.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		var want [2][24]complex64
 		grid.Reset()
 		for range rapid.IntRange(0, 6).Draw(t, "steps") {

@@ -10,6 +10,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/nrtx/nrtx/baseband/iq"
+	"github.com/nrtx/nrtx/internal/property"
 	"github.com/nrtx/nrtx/nr"
 	"github.com/nrtx/nrtx/radio"
 )
@@ -52,7 +53,7 @@ func randomRig(t *rapid.T, stall func(*rand.Rand)) *rig {
 }
 
 func TestPartialSendsLoseNothing(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		rapid.SyncTest(t, func(t *rapid.T) {
 			r := randomRig(t, func(*rand.Rand) {})
 			stats, _ := r.finish(t)
@@ -70,7 +71,7 @@ func TestPartialSendsLoseNothing(t *testing.T) {
 }
 
 func TestStallsNeverShiftTheSignalAndAreCounted(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		rapid.SyncTest(t, func(t *rapid.T) {
 			var r *rig
 			var recovered nr.Samples // the device's time at the end of the last stall
@@ -90,7 +91,7 @@ func TestStallsNeverShiftTheSignalAndAreCounted(t *testing.T) {
 }
 
 func TestFormatConvertsAtAnyEpoch(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		f := radio.Format{Rate: nr.Hz(rapid.IntRange(1, 490_000).Draw(t, "kHz")) * nr.KHz}
 		n := nr.Samples(rapid.Int64Range(-4e9, 4e9).Draw(t, "seconds")*int64(f.Rate) + rapid.Int64Range(0, 1e9).Draw(t, "rest"))
 		if got := f.Samples(f.Duration(n)); got != n {

@@ -11,6 +11,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/nrtx/nrtx/baseband"
+	"github.com/nrtx/nrtx/internal/property"
 	"github.com/nrtx/nrtx/internal/reference"
 	"github.com/nrtx/nrtx/nr"
 	"github.com/nrtx/nrtx/nr/cell"
@@ -209,7 +210,7 @@ func someKeys(t *rapid.T, choices ...string) string {
 
 func TestAnyCellIsRefusedOrObeysTheRules(t *testing.T) {
 	table := reference.Table(t, "38213-13-11")
-	rapid.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		const indices = "0|1|2|3|4|5|6|7|8|9|10|11|12|13|14|15|-1|99"
 		text := cellOn(rapid.SampledFrom(cellCarriers).Draw(t, "carrier"), fmt.Sprintf("ssb: {%s}, mib: {%s}, sib1: {%s}, prach: {%s}, load: qpsk, %s",
 			someKeys(t, "scs: 15|30|60", "k_ssb: 0|2|6|10|-1", "period: 5ms|10ms|160ms|0", "positions_in_burst: 0101|1111|00000001|11111111|0|111111111"),

@@ -2,7 +2,6 @@ package scenario_test
 
 import (
 	"encoding/json"
-	"flag"
 	"fmt"
 	"maps"
 	"slices"
@@ -11,11 +10,10 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/nrtx/nrtx/internal/property"
 	"github.com/nrtx/nrtx/nr"
 	"github.com/nrtx/nrtx/scheduler"
 )
-
-func init() { _ = flag.Set("rapid.seed", "1") } // the command line may still set another
 
 const (
 	uplink20MHz = "frequency: 3500 MHz\ncarriers: {scs: 30 kHz, size: 51, start: 7}"
@@ -169,7 +167,7 @@ func TestAnyUplinkKeysAreRefusedOrSent(t *testing.T) {
 		values := map[string]string{"symbol": "1 4 11 13", "symbols": "-1 0 1 2 4 5 9 12 15", "rb": "1 23 50"}
 		maps.Copy(values, own)
 		names := rapid.SliceOfNDistinct(rapid.SampledFrom(slices.Sorted(maps.Keys(values))), 0, 5, rapid.ID)
-		rapid.Check(t, func(t *rapid.T) {
+		property.Check(t, func(t *rapid.T) {
 			keys := kind
 			for _, name := range names.Draw(t, "keys") {
 				keys += ", " + name + ": " + strings.ReplaceAll(rapid.SampledFrom(strings.Fields(values[name])).Draw(t, name), ":_", ": ")

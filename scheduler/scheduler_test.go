@@ -6,6 +6,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/nrtx/nrtx/internal/property"
 	"github.com/nrtx/nrtx/nr"
 	"github.com/nrtx/nrtx/scheduler"
 )
@@ -21,7 +22,7 @@ func plan(transmissions ...scheduler.Transmission) scheduler.Plan {
 }
 
 func TestOccasionsMatchCounting(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		const cycle = 20480
 		period, length := rapid.IntRange(1, 25).Draw(t, "period"), rapid.IntRange(1, 30).Draw(t, "length")
 		var got, want []nr.Occasion

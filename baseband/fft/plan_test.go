@@ -1,10 +1,8 @@
 package fft
 
 import (
-	"flag"
 	"math"
 	"math/cmplx"
-	"os"
 	"slices"
 	"strings"
 	"testing"
@@ -13,14 +11,10 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/nrtx/nrtx/baseband/iq"
+	"github.com/nrtx/nrtx/internal/property"
 )
 
 const tolerance = 1e-6 // of the peak
-
-func TestMain(m *testing.M) {
-	_ = flag.Set("rapid.seed", "1") // the command line may still set another
-	os.Exit(m.Run())
-}
 
 type fataler interface{ Fatalf(string, ...any) }
 
@@ -105,7 +99,7 @@ func drawSymbol(t *rapid.T, size int) symbol {
 }
 
 func TestInverseAgreesWithDirectSum(t *testing.T) {
-	eachKernel(t, rapid.MakeCheck(func(t *rapid.T) {
+	eachKernel(t, property.Test(func(t *rapid.T) {
 		size := rapid.SampledFrom(sizesUpTo(1536)).Draw(t, "size")
 		p, got := newPlan(t, size), make([]complex64, size)
 		one := drawSymbol(t, size)
@@ -165,7 +159,7 @@ func expectFusedIsUnfused(t fataler, p *Plan, s symbol) (clipped int) {
 }
 
 func TestInverseSC16IsInverseThenToSC16(t *testing.T) {
-	eachKernel(t, rapid.MakeCheck(func(t *rapid.T) {
+	eachKernel(t, property.Test(func(t *rapid.T) {
 		size := rapid.SampledFrom(sizesUpTo(8192)).Draw(t, "size")
 		s := drawSymbol(t, size)
 		s.gain *= rapid.SampledFrom([]complex64{0.01, 1, 1e20}).Draw(t, "overdrive")

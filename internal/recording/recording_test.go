@@ -19,6 +19,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/nrtx/nrtx/analysis"
+	"github.com/nrtx/nrtx/internal/property"
 	"github.com/nrtx/nrtx/internal/sigmf"
 	"github.com/nrtx/nrtx/nr"
 )
@@ -146,7 +147,7 @@ func TestTimelineCountsLostSamples(t *testing.T) {
 
 func TestAnyStretchOfAnyLayoutIsRead(t *testing.T) {
 	t.Chdir(t.TempDir())
-	rapid.Check(t, func(rt *rapid.T) {
+	property.Check(t, func(rt *rapid.T) {
 		var data string
 		var captures []string
 		var want []complex64

@@ -15,6 +15,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/nrtx/nrtx/analysis"
+	"github.com/nrtx/nrtx/internal/property"
 	"github.com/nrtx/nrtx/scenario"
 )
 
@@ -98,7 +99,7 @@ func TestTheReportHasEveryPartAndNeedsNothingElse(t *testing.T) {
 
 func TestAnyFiguresCanBeDrawn(t *testing.T) {
 	numbers := rapid.SampledFrom([]float64{0, 1e-9, -200, 1, -1, 3.5e9, 1e30, math.NaN(), math.Inf(1), math.Inf(-1)})
-	rapid.Check(t, func(rt *rapid.T) {
+	property.Check(t, func(rt *rapid.T) {
 		page := written(t, sample("name", func() float64 { return numbers.Draw(rt, "number") }).WriteHTML)
 		for _, svg := range drawings.FindAllString(page, -1) {
 			if text, err := svgText(svg); err != nil || strings.Count(svg, "NaN") != strings.Count(text, "NaN") {

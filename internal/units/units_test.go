@@ -8,6 +8,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/nrtx/nrtx/internal/property"
 	"github.com/nrtx/nrtx/internal/units"
 	"github.com/nrtx/nrtx/nr"
 )
@@ -69,7 +70,7 @@ func TestOtherQuantities(t *testing.T) {
 }
 
 func TestFrequenciesReadBackAsPrinted(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		f := nr.Hz(rapid.Int64Range(-1e11, 1e11).Draw(t, "f"))
 		if got, err := units.Frequency(f.String(), 0); got != f || err != nil {
 			t.Fatalf("%v: got %v, %v", f, got, err)

@@ -6,6 +6,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/nrtx/nrtx/internal/property"
 	"github.com/nrtx/nrtx/internal/reference"
 	"github.com/nrtx/nrtx/nr/internal/bittest"
 	"github.com/nrtx/nrtx/nr/packed"
@@ -40,7 +41,7 @@ func TestDCIVectors(t *testing.T) {
 }
 
 func TestControlDecodesOnlyItsOwn(t *testing.T) {
-	bittest.Check(t, func(r *rapid.T) {
+	property.Check(t, func(r *rapid.T) {
 		size, rnti := rapid.IntRange(1, 140).Draw(r, "size"), rapid.Uint16().Draw(r, "rnti")
 		coded, payload := rapid.IntRange(size+24, 2000).Draw(r, "E"), bittest.Draw(r, size)
 		for channel := DCI; channel <= SLBCH; channel++ {
@@ -136,7 +137,7 @@ func plainBCH(b BCH, pci, candidates int) []byte {
 }
 
 func TestBCHFollowsTheClausesAndDecodes(t *testing.T) {
-	bittest.Check(t, func(r *rapid.T) {
+	property.Check(t, func(r *rapid.T) {
 		for _, candidates := range []int{4, 8, 10, 20, 64} {
 			b := BCH{
 				Message:   rapid.Uint32Range(0, 1<<24-1).Draw(r, "message"),

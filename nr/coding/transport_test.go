@@ -10,6 +10,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/nrtx/nrtx/internal/property"
 	"github.com/nrtx/nrtx/internal/reference"
 	"github.com/nrtx/nrtx/nr"
 	"github.com/nrtx/nrtx/nr/internal/bittest"
@@ -151,7 +152,7 @@ func TestDerivedSizes(t *testing.T) {
 }
 
 func TestTransportEncoderTakesAnyArgument(t *testing.T) {
-	bittest.Check(t, func(r *rapid.T) {
+	property.Check(t, func(r *rapid.T) {
 		m := must(TableQAM1024.MCS(rapid.IntRange(0, 26).Draw(r, "mcs")))
 		layers, elements := rapid.IntRange(1, 4).Draw(r, "layers"), rapid.IntRange(1, 4000).Draw(r, "elements")
 		unit := layers * m.Scheme.Order()

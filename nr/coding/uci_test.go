@@ -6,6 +6,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/nrtx/nrtx/internal/property"
 	"github.com/nrtx/nrtx/internal/reference"
 	"github.com/nrtx/nrtx/nr/internal/bittest"
 	"github.com/nrtx/nrtx/nr/modulation"
@@ -105,7 +106,7 @@ func TestUCIOfEverySizeCarriesItsPayload(t *testing.T) {
 }
 
 func TestPlaceholdersScrambleAsTheClauseSays(t *testing.T) {
-	bittest.Check(t, func(r *rapid.T) {
+	property.Check(t, func(r *rapid.T) {
 		for _, scheme := range modulation.Schemes() {
 			payload := bittest.Draw(r, rapid.IntRange(1, 3).Draw(r, "size"))
 			e := must(NewUCIEncoder(payload.Len(), rapid.IntRange(3, 300).Draw(r, "E"), scheme))

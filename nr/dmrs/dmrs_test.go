@@ -8,9 +8,9 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/nrtx/nrtx/internal/property"
 	"github.com/nrtx/nrtx/nr"
 	"github.com/nrtx/nrtx/nr/dmrs"
-	"github.com/nrtx/nrtx/nr/internal/bittest"
 	"github.com/nrtx/nrtx/nr/sequence"
 )
 
@@ -24,7 +24,7 @@ var ports = map[dmrs.Type][][3]int{
 }
 
 func TestAgainstTheFormula(t *testing.T) {
-	bittest.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		draw := func(name string, most int) int { return rapid.IntRange(0, most).Draw(t, name) }
 		kind := dmrs.Type(draw("type", 1))
 		port, l, second, slot, rb := draw("port", len(ports[kind])-1), draw("l", 13), draw("l'", 1), draw("slot", 99), draw("rb", 3)

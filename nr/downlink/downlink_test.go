@@ -8,6 +8,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/nrtx/nrtx/internal/property"
 	"github.com/nrtx/nrtx/internal/reference"
 	"github.com/nrtx/nrtx/nr"
 	"github.com/nrtx/nrtx/nr/coding"
@@ -49,7 +50,7 @@ func drawCSIRS(t *rapid.T, c nr.Carrier) downlink.CSIRS {
 
 // The formula of 7.4.1.5.3, element by element.
 func TestCSIRSAgainstTheFormula(t *testing.T) {
-	bittest.Check(t, func(rt *rapid.T) {
+	property.Check(t, func(rt *rapid.T) {
 		c := nr.Carrier{Start: rapid.IntRange(0, 50).Draw(rt, "start"), Size: 9}
 		p := drawCSIRS(rt, c)
 		m := must(downlink.NewCSIRS(p, c))(t).Clone()
@@ -76,7 +77,7 @@ func TestCSIRSAgainstTheFormula(t *testing.T) {
 // A full PDSCH leaves empty exactly the elements of a CSI-RS, on any of its ports, and the blocks of
 // an SSB.
 func TestRateMatchingLeavesExactlyTheReservedElements(t *testing.T) {
-	bittest.Check(t, func(rt *rapid.T) {
+	property.Check(t, func(rt *rapid.T) {
 		c := nr.Carrier{Start: rapid.IntRange(0, 5).Draw(rt, "start"), Size: 24}
 		first := rapid.IntRange(0, 48).Draw(rt, "first")
 		ssb := must(downlink.NewSSB(plainSSB(downlink.CaseA, nr.Hz(12*c.Start+first)*15*nr.KHz, 1, 2), nr.Place(c)[0]))(t)

@@ -7,6 +7,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/nrtx/nrtx/internal/property"
 	"github.com/nrtx/nrtx/internal/reference"
 	"github.com/nrtx/nrtx/nr/internal/bittest"
 	"github.com/nrtx/nrtx/nr/packed"
@@ -52,7 +53,7 @@ func formula(scheme Scheme, bits packed.Bits, at int) complex128 {
 }
 
 func TestMapFollowsTheFormulas(t *testing.T) {
-	bittest.Check(t, func(r *rapid.T) {
+	property.Check(t, func(r *rapid.T) {
 		for _, s := range Schemes() {
 			from := rapid.IntRange(0, 130).Draw(r, "from") * rapid.SampledFrom([]int{1, s.Order()}).Draw(r, "unit")
 			want := make([]complex128, rapid.IntRange(0, 300).Draw(r, "symbols")+1)

@@ -6,6 +6,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/nrtx/nrtx/internal/property"
 	"github.com/nrtx/nrtx/nr/internal/bittest"
 	"github.com/nrtx/nrtx/nr/packed"
 )
@@ -25,7 +26,7 @@ func TestBitOrder(t *testing.T) {
 }
 
 func TestAppendField(t *testing.T) {
-	bittest.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		var b packed.Bits
 		var want []byte
 		for _, n := range rapid.SliceOf(rapid.IntRange(0, 64)).Draw(t, "widths") {
@@ -47,7 +48,7 @@ func TestAppendField(t *testing.T) {
 }
 
 func TestRangesLeaveTheRestAlone(t *testing.T) {
-	bittest.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		n := rapid.IntRange(0, 3000).Draw(t, "n")
 		margin := rapid.IntRange(0, 130)
 		at, from := margin.Draw(t, "at"), margin.Draw(t, "from")

@@ -5,6 +5,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/nrtx/nrtx/internal/property"
 	"github.com/nrtx/nrtx/nr/internal/bittest"
 	"github.com/nrtx/nrtx/nr/packed"
 	"github.com/nrtx/nrtx/nr/payload"
@@ -12,7 +13,7 @@ import (
 )
 
 func TestBlocks(t *testing.T) {
-	bittest.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		size, block := rapid.IntRange(1, 3000).Draw(t, "size"), rapid.IntRange(0, 9).Draw(t, "block")
 		given, dst := bittest.Draw(t, rapid.IntRange(1, 5000).Draw(t, "given")), bittest.Draw(t, size)
 

@@ -7,8 +7,8 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/nrtx/nrtx/internal/property"
 	"github.com/nrtx/nrtx/nr"
-	"github.com/nrtx/nrtx/nr/internal/bittest"
 	"github.com/nrtx/nrtx/nr/prach"
 	"github.com/nrtx/nrtx/nr/rrc"
 )
@@ -16,7 +16,7 @@ import (
 const ms = time.Millisecond
 
 func TestMIBRoundTrip(t *testing.T) {
-	bittest.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		message := rapid.Uint32Range(0, 1<<24-1).Draw(t, "message")
 		m, ok := rrc.UnpackMIB(message)
 		if ok != (message < 1<<23) {

@@ -9,6 +9,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/nrtx/nrtx/internal/property"
 	"github.com/nrtx/nrtx/internal/reference"
 	"github.com/nrtx/nrtx/nr/internal/bittest"
 	"github.com/nrtx/nrtx/nr/packed"
@@ -32,7 +33,7 @@ func plainGold(cInit uint32, length int) []byte {
 }
 
 func TestGoldFollowsTheClause(t *testing.T) {
-	bittest.Check(t, func(r *rapid.T) {
+	property.Check(t, func(r *rapid.T) {
 		cInit := rapid.Uint32().Draw(r, "c_init")
 		g, c := NewGold(cInit), plainGold(cInit, 2*110_000)
 		for range 2 {
@@ -85,7 +86,7 @@ func TestPN23FollowsTheRegister(t *testing.T) {
 		want[i] = byte(^register >> 22 & 1)
 		register = register<<1 | (register>>17^register>>22)&1
 	}
-	bittest.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		position, n := rapid.Int64().Draw(t, "position"), rapid.IntRange(0, longest).Draw(t, "n")
 		b := bittest.Draw(t, n+70)
 		expected := b.Unpack()

@@ -8,6 +8,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/nrtx/nrtx/internal/property"
 	"github.com/nrtx/nrtx/nr"
 	"github.com/nrtx/nrtx/nr/coding"
 	"github.com/nrtx/nrtx/nr/internal/bittest"
@@ -110,7 +111,7 @@ func drawPSSCH(t *rapid.T, c nr.Carrier) sidelink.PSSCH {
 }
 
 func TestAReceiverDecodesThePSSCHFromItsSCI(t *testing.T) {
-	bittest.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		c := drawCarrier(t)
 		p, stream := drawPSSCH(t, c), bittest.Draw(t, 4099)
 		p.Payload = payload.Stream(stream)

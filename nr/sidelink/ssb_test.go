@@ -8,6 +8,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/nrtx/nrtx/internal/property"
 	"github.com/nrtx/nrtx/nr"
 	"github.com/nrtx/nrtx/nr/internal/bittest"
 	"github.com/nrtx/nrtx/nr/internal/polar"
@@ -74,7 +75,7 @@ func (a *air) readPSBCH(k0, id int) rrc.SidelinkMIB {
 }
 
 func TestAReceiverFindsTheSSBAndItsTime(t *testing.T) {
-	bittest.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		c := drawCarrier(t)
 		p := sidelink.SSB{
 			ID: between(t, 0, 671), RB: between(t, 0, 5), Repetitions: between(t, 1, 2), Gap: between(t, 1, 5), SyncPower: sidelink.EqualSyncPower(),

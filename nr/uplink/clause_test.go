@@ -9,9 +9,9 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/nrtx/nrtx/internal/property"
 	"github.com/nrtx/nrtx/nr"
 	"github.com/nrtx/nrtx/nr/dmrs"
-	"github.com/nrtx/nrtx/nr/internal/bittest"
 	"github.com/nrtx/nrtx/nr/packed"
 	"github.com/nrtx/nrtx/nr/payload"
 	"github.com/nrtx/nrtx/nr/sequence"
@@ -60,7 +60,7 @@ func drawShared(t *rapid.T) (c nr.Carrier, sets [][2]int, interlaces int) {
 }
 
 func TestInterlacedPUCCH(t *testing.T) {
-	bittest.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		c, sets, interlaces := drawShared(t)
 		m, set := rapid.IntRange(0, interlaces-1).Draw(t, "interlace"), rapid.IntRange(0, len(sets)-1).Draw(t, "set")
 		slot, b0, b1 := rapid.IntRange(0, 9).Draw(t, "slot"), rapid.IntRange(0, 1).Draw(t, "b0"), rapid.IntRange(0, 1).Draw(t, "b1")
@@ -132,7 +132,7 @@ func wantPUSCH(p uplink.PUSCH, c nr.Carrier, slot int, codeword []byte, pilots [
 }
 
 func TestInterlacedPUSCH(t *testing.T) {
-	bittest.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		c, sets, interlaces := drawShared(t)
 		low := rapid.IntRange(0, len(sets)-1).Draw(t, "lowest set")
 		high, m := rapid.IntRange(low, len(sets)-1).Draw(t, "highest set"), rapid.IntRange(0, 3).Draw(t, "interlace")
@@ -166,7 +166,7 @@ func TestPUSCHHopping(t *testing.T) {
 	table := map[int][3][]int{
 		2: {2: {0}}, 3: {2: {0}}, 4: {{2}, {3}, {0}}, 5: {{2}, {3}, {0, 4}}, 6: {{2}, {3}, {0, 4}}, 7: {{2, 6}, {3}, {0, 4}},
 	}
-	bittest.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		p, column, slot := plainPUSCH(), rapid.IntRange(0, 2).Draw(t, "column"), rapid.IntRange(0, 19).Draw(t, "slot")
 		p.RB, p.RBs, p.HopOffset, p.Repetitions = 40, 2, 20, 2
 		p.Precoded, p.DMRS.TypeAPosition, p.DMRS.Additional = rapid.Bool().Draw(t, "precoded"), 2+column%2, rapid.IntRange(0, 2).Draw(t, "additional")
@@ -254,7 +254,7 @@ func TestHARQIsSharedBetweenHopsInOneSlot(t *testing.T) {
 
 // Without UL-SCH, the control information must fill the slot, over both hops.
 func TestUCIAloneFillsThePUSCH(t *testing.T) {
-	bittest.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		p := plainPUSCH()
 		p.Symbols, p.UCI.Alone, p.HopOffset = rapid.IntRange(10, 14).Draw(t, "symbols"), true, 20
 		p.Hopping = rapid.SampledFrom([]uplink.FrequencyHopping{uplink.NoHopping, uplink.IntraSlot}).Draw(t, "hopping")
@@ -301,7 +301,7 @@ func srsStart(p uplink.SRS, n int) (rb int) {
 
 func TestSRSHops(t *testing.T) {
 	c := carrier(1, 0, 275)
-	bittest.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		p := uplink.SRS{
 			Ports: 2, Symbol: 9, Symbols: 4, Repetition: 1 << rapid.IntRange(0, 2).Draw(t, "r"), Aperiodic: rapid.Bool().Draw(t, "aperiodic"),
 			Comb: 4, CombOffset: 3, RB: 2, Position: rapid.IntRange(0, 67).Draw(t, "n_RRC"),

@@ -11,6 +11,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/nrtx/nrtx/internal/property"
 	"github.com/nrtx/nrtx/nr"
 )
 
@@ -118,7 +119,7 @@ func TestRefusals(t *testing.T) {
 
 // A plan's own arguments lead to the same plan, and it keeps within the radio and the link.
 func TestPlansAreFeasible(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		s := rapid.SampledFrom([]Settings{
 			{Args: "type=b200", Link: USB2}, {Args: "type=b200", Link: USB3}, {Args: "type=x300", Link: GbE}, {Args: "type=x300", Link: TenGbE},
 		}).Draw(t, "radio")

@@ -8,6 +8,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/nrtx/nrtx/internal/property"
 	"github.com/nrtx/nrtx/nr"
 )
 
@@ -26,7 +27,7 @@ func tone(cycles float64) formula {
 }
 
 func TestTonesPassOrStop(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		const rate = 20e6
 		out := rate * math.Exp2(rapid.Float64Range(-4, 3).Draw(t, "octaves"))
 		half := min(rate, out) / 2 * rapid.Float64Range(0.3, 0.95).Draw(t, "width")

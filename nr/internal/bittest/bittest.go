@@ -2,7 +2,6 @@
 package bittest
 
 import (
-	"flag"
 	"math/rand/v2"
 	"testing"
 
@@ -11,17 +10,6 @@ import (
 	"github.com/nrtx/nrtx/internal/reference"
 	"github.com/nrtx/nrtx/nr/packed"
 )
-
-// Check is [rapid.Check] with a fixed seed, unless -rapid.seed gives another.
-func Check(t *testing.T, property func(*rapid.T)) {
-	t.Helper()
-	if seed := flag.Lookup("rapid.seed").Value; seed.String() == "0" {
-		if err := seed.Set("1"); err != nil {
-			t.Fatal(err)
-		}
-	}
-	rapid.Check(t, property)
-}
 
 // Random returns n random bits. The rest of the last word is random too, to catch code that reads it.
 func Random(seed uint64, n int) packed.Bits {

@@ -6,13 +6,14 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/nrtx/nrtx/internal/property"
 	"github.com/nrtx/nrtx/nr/internal/bittest"
 	"github.com/nrtx/nrtx/nr/packed"
 )
 
 func TestAttachedBitsLeaveNoRemainder(t *testing.T) {
 	for polynomial, c := range map[uint64]CRC{0x1864cfb: G24A, 0x1800063: G24B, 0x1b2b117: G24C, 0x11021: G16, 0xe21: G11, 0x61: G6} {
-		bittest.Check(t, func(t *rapid.T) {
+		property.Check(t, func(t *rapid.T) {
 			a := rapid.IntRange(0, 9000).Draw(t, "A")
 			b := bittest.Draw(t, a+c.Len())
 			payload := b.Resize(a).Unpack()

@@ -6,14 +6,15 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/nrtx/nrtx/internal/property"
 	"github.com/nrtx/nrtx/nr/internal/bittest"
 	"github.com/nrtx/nrtx/nr/internal/kernel"
 	"github.com/nrtx/nrtx/nr/modulation"
 	"github.com/nrtx/nrtx/nr/packed"
 )
 
-func check(t *testing.T, property func(*rapid.T)) {
-	kernel.EachSet(t, func(t *testing.T) { bittest.Check(t, property) })
+func check(t *testing.T, holds func(*rapid.T)) {
+	kernel.EachSet(t, func(t *testing.T) { property.Check(t, holds) })
 }
 
 // guarded returns n random words between two others, and a check that those two stay as they are.

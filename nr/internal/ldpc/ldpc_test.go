@@ -8,6 +8,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/nrtx/nrtx/internal/property"
 	"github.com/nrtx/nrtx/internal/reference"
 	"github.com/nrtx/nrtx/nr/internal/bittest"
 	"github.com/nrtx/nrtx/nr/internal/kernel"
@@ -145,7 +146,7 @@ func plainEncode(s Segmentation, src packed.Bits, order, layers, nRef, g, rv int
 }
 
 func TestEncoderFollowsTheClauses(t *testing.T) {
-	bittest.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		for _, g := range []Graph{Graph1, Graph2} {
 			s := Segment(g, rapid.IntRange(17, 40_000).Draw(t, "B"))
 			order, layers := rapid.SampledFrom([]int{1, 2, 4, 6, 8, 10}).Draw(t, "Qm"), rapid.IntRange(1, 4).Draw(t, "layers")

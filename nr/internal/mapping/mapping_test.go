@@ -5,6 +5,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/nrtx/nrtx/internal/property"
 	"github.com/nrtx/nrtx/nr"
 	"github.com/nrtx/nrtx/nr/internal/bittest"
 	"github.com/nrtx/nrtx/nr/internal/mapping"
@@ -15,7 +16,7 @@ import (
 // i mod layers, and nothing else changes.
 func TestWriterFollowsTheMask(t *testing.T) {
 	c := nr.Carrier{Size: 8}
-	bittest.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		layers := rapid.IntRange(1, 4).Draw(t, "layers")
 		grid, before := nr.NewGrid(c, layers), nr.NewGrid(c, layers)
 		var mask mapping.Mask

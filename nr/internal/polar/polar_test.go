@@ -9,6 +9,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/nrtx/nrtx/internal/property"
 	"github.com/nrtx/nrtx/internal/reference"
 	"github.com/nrtx/nrtx/nr/internal/bittest"
 	"github.com/nrtx/nrtx/nr/packed"
@@ -176,7 +177,7 @@ func soften(b packed.Bits) []float32 {
 }
 
 func TestEncodeFollowsTheClausesAndDecodes(t *testing.T) {
-	bittest.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		for _, shape := range shapes {
 			p := shape.Params
 			p.K = rapid.IntRange(shape.least, shape.most).Draw(t, "K")
