@@ -36,7 +36,7 @@ func NewRenderer(s Signal) (*Renderer, error) {
 // newStages returns a scheduler, and a modulator for its subframes.
 func (d *design) newStages() (*scheduler.Scheduler, *modulator, error) {
 	margin := d.margin + nr.Samples(len(d.rise)/2)
-	s, err := scheduler.New(d.Plan, -nr.FloorDiv(-nr.Tc(margin)*nr.SubframeLength, nr.Tc(d.subframe)))
+	s, err := scheduler.New(d.Plan, nr.CeilDiv(nr.Tc(margin)*nr.SubframeLength, nr.Tc(d.subframe)))
 	if err != nil {
 		return nil, nil, err
 	}

@@ -17,7 +17,7 @@ const (
 func (t Tc) Fine() Fine { return Fine(t) * finePerTc }
 
 // Ceil returns f rounded up to whole Tc.
-func (f Fine) Ceil() Tc { return Tc(-FloorDiv(-f, finePerTc)) }
+func (f Fine) Ceil() Tc { return Tc(CeilDiv(f, finePerTc)) }
 
 // Microseconds returns f for display.
 func (f Fine) Microseconds() float64 { return float64(f) / float64(microsecond) }

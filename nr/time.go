@@ -64,6 +64,9 @@ func (a TimingAdvance) Total() Tc { return a.NTA + a.Offset }
 // FloorDiv returns a/b rounded down, for b > 0. Times before SFN 0 need it.
 func FloorDiv[T ~int | ~int64](a, b T) T { return (a - Mod(a, b)) / b }
 
+// CeilDiv returns a/b rounded up, for b > 0.
+func CeilDiv[T ~int | ~int64](a, b T) T { return -FloorDiv(-a, b) }
+
 // Mod returns the standard's "a mod b", which is never negative, for b > 0.
 func Mod[T ~int | ~int64](a, b T) T {
 	if a %= b; a < 0 {

@@ -96,7 +96,7 @@ func (t *timedStream) startOf(n nr.Subframe) nr.Samples {
 
 // firstAfter returns the first subframe whose padding would not start before a time.
 func (t *timedStream) firstAfter(time nr.Samples) nr.Subframe {
-	return nr.Subframe(-nr.FloorDiv(-(time + t.padding + t.delay), t.format.Subframe()))
+	return nr.Subframe(nr.CeilDiv(time+t.padding+t.delay, t.format.Subframe()))
 }
 
 // step sends subframe n, and returns the one to go on with.

@@ -117,11 +117,9 @@ func (m MCS) TBS(elements, layers int) int {
 	total := max(3840, int((info+one<<n/2)/one>>n<<n)) + 24
 	blocks := 1
 	if 4*m.Rate <= RateOne {
-		blocks = ceilDiv(total, 3816)
+		blocks = nr.CeilDiv(total, 3816)
 	} else if total-24 > 8424 {
-		blocks = ceilDiv(total, 8424)
+		blocks = nr.CeilDiv(total, 8424)
 	}
-	return 8*blocks*ceilDiv(total, 8*blocks) - 24
+	return 8*blocks*nr.CeilDiv(total, 8*blocks) - 24
 }
-
-func ceilDiv(a, b int) int { return (a + b - 1) / b }

@@ -47,7 +47,7 @@ func NewUCIEncoder(size, coded int, scheme modulation.Scheme) (*UCIEncoder, erro
 	if size >= 1013 || size >= 360 && coded >= 1088 {
 		e.blocks = 2
 	}
-	p := polar.Params{K: ceilDiv(size, e.blocks) + UCICRCLength(size), E: coded / e.blocks, MaxOrder: 10, InterleaveOutput: true}
+	p := polar.Params{K: nr.CeilDiv(size, e.blocks) + UCICRCLength(size), E: coded / e.blocks, MaxOrder: 10, InterleaveOutput: true}
 	most := e.blocks * polar.MaxCoded
 	switch {
 	case size <= maxSmallBlock:
@@ -86,7 +86,7 @@ func (e *UCIEncoder) Encode(payload packed.Bits) packed.Bits {
 
 // cut makes code block r, with its CRC (TS 38.212 5.2.1). A zero goes first if the size is uneven.
 func (e *UCIEncoder) cut(payload packed.Bits, r int) {
-	share, padding := ceilDiv(e.size, e.blocks), e.size%e.blocks
+	share, padding := nr.CeilDiv(e.size, e.blocks), e.size%e.blocks
 	if r == 0 {
 		e.block.Clear(0, padding)
 		load(e.block, padding, payload, 0, share-padding)

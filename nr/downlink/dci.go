@@ -60,10 +60,10 @@ func (d DCI10) Pack(rnti int) (packed.Bits, error) {
 
 func (d DCI10) fields(rnti int) []dciField {
 	frequency := dciField{"rbs", bits.Len(uint(d.BWPSize*(d.BWPSize+1)/2 - 1)), riv(d.RB, d.RBs, d.BWPSize)}
-	time, order := dciField{"time_domain", 4, d.TimeDomain}, dciField{"interleaved", 1, bit(d.Interleaved)}
+	time, order := dciField{"time_domain", 4, d.TimeDomain}, dciField{"interleaved", 1, packed.Bit(d.Interleaved)}
 	mcs, rv := dciField{"mcs", 5, d.MCS}, dciField{"rv", 2, d.RV}
 	if rnti == SIRNTI {
-		return []dciField{frequency, time, order, mcs, rv, {"other_si", 1, bit(d.OtherSI)}, {"reserved", 15, 0}}
+		return []dciField{frequency, time, order, mcs, rv, {"other_si", 1, packed.Bit(d.OtherSI)}, {"reserved", 15, 0}}
 	}
 	return []dciField{
 		{"format", 1, 1}, frequency, time, order, mcs, {"new_data", 1, d.NewData}, rv, {"harq_process", 4, d.HARQProcess},
@@ -77,11 +77,4 @@ func riv(rb, rbs, size int) int {
 		return size*(rbs-1) + rb
 	}
 	return size*(size-rbs+1) + size - 1 - rb
-}
-
-func bit(set bool) int {
-	if set {
-		return 1
-	}
-	return 0
 }

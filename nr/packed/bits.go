@@ -191,3 +191,11 @@ func wordsFor(n int) int { return (n + 63) >> 6 }
 
 // mask returns n ones, for n from 1 to 64.
 func mask(n int) uint64 { return ^uint64(0) >> (-n & 63) }
+
+// Bit returns a flag as the value of a one-bit field.
+func Bit(set bool) int {
+	if set {
+		return 1
+	}
+	return 0
+}

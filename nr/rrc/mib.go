@@ -6,6 +6,7 @@ import (
 	"errors"
 
 	"github.com/nrtx/nrtx/nr"
+	"github.com/nrtx/nrtx/nr/packed"
 )
 
 // MIB is the master information block. SFN and KSSB are whole: the message holds only part of each,
@@ -54,8 +55,8 @@ func (m MIB) Pack() uint32 {
 		m.DMRSTypeAPosition&1<<dmrsShift |
 		m.CORESETZero&15<<coresetShift |
 		m.SearchSpaceZero&15<<searchSpaceShift |
-		bit(!m.Barred)<<notBarredShift |
-		bit(m.NoReselection)<<reselectionShift)
+		packed.Bit(!m.Barred)<<notBarredShift |
+		packed.Bit(m.NoReselection)<<reselectionShift)
 }
 
 // Bytes returns the message as three bytes.
@@ -81,11 +82,4 @@ func UnpackMIB(message uint32) (m MIB, ok bool) {
 		Barred:            field(notBarredShift, 1) == 0,
 		NoReselection:     field(reselectionShift, 1) == 1,
 	}, true
-}
-
-func bit(set bool) int {
-	if set {
-		return 1
-	}
-	return 0
 }

@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/nrtx/nrtx/nr"
+	"github.com/nrtx/nrtx/nr/packed"
 	"github.com/nrtx/nrtx/nr/prach"
 )
 
@@ -104,7 +105,7 @@ func (a *Access) writeCellAccess(w *writer) {
 	w.integer("tac", a.TAC, 0, 1<<24-1)
 	w.errs = append(w.errs, nr.InRange("cell_identity", a.CellIdentity, 0, 1<<36-1))
 	w.field(36, uint64(a.CellIdentity)&(1<<36-1))
-	w.index(bit(!a.Reserved), 2)
+	w.index(packed.Bit(!a.Reserved), 2)
 }
 
 func writeDigits(w *writer, digits string) {

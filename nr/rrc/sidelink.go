@@ -4,6 +4,7 @@ import (
 	"errors"
 
 	"github.com/nrtx/nrtx/nr"
+	"github.com/nrtx/nrtx/nr/packed"
 )
 
 // Sizes of MasterInformationBlockSidelink.
@@ -41,5 +42,5 @@ func (m SidelinkMIB) Validate() error {
 // alone, without the two choices of the SBCCH-SL-BCH-Message around them. It does not allocate.
 func (m SidelinkMIB) Pack() uint32 {
 	return uint32(m.TDDConfig)<<tddConfigShift |
-		uint32(bit(m.InCoverage)<<inCoverageShift|m.Frame&1023<<directFrameShift|m.Slot&127<<slotIndexShift)
+		uint32(packed.Bit(m.InCoverage)<<inCoverageShift|m.Frame&1023<<directFrameShift|m.Slot&127<<slotIndexShift)
 }

@@ -28,7 +28,7 @@ func (w *writer) field(size int, value uint64) { w.bits = w.bits.AppendField(siz
 // sequence starts a SEQUENCE, with a flag for each optional field (19.2).
 func (w *writer) sequence(optional ...flag) {
 	for _, f := range optional {
-		w.field(1, uint64(bit(bool(f))))
+		w.field(1, uint64(packed.Bit(bool(f))))
 	}
 }
 

@@ -9,6 +9,7 @@ import (
 	"github.com/nrtx/nrtx/nr/internal/beta"
 	"github.com/nrtx/nrtx/nr/internal/mapping"
 	"github.com/nrtx/nrtx/nr/modulation"
+	"github.com/nrtx/nrtx/nr/packed"
 )
 
 // psschPilots is type 1, CDM group 0 (Table 8.4.1.1.2-2).
@@ -72,9 +73,9 @@ type slotLayout struct {
 //	min(⌈(O + L)·β / (Q_m·R)⌉, ⌈α·Σ (M_sc^PSSCH(l) - M_sc^PSCCH(l))⌉)
 func (p *PSSCH) sci2Elements(size int, rate coding.Rate) int {
 	offset := int(beta.CSI[p.Pool.BetaOffsets[p.BetaIndicator]])
-	wanted := ceilDiv((size+sciCRC)*offset*int(coding.RateOne), beta.One*modulation.QPSK.Order()*int(rate))
+	wanted := nr.CeilDiv((size+sciCRC)*offset*int(coding.RateOne), beta.One*modulation.QPSK.Order()*int(rate))
 	room := nr.SubcarriersPerRB*p.nominalSymbols()*p.nominalRBs() - p.controlElements()
-	return min(wanted, ceilDiv(p.Pool.Scaling*room, 100))
+	return min(wanted, nr.CeilDiv(p.Pool.Scaling*room, 100))
 }
 
 // dataElements returns N_RE, given N_RE^SCI,2 (TS 38.214 8.1.3.2):
@@ -91,7 +92,7 @@ func (p *PSSCH) dataElements(sci2 int) int {
 
 // nominalSymbols returns N_symb^sh - N_symb^PSFCH, which follows the SCI and not the slot.
 func (p *PSSCH) nominalSymbols() int {
-	return p.Pool.Symbols - 2 - psfchSymbols*bit(p.PSFCHOverhead)
+	return p.Pool.Symbols - 2 - psfchSymbols*packed.Bit(p.PSFCHOverhead)
 }
 
 // nominalRBs returns n_PRB.

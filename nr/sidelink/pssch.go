@@ -146,7 +146,7 @@ func (p *PSSCH) validateFeedback() error {
 // the two of a PSFCH.
 func (m *PSSCHMapper) prepareLayouts(sci2Elements int) (err error) {
 	full := m.p.Pool.Symbols - 1
-	shortened := full - psfchSymbols*bit(len(m.p.PSFCHSlots.Within) > 0)
+	shortened := full - psfchSymbols*packed.Bit(len(m.p.PSFCHSlots.Within) > 0)
 	if m.shortened, err = m.lay(shortened, sci2Elements); err != nil {
 		return err
 	}

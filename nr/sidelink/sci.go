@@ -131,7 +131,7 @@ func (p *PSSCH) firstStage(c nr.Carrier) packed.Bits {
 	subchannels, rbSets := pool.Extent(c)
 	var later [2]Reservation // a resource that is not announced counts as 0
 	copy(later[:], s.Reservations)
-	cotFlag := bit(pool.Structure != PlainPool)
+	cotFlag := packed.Bit(pool.Structure != PlainPool)
 	return pack(
 		field{3, s.Priority - 1},
 		pool.friv(rbSets, p.RBSets, later[0].RBSet, later[1].RBSet), // no bits without interlaces
@@ -144,9 +144,9 @@ func (p *PSSCH) firstStage(c nr.Carrier) packed.Bits {
 		field{1, p.Layers - 1}, // Table 8.3.1.1-3
 		field{5, p.MCS},
 		field{len(pool.AdditionalTables), slices.Index(pool.mcsTables(), p.MCSTable)},
-		field{bit(pool.PSFCHPeriod >= 2), bit(p.PSFCHOverhead)},
+		field{packed.Bit(pool.PSFCHPeriod >= 2), packed.Bit(p.PSFCHOverhead)},
 		field{pool.ReservedBits - cotFlag, 0},
-		field{cotFlag, bit(s.COT != nil)},
+		field{cotFlag, packed.Bit(s.COT != nil)},
 	)
 }
 
@@ -193,7 +193,7 @@ func (p *Pool) triv(t1, t2 int) field {
 func (s *SCI) secondStage(mu nr.Mu) packed.Bits {
 	fields := []field{
 		{4, s.HARQProcess}, {1, 0}, {2, 0}, {8, s.SourceID}, {16, s.DestinationID},
-		{1, bit(s.HARQFeedback)}, {2, int(s.Cast)}, {1, bit(s.CSIRequest)},
+		{1, packed.Bit(s.HARQFeedback)}, {2, int(s.Cast)}, {1, packed.Bit(s.CSIRequest)},
 	}
 	if c := s.COT; c != nil {
 		fields = append(fields, field{2, c.CAPC - 1}, field{2, int(c.Cast)}, field{8, c.SourceID}, field{16, c.DestinationID},

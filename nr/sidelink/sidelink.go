@@ -24,14 +24,5 @@ func validateCarrier(c nr.Carrier, fewestRBs int) error {
 // again returns what a constructor makes of parameters that it has already accepted.
 func again[T any](mapper T, _ error) T { return mapper }
 
-func ceilDiv(a, b int) int { return (a + b - 1) / b }
-
 // fieldWidth returns ⌈log2(choices)⌉, and 0 for none.
 func fieldWidth(choices int) int { return bits.Len(uint(max(choices, 1) - 1)) }
-
-func bit(set bool) int {
-	if set {
-		return 1
-	}
-	return 0
-}

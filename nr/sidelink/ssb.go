@@ -115,7 +115,7 @@ func NewSSB(p SSB, c nr.Carrier) (*SSBMapper, error) {
 func (p SSB) validate(c nr.Carrier) error {
 	if err := errors.Join(
 		validateCarrier(c, SSBBlocks), p.MIB.Validate(), nr.InRange("slss_id", p.ID, 0, 2*idsPerSet-1),
-		nr.InRange("repetitions", p.Repetitions, 1, 9), nr.InRange("repetition_gap", p.Gap, bit(p.Repetitions > 1), 84),
+		nr.InRange("repetitions", p.Repetitions, 1, 9), nr.InRange("repetition_gap", p.Gap, packed.Bit(p.Repetitions > 1), 84),
 	); err != nil {
 		return err
 	}

@@ -107,7 +107,7 @@ func (u UCI) demand(t coding.Transport, rows []row) (d demand) {
 		elements, bits = int64(all), int64(count*size)
 	}
 	wanted := func(size int, offset int64) int {
-		return int(-nr.FloorDiv(-int64(size+coding.UCICRCLength(size))*offset*elements, beta.One*bits))
+		return int(nr.CeilDiv(int64(size+coding.UCICRCLength(size))*offset*elements, beta.One*bits))
 	}
 	part := func(n int) int { return (int(math.Round(100*u.Scaling))*n + 99) / 100 }
 
