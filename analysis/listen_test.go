@@ -9,7 +9,7 @@ import (
 	"testing"
 
 	"github.com/nrtx/nrtx/analysis"
-	"github.com/nrtx/nrtx/internal/reference"
+	"github.com/nrtx/nrtx/internal/test/reference"
 	"github.com/nrtx/nrtx/nr"
 	"github.com/nrtx/nrtx/nr/cell"
 	"github.com/nrtx/nrtx/nr/prach"

@@ -6,7 +6,7 @@ import (
 	"testing"
 
 	"github.com/nrtx/nrtx/analysis"
-	"github.com/nrtx/nrtx/internal/reference"
+	"github.com/nrtx/nrtx/internal/test/reference"
 	"github.com/nrtx/nrtx/nr"
 	"github.com/nrtx/nrtx/scenario"
 	"github.com/nrtx/nrtx/scheduler"

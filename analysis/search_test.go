@@ -13,7 +13,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/nrtx/nrtx/analysis"
-	"github.com/nrtx/nrtx/internal/reference"
+	"github.com/nrtx/nrtx/internal/test/reference"
 	"github.com/nrtx/nrtx/nr"
 	"github.com/nrtx/nrtx/nr/downlink"
 	"github.com/nrtx/nrtx/scenario"

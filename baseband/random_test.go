@@ -13,7 +13,7 @@ import (
 	"github.com/nrtx/nrtx/baseband/fft"
 	"github.com/nrtx/nrtx/baseband/iq"
 	"github.com/nrtx/nrtx/internal/npy"
-	"github.com/nrtx/nrtx/internal/reference"
+	"github.com/nrtx/nrtx/internal/test/reference"
 	"github.com/nrtx/nrtx/nr"
 	"github.com/nrtx/nrtx/scenario"
 )

@@ -10,7 +10,7 @@ import (
 	"github.com/mjibson/go-dsp/window"
 
 	"github.com/nrtx/nrtx/baseband"
-	"github.com/nrtx/nrtx/internal/reference"
+	"github.com/nrtx/nrtx/internal/test/reference"
 	"github.com/nrtx/nrtx/nr"
 )
 

@@ -9,7 +9,7 @@ import (
 
 	"github.com/nrtx/nrtx/baseband"
 	"github.com/nrtx/nrtx/baseband/iq"
-	"github.com/nrtx/nrtx/internal/reference"
+	"github.com/nrtx/nrtx/internal/test/reference"
 	"github.com/nrtx/nrtx/nr"
 	"github.com/nrtx/nrtx/scenario"
 	"github.com/nrtx/nrtx/scheduler"

@@ -6,8 +6,8 @@ import (
 	"testing"
 
 	"github.com/nrtx/nrtx/baseband"
-	"github.com/nrtx/nrtx/internal/reference"
 	"github.com/nrtx/nrtx/internal/source"
+	"github.com/nrtx/nrtx/internal/test/reference"
 	"github.com/nrtx/nrtx/nr"
 	"github.com/nrtx/nrtx/nr/prach"
 	"github.com/nrtx/nrtx/scheduler"

@@ -10,7 +10,7 @@ import (
 	"sync"
 	"testing"
 
-	"github.com/nrtx/nrtx/internal/reference"
+	"github.com/nrtx/nrtx/internal/test/reference"
 	"github.com/nrtx/nrtx/scenario"
 )
 

@@ -9,7 +9,7 @@ import (
 
 	"github.com/nrtx/nrtx/baseband/iq"
 	"github.com/nrtx/nrtx/hwtest/virtual"
-	"github.com/nrtx/nrtx/internal/radiotest"
+	"github.com/nrtx/nrtx/internal/test/radiotest"
 	"github.com/nrtx/nrtx/nr"
 	"github.com/nrtx/nrtx/radio"
 	"github.com/nrtx/nrtx/radio/usrp"

@@ -10,7 +10,7 @@ import (
 	"go.uber.org/goleak"
 
 	"github.com/nrtx/nrtx/baseband/iq"
-	"github.com/nrtx/nrtx/internal/radiotest"
+	"github.com/nrtx/nrtx/internal/test/radiotest"
 	"github.com/nrtx/nrtx/nr"
 	"github.com/nrtx/nrtx/radio"
 	"github.com/nrtx/nrtx/radio/sim"

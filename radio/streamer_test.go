@@ -11,7 +11,7 @@ import (
 	"time"
 
 	"github.com/nrtx/nrtx/baseband/iq"
-	"github.com/nrtx/nrtx/internal/radiotest"
+	"github.com/nrtx/nrtx/internal/test/radiotest"
 	"github.com/nrtx/nrtx/nr"
 	"github.com/nrtx/nrtx/radio"
 	"github.com/nrtx/nrtx/radio/sim"

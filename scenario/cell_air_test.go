@@ -11,8 +11,8 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/nrtx/nrtx/baseband"
-	"github.com/nrtx/nrtx/internal/property"
-	"github.com/nrtx/nrtx/internal/reference"
+	"github.com/nrtx/nrtx/internal/test/property"
+	"github.com/nrtx/nrtx/internal/test/reference"
 	"github.com/nrtx/nrtx/nr"
 	"github.com/nrtx/nrtx/nr/cell"
 	"github.com/nrtx/nrtx/nr/prach"

@@ -12,7 +12,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/nrtx/nrtx/baseband"
-	"github.com/nrtx/nrtx/internal/reference"
+	"github.com/nrtx/nrtx/internal/test/reference"
 	"github.com/nrtx/nrtx/nr"
 	"github.com/nrtx/nrtx/scenario"
 )

@@ -10,7 +10,7 @@ import (
 
 	"pgregory.net/rapid"
 
-	"github.com/nrtx/nrtx/internal/property"
+	"github.com/nrtx/nrtx/internal/test/property"
 	"github.com/nrtx/nrtx/nr"
 	"github.com/nrtx/nrtx/scheduler"
 )

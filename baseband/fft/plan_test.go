@@ -11,7 +11,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/nrtx/nrtx/baseband/iq"
-	"github.com/nrtx/nrtx/internal/property"
+	"github.com/nrtx/nrtx/internal/test/property"
 )
 
 const tolerance = 1e-6 // of the peak

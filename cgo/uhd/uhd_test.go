@@ -12,7 +12,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/nrtx/nrtx/internal/reference"
+	"github.com/nrtx/nrtx/internal/test/reference"
 )
 
 func TestDeclarationsMatchTheHeaders(t *testing.T) {

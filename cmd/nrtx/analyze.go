@@ -10,8 +10,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/nrtx/nrtx/analysis"
+	"github.com/nrtx/nrtx/cmd/nrtx/internal/report"
 	"github.com/nrtx/nrtx/internal/recording"
-	"github.com/nrtx/nrtx/internal/report"
 	"github.com/nrtx/nrtx/internal/units"
 	"github.com/nrtx/nrtx/nr"
 	"github.com/nrtx/nrtx/scenario"

@@ -10,7 +10,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/nrtx/nrtx/internal/reference"
+	"github.com/nrtx/nrtx/internal/test/reference"
 )
 
 // searched is what `nrtx analyze --json` says of cells and preambles.

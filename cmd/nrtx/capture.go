@@ -14,8 +14,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/nrtx/nrtx/cmd/nrtx/internal/console"
 	"github.com/nrtx/nrtx/internal/capture"
-	"github.com/nrtx/nrtx/internal/console"
 	"github.com/nrtx/nrtx/nr"
 	"github.com/nrtx/nrtx/radio"
 	"github.com/nrtx/nrtx/radio/usrp"

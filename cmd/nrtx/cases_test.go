@@ -7,7 +7,7 @@ import (
 	"fmt"
 	"testing"
 
-	"github.com/nrtx/nrtx/internal/reference"
+	"github.com/nrtx/nrtx/internal/test/reference"
 )
 
 // nrtx runs a command in this process.

@@ -6,7 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/nrtx/nrtx/internal/report"
+	"github.com/nrtx/nrtx/cmd/nrtx/internal/report"
 	"github.com/nrtx/nrtx/scenario"
 )
 

@@ -11,7 +11,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/nrtx/nrtx/internal/console"
+	"github.com/nrtx/nrtx/cmd/nrtx/internal/console"
 	"github.com/nrtx/nrtx/internal/output"
 	"github.com/nrtx/nrtx/internal/render"
 	"github.com/nrtx/nrtx/internal/sigmf"

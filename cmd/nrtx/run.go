@@ -11,10 +11,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/nrtx/nrtx/internal/console"
+	"github.com/nrtx/nrtx/cmd/nrtx/internal/console"
+	"github.com/nrtx/nrtx/cmd/nrtx/internal/onair"
+	"github.com/nrtx/nrtx/cmd/nrtx/internal/telemetry"
 	"github.com/nrtx/nrtx/internal/facts"
-	"github.com/nrtx/nrtx/internal/onair"
-	"github.com/nrtx/nrtx/internal/telemetry"
 	"github.com/nrtx/nrtx/nr"
 	"github.com/nrtx/nrtx/scenario"
 )

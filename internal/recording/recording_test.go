@@ -19,8 +19,8 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/nrtx/nrtx/analysis"
-	"github.com/nrtx/nrtx/internal/property"
 	"github.com/nrtx/nrtx/internal/sigmf"
+	"github.com/nrtx/nrtx/internal/test/property"
 	"github.com/nrtx/nrtx/nr"
 )
 

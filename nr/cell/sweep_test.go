@@ -7,7 +7,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/nrtx/nrtx/internal/reference"
+	"github.com/nrtx/nrtx/internal/test/reference"
 	"github.com/nrtx/nrtx/nr"
 	"github.com/nrtx/nrtx/nr/cell"
 	"github.com/nrtx/nrtx/nr/downlink"

@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"github.com/nrtx/nrtx/baseband"
-	"github.com/nrtx/nrtx/internal/reference"
+	"github.com/nrtx/nrtx/internal/test/reference"
 	"github.com/nrtx/nrtx/nr"
 	"github.com/nrtx/nrtx/nr/coding"
 	"github.com/nrtx/nrtx/nr/dmrs"

@@ -6,7 +6,7 @@ import (
 
 	"pgregory.net/rapid"
 
-	"github.com/nrtx/nrtx/internal/property"
+	"github.com/nrtx/nrtx/internal/test/property"
 	"github.com/nrtx/nrtx/nr/internal/bittest"
 	"github.com/nrtx/nrtx/nr/packed"
 )

@@ -7,7 +7,7 @@ import (
 
 	"pgregory.net/rapid"
 
-	"github.com/nrtx/nrtx/internal/property"
+	"github.com/nrtx/nrtx/internal/test/property"
 	"github.com/nrtx/nrtx/nr"
 	"github.com/nrtx/nrtx/nr/prach"
 	"github.com/nrtx/nrtx/nr/rrc"

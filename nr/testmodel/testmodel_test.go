@@ -5,7 +5,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/nrtx/nrtx/internal/reference"
+	"github.com/nrtx/nrtx/internal/test/reference"
 	"github.com/nrtx/nrtx/nr"
 	"github.com/nrtx/nrtx/nr/internal/bittest"
 	"github.com/nrtx/nrtx/nr/internal/gridtest"

@@ -14,8 +14,8 @@ import (
 	"testing/synctest"
 	"time"
 
-	"github.com/nrtx/nrtx/internal/console"
-	"github.com/nrtx/nrtx/internal/telemetry"
+	"github.com/nrtx/nrtx/cmd/nrtx/internal/console"
+	"github.com/nrtx/nrtx/cmd/nrtx/internal/telemetry"
 	"github.com/nrtx/nrtx/radio"
 	"github.com/nrtx/nrtx/radio/usrp"
 )

@@ -10,7 +10,7 @@ import (
 	"testing/synctest"
 	"time"
 
-	"github.com/nrtx/nrtx/internal/console"
+	"github.com/nrtx/nrtx/cmd/nrtx/internal/console"
 	"github.com/nrtx/nrtx/nr"
 	"github.com/nrtx/nrtx/radio"
 )

@@ -5,7 +5,7 @@ import (
 
 	"go.uber.org/zap"
 
-	"github.com/nrtx/nrtx/internal/doctor"
+	"github.com/nrtx/nrtx/cmd/nrtx/internal/doctor"
 	"github.com/nrtx/nrtx/radio"
 )
 

@@ -85,7 +85,7 @@ func TestEachCounterHasItsMetric(t *testing.T) {
 }
 
 func TestManualListsEveryMetric(t *testing.T) {
-	manual, err := os.ReadFile("../../docs/service.md")
+	manual, err := os.ReadFile("../../../../docs/service.md")
 	must(t, err)
 	names := func(text, pattern string) (list []string) {
 		for _, match := range regexp.MustCompile(pattern).FindAllStringSubmatch(text, -1) {

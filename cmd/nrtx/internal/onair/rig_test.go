@@ -16,8 +16,8 @@ import (
 	"go.uber.org/goleak"
 
 	"github.com/nrtx/nrtx/baseband/iq"
-	"github.com/nrtx/nrtx/internal/console"
-	"github.com/nrtx/nrtx/internal/telemetry"
+	"github.com/nrtx/nrtx/cmd/nrtx/internal/console"
+	"github.com/nrtx/nrtx/cmd/nrtx/internal/telemetry"
 	"github.com/nrtx/nrtx/nr"
 	"github.com/nrtx/nrtx/radio"
 	"github.com/nrtx/nrtx/radio/sim"

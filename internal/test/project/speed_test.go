@@ -12,7 +12,7 @@ import (
 	"time"
 
 	"github.com/nrtx/nrtx/internal/npy"
-	"github.com/nrtx/nrtx/internal/reference"
+	"github.com/nrtx/nrtx/internal/test/reference"
 )
 
 const symbolsPerSecond = 28000 // at 30 kHz

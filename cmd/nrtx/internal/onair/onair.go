@@ -14,9 +14,9 @@ import (
 
 	"github.com/nrtx/nrtx/baseband"
 	"github.com/nrtx/nrtx/baseband/fft"
-	"github.com/nrtx/nrtx/internal/console"
-	"github.com/nrtx/nrtx/internal/doctor"
-	"github.com/nrtx/nrtx/internal/telemetry"
+	"github.com/nrtx/nrtx/cmd/nrtx/internal/console"
+	"github.com/nrtx/nrtx/cmd/nrtx/internal/doctor"
+	"github.com/nrtx/nrtx/cmd/nrtx/internal/telemetry"
 	"github.com/nrtx/nrtx/nr"
 	"github.com/nrtx/nrtx/radio"
 	"github.com/nrtx/nrtx/radio/usrp"

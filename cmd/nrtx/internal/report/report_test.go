@@ -15,7 +15,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/nrtx/nrtx/analysis"
-	"github.com/nrtx/nrtx/internal/property"
+	"github.com/nrtx/nrtx/internal/test/property"
 	"github.com/nrtx/nrtx/scenario"
 )
 
