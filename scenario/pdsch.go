@@ -73,7 +73,7 @@ func (k *pdschKeys) finish(b *builder) error {
 	b.schedule(t, c, len(p.DMRS.Ports))
 	b.report(facts.Text("mapping_type", p.Mapping.String()), facts.Int("symbol", p.Symbol), facts.Int("symbols", p.Symbols),
 		facts.Int("rb", p.RB), facts.Int("rbs", p.RBs), facts.Int("rnti", p.RNTI), facts.Int("scrambling_id", p.ScramblingID), facts.Int("mcs", k.MCS))
-	if fewest, _ := codedBitsRange(pdsch, t, firstOccasions); 100*pdsch.Transport().Size > 95*fewest {
+	if fewest, _ := codedBitsRange(pdsch, t, firstOccasions); !pdsch.Transport().Decodable(fewest) {
 		b.warn("mcs", "a slot leaves %d coded bits for a transport block of %d, and a UE may skip a code rate above 0.95; lower the MCS, or move the PDSCH",
 			fewest, pdsch.Transport().Size)
 	}

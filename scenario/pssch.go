@@ -11,9 +11,6 @@ import (
 	"github.com/nrtx/nrtx/scheduler"
 )
 
-// highestCodeRate is where a receiver may give up on a first transmission (TS 38.214 5.1.3).
-const highestCodeRate = 0.95
-
 func init() { register[psschKeys]("pssch", nr.Sidelink) }
 
 type psschKeys struct {
@@ -197,7 +194,8 @@ func (k *psschKeys) describeSlots(b *builder, pssch *sidelink.PSSCHMapper, feedb
 		})
 	}
 	b.report(append(describeTransport(pssch.Transport(), slices.Max(sizes)), facts.Table("slot_layouts", rows))...)
-	if rate := float64(pssch.Transport().Size) / float64(slices.Min(sizes)); rate > highestCodeRate {
+	if fewest := slices.Min(sizes); !pssch.Transport().Decodable(fewest) {
+		rate := float64(pssch.Transport().Size) / float64(fewest)
 		b.warn("mcs", "the effective code rate reaches %.2f, so one slot alone may not decode; use a lower MCS, or count more overhead", rate)
 	}
 }

@@ -76,7 +76,7 @@ func (k *puschKeys) build(b *builder) error {
 	if err := b.checkHops("frequency_hopping_offset", c.Carrier, []int{first[0], second[0]}, p.RBs); err != nil {
 		return err
 	}
-	if size, coded := pusch.Transport().Size, pusch.Shares().Data; len(pusch.RVs()) == 1 && 100*size > 95*coded {
+	if size, coded := pusch.Transport().Size, pusch.Shares().Data; len(pusch.RVs()) == 1 && !pusch.Transport().Decodable(coded) {
 		b.warn("mcs", "%d coded bits are left for a transport block of %d, and a code rate above 0.95 may not decode; lower the MCS, or send less UCI", coded, size)
 	}
 	t.NewSource, t.Length = func() scheduler.Source { return pusch.Clone() }, p.Slots()

@@ -39,7 +39,8 @@ type Transmission struct {
 	Length    int           // how many slots it lasts from each start; 0 is one
 	Power     nr.DB
 	Extension nr.Extension
-	Symbol    int // the first of its first slot, which the extension goes before
+	Symbol    int   // the first of its first slot, which the extension goes before
+	Target    []int // the RBs, lowest first, on which the standard measures its EVM; nil for all
 }
 
 // RandomAccess sends one preamble in each of some PRACH occasions, on port 0.

@@ -39,6 +39,10 @@ func (t Transport) CodeBlocks() (count, size int) {
 	return s.Blocks, s.Size()
 }
 
+// Decodable reports whether g coded bits keep the code rate to 0.95, above which a receiver may skip
+// a first transmission (TS 38.214 5.1.3).
+func (t Transport) Decodable(g int) bool { return 100*t.Size <= 95*g }
+
 // LimitedBuffer returns the N_ref for a UE that is set up for at most this many resource blocks
 // and layers, and this scheme (TS 38.212 5.4.2.1).
 func (t Transport) LimitedBuffer(blocks, layers int, highest modulation.Scheme) int {

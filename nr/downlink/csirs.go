@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/nrtx/nrtx/nr"
+	"github.com/nrtx/nrtx/nr/internal/must"
 	"github.com/nrtx/nrtx/nr/sequence"
 )
 
@@ -106,7 +107,7 @@ func TrackingSet(first CSIRS, r nr.FrequencyRange) ([]CSIRS, error) {
 }
 
 // Clone returns a mapper for another goroutine.
-func (m *CSIRSMapper) Clone() *CSIRSMapper { return again(NewCSIRS(m.p, m.carrier)) }
+func (m *CSIRSMapper) Clone() *CSIRSMapper { return must.Again(NewCSIRS(m.p, m.carrier)) }
 
 // Ports returns how many ports it uses.
 func (m *CSIRSMapper) Ports() int { return m.row.ports }

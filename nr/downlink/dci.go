@@ -5,6 +5,7 @@ import (
 	"math/bits"
 
 	"github.com/nrtx/nrtx/nr"
+	"github.com/nrtx/nrtx/nr/internal/riv"
 	"github.com/nrtx/nrtx/nr/packed"
 )
 
@@ -59,7 +60,7 @@ func (d DCI10) Pack(rnti int) (packed.Bits, error) {
 }
 
 func (d DCI10) fields(rnti int) []dciField {
-	frequency := dciField{"rbs", bits.Len(uint(d.BWPSize*(d.BWPSize+1)/2 - 1)), riv(d.RB, d.RBs, d.BWPSize)}
+	frequency := dciField{"rbs", bits.Len(uint(d.BWPSize*(d.BWPSize+1)/2 - 1)), riv.Of(d.RB, d.RBs, d.BWPSize)}
 	time, order := dciField{"time_domain", 4, d.TimeDomain}, dciField{"interleaved", 1, packed.Bit(d.Interleaved)}
 	mcs, rv := dciField{"mcs", 5, d.MCS}, dciField{"rv", 2, d.RV}
 	if rnti == SIRNTI {
@@ -69,12 +70,4 @@ func (d DCI10) fields(rnti int) []dciField {
 		{"format", 1, 1}, frequency, time, order, mcs, {"new_data", 1, d.NewData}, rv, {"harq_process", 4, d.HARQProcess},
 		{"dai", 2, d.DAI}, {"tpc", 2, d.TPC}, {"pucch_resource", 3, d.PUCCHResource}, {"harq_timing", 3, d.HARQTiming},
 	}
-}
-
-// riv returns the resource indication value of rbs blocks from rb, out of size (TS 38.214 5.1.2.2.2).
-func riv(rb, rbs, size int) int {
-	if rbs-1 <= size/2 {
-		return size*(rbs-1) + rb
-	}
-	return size*(size-rbs+1) + size - 1 - rb
 }

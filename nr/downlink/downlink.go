@@ -7,6 +7,3 @@ package downlink
 
 // MaxPCI is the highest physical cell identity.
 const MaxPCI = 1007
-
-// again returns what a constructor makes of parameters that it has already accepted.
-func again[T any](mapper T, _ error) T { return mapper }

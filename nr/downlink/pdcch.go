@@ -8,6 +8,7 @@ import (
 	"github.com/nrtx/nrtx/nr/coding"
 	"github.com/nrtx/nrtx/nr/dmrs"
 	"github.com/nrtx/nrtx/nr/internal/mapping"
+	"github.com/nrtx/nrtx/nr/internal/must"
 	"github.com/nrtx/nrtx/nr/modulation"
 	"github.com/nrtx/nrtx/nr/packed"
 	"github.com/nrtx/nrtx/nr/payload"
@@ -135,7 +136,7 @@ func (p PDCCH) place(cce int) *pdcchPlace {
 }
 
 // Clone returns a mapper for another goroutine.
-func (m *PDCCHMapper) Clone() *PDCCHMapper { return again(NewPDCCH(m.p, m.carrier)) }
+func (m *PDCCHMapper) Clone() *PDCCHMapper { return must.Again(NewPDCCH(m.p, m.carrier)) }
 
 // FirstCCE returns where the candidate starts in a slot.
 func (m *PDCCHMapper) FirstCCE(slot nr.Slot) int { return m.places[slot.InFrame(m.carrier.Mu)].cce }

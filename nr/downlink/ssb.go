@@ -5,6 +5,7 @@ import (
 
 	"github.com/nrtx/nrtx/nr"
 	"github.com/nrtx/nrtx/nr/coding"
+	"github.com/nrtx/nrtx/nr/internal/must"
 	"github.com/nrtx/nrtx/nr/modulation"
 	"github.com/nrtx/nrtx/nr/packed"
 	"github.com/nrtx/nrtx/nr/rrc"
@@ -85,7 +86,7 @@ func NewSSB(p SSB, c nr.Placement) (*SSBMapper, error) {
 }
 
 // Clone returns a mapper for another goroutine.
-func (m *SSBMapper) Clone() *SSBMapper { return again(NewSSB(m.p, m.carrier)) }
+func (m *SSBMapper) Clone() *SSBMapper { return must.Again(NewSSB(m.p, m.carrier)) }
 
 // Grid returns the grid that Fill adds to: the carrier if the blocks lie on its subcarriers, and
 // otherwise one of their own. [Burst.Slots] says in which of its slots.

@@ -2,6 +2,7 @@ package rrc
 
 import (
 	"github.com/nrtx/nrtx/nr"
+	"github.com/nrtx/nrtx/nr/internal/riv"
 )
 
 // writeDownlink writes a DownlinkConfigCommonSIB.
@@ -131,20 +132,12 @@ func writeCarrier(w *writer, c nr.Carrier) {
 // writeBWP writes a BWP that spans a carrier, with the normal prefix.
 func writeBWP(w *writer, c nr.Carrier) {
 	w.sequence(absent)
-	w.fixed(indicator(0, c.Size, nr.MaxCarrierSize), 0, 37949)
+	w.fixed(riv.Of(0, c.Size, nr.MaxCarrierSize), 0, 37949)
 	writeSpacing(w, c.Mu)
 }
 
 // writeSymbols writes mapping type A, from a symbol to the end of the slot.
 func writeSymbols(w *writer, first int) {
 	w.index(0, 2)
-	w.fixed(indicator(first, symbolsPerSlot-first, symbolsPerSlot), 0, 127)
-}
-
-// indicator joins a start and a length, as RIV and SLIV do (TS 38.214 5.1.2.1 and 5.1.2.2.2).
-func indicator(start, length, size int) int {
-	if length-1 <= size/2 {
-		return size*(length-1) + start
-	}
-	return size*(size-length+1) + size - 1 - start
+	w.fixed(riv.Of(first, symbolsPerSlot-first, symbolsPerSlot), 0, 127)
 }

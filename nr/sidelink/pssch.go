@@ -9,6 +9,7 @@ import (
 	"github.com/nrtx/nrtx/nr/coding"
 	"github.com/nrtx/nrtx/nr/dmrs"
 	"github.com/nrtx/nrtx/nr/internal/mapping"
+	"github.com/nrtx/nrtx/nr/internal/must"
 	"github.com/nrtx/nrtx/nr/modulation"
 	"github.com/nrtx/nrtx/nr/packed"
 	"github.com/nrtx/nrtx/nr/payload"
@@ -164,7 +165,7 @@ func (m *PSSCHMapper) layout(slot nr.Slot) *slotLayout {
 }
 
 // Clone returns a mapper for another goroutine.
-func (m *PSSCHMapper) Clone() *PSSCHMapper { return again(NewPSSCH(m.p, m.carrier)) }
+func (m *PSSCHMapper) Clone() *PSSCHMapper { return must.Again(NewPSSCH(m.p, m.carrier)) }
 
 // Transport returns the size and the coding of its transport blocks.
 func (m *PSSCHMapper) Transport() coding.Transport { return m.transport }

@@ -21,8 +21,5 @@ func validateCarrier(c nr.Carrier, fewestRBs int) error {
 	return nil
 }
 
-// again returns what a constructor makes of parameters that it has already accepted.
-func again[T any](mapper T, _ error) T { return mapper }
-
 // fieldWidth returns ⌈log2(choices)⌉, and 0 for none.
 func fieldWidth(choices int) int { return bits.Len(uint(max(choices, 1) - 1)) }

@@ -8,6 +8,7 @@ import (
 	"github.com/nrtx/nrtx/nr"
 	"github.com/nrtx/nrtx/nr/coding"
 	"github.com/nrtx/nrtx/nr/internal/mapping"
+	"github.com/nrtx/nrtx/nr/internal/must"
 	"github.com/nrtx/nrtx/nr/modulation"
 	"github.com/nrtx/nrtx/nr/packed"
 	"github.com/nrtx/nrtx/nr/rrc"
@@ -149,7 +150,7 @@ func newSSBCopy(rb int, n nr.Numerology) ssbCopy {
 }
 
 // Clone returns a mapper for another goroutine.
-func (m *SSBMapper) Clone() *SSBMapper { return again(NewSSB(m.p, m.carrier)) }
+func (m *SSBMapper) Clone() *SSBMapper { return must.Again(NewSSB(m.p, m.carrier)) }
 
 // MIB returns the message of the block in a slot.
 func (m *SSBMapper) MIB(slot nr.Slot) rrc.SidelinkMIB {

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/nrtx/nrtx/nr"
+	"github.com/nrtx/nrtx/nr/internal/must"
 )
 
 // SRS is the parameters of a sounding reference signal (6.4.1.4). Port 1000 + i goes to port i.
@@ -126,7 +127,7 @@ func (p SRS) firstBlock(n int) int {
 }
 
 // Clone returns a mapper for another goroutine.
-func (m *SRSMapper) Clone() *SRSMapper { return again(NewSRS(m.p, m.carrier)) }
+func (m *SRSMapper) Clone() *SRSMapper { return must.Again(NewSRS(m.p, m.carrier)) }
 
 // RBs returns m_SRS,b: how many blocks one symbol sounds.
 func (m *SRSMapper) RBs() int { return srsBandwidths[m.p.CSRS][m.p.BSRS] }

@@ -78,6 +78,3 @@ func (s sequences) fill(dst []complex64, step int, alpha float64) {
 func symbolInFrame(n nr.Numerology, slot nr.Slot, symbol int) int {
 	return n.SymbolsPerSlot()*slot.InFrame(n.Mu) + symbol
 }
-
-// again returns what a constructor makes of parameters that it has already accepted.
-func again[T any](mapper T, _ error) T { return mapper }
