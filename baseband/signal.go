@@ -98,3 +98,6 @@ func (s *Signal) Amplitude() float64 {
 
 // SubframeSamples returns the length of a subframe.
 func (s *Signal) SubframeSamples() nr.Samples { return nr.SubframeLength.Samples(s.SampleRate) }
+
+// OutputPorts returns how many ports the samples have: those of a block, a file or a radio.
+func (s *Signal) OutputPorts() int { return s.Ports }

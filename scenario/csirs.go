@@ -35,7 +35,7 @@ func (k *csirsKeys) build(b *builder) error {
 	if err != nil {
 		return err
 	}
-	if cycle := c.Mu.SlotsPerFrame() * nr.FramesPerCycle; t.Period > longestCSIRSPeriod || cycle%t.Period != 0 {
+	if cycle := c.Mu.SlotsPerCycle(); t.Period > longestCSIRSPeriod || cycle%t.Period != 0 {
 		return nr.Invalid("period", "a CSI-RS cannot repeat every %d slots; use 2^a or 5·2^a slots, up to %d", t.Period, longestCSIRSPeriod)
 	}
 	resources, err := k.resources(b, &t, c)

@@ -101,18 +101,11 @@ func (t *Transmission) validate(carriers []nr.Placement) error {
 		return errors.New("it has no source; set NewSource")
 	case t.Length < 0:
 		return errors.New("its length is negative; use 1 or more slots")
-	case (t.Period != 0 || t.Starts != nil) && !t.starts().valid(t.Period):
+	case t.Period == 0 && t.Starts != nil || !t.starts().Valid():
 		return fmt.Errorf("slots %v do not suit a period of %d; list at least one, in order and below the period", t.Starts, t.Period)
 	default:
 		return errors.Join(t.Extension.Validate(c.Mu), nr.InRange("symbol", t.Symbol, 0, c.SymbolsPerSlot()-1))
 	}
-}
-
-func (t *Transmission) starts() pattern[nr.Slot] {
-	if t.Period == 0 {
-		return pattern[nr.Slot]{1, []nr.Slot{0}}
-	}
-	return pattern[nr.Slot]{t.Period, t.Starts}
 }
 
 func (r *RandomAccess) validate() error {
@@ -121,18 +114,10 @@ func (r *RandomAccess) validate() error {
 		return errors.New("it has no channel; make one with prach.New")
 	case r.Frames < 1 || nr.FramesPerCycle%r.Frames != 0:
 		return fmt.Errorf("a period of %d frames does not divide 1024; use a power of two", r.Frames)
-	case !r.starts().valid(nr.Tc(r.Frames) * nr.FrameLength):
+	case !r.starts().Valid():
 		return errors.New("its occasions do not suit its period; list at least one, in order and inside the period")
 	}
 	return nil
-}
-
-func (r *RandomAccess) starts() pattern[nr.Tc] {
-	p := pattern[nr.Tc]{period: nr.Tc(r.Frames) * nr.FrameLength}
-	for _, o := range r.Occasions {
-		p.points = append(p.points, o.Start)
-	}
-	return p
 }
 
 // longest returns the length of the longest preamble.

@@ -20,7 +20,7 @@ type sender struct {
 	*Transmission
 	index  int // in the plan
 	source Source
-	starts pattern[nr.Slot]
+	starts nr.Periodic[nr.Slot]
 	gain   float32
 	cycle  nr.Slot
 }
@@ -29,7 +29,7 @@ type sender struct {
 // start to be heard in it.
 type access struct {
 	*RandomAccess
-	starts   pattern[nr.Tc]
+	starts   nr.Periodic[nr.Tc]
 	from, to nr.Tc
 }
 
@@ -77,7 +77,7 @@ func (s *Scheduler) newCarrier(index int, from, to nr.Tc) carrier {
 }
 
 func newSender(t *Transmission, index int, mu nr.Mu) sender {
-	return sender{t, index, t.NewSource(), t.starts(), float32(t.Power.Amplitude()), mu.SlotsPerFrame() * nr.FramesPerCycle}
+	return sender{t, index, t.NewSource(), t.starts(), float32(t.Power.Amplitude()), mu.SlotsPerCycle()}
 }
 
 // Fill makes sub subframe n. It does not allocate.
@@ -125,23 +125,23 @@ func (s *Scheduler) fillSlot(sub *Subframe, grid *nr.Grid, index int, relative n
 
 // running returns the range of the starts that have not ended before a slot.
 func (t *sender) running(slot nr.Slot) (first, end int64) {
-	return t.starts.next(slot - nr.Slot(max(t.Length, 1)) + 1), t.starts.next(slot + 1)
+	return t.starts.Next(slot - nr.Slot(max(t.Length, 1)) + 1), t.starts.Next(slot + 1)
 }
 
 func (t *sender) occasion(start int64, slot nr.Slot) nr.Occasion {
 	return nr.Occasion{
 		Slot:   nr.Mod(slot, t.cycle),
-		Offset: int(slot - t.starts.at(start)),
-		Number: t.starts.inCycle(start, t.cycle),
+		Offset: int(slot - t.starts.At(start)),
+		Number: numberInCycle(t.starts, t.starts.At(start), t.cycle),
 	}
 }
 
 func (a access) appendPreambles(preambles []Preamble, index int, n nr.Subframe) []Preamble {
 	now := nr.Tc(nr.Mod(n, nr.SubframesPerCycle)) * nr.SubframeLength
-	for i, end := a.starts.next(now+a.from), a.starts.next(now+a.to); i < end; i++ {
-		o := a.Occasions[a.starts.within(i)]
-		o.Start = a.starts.at(i) - now
-		preambles = append(preambles, Preamble{index, a.PreambleAt(a.starts.inCycle(i, nr.FramesPerCycle*nr.FrameLength)), o})
+	for i, end := a.starts.Next(now+a.from), a.starts.Next(now+a.to); i < end; i++ {
+		o := a.Occasions[nr.Mod(i, int64(len(a.Occasions)))]
+		o.Start = a.starts.At(i) - now
+		preambles = append(preambles, Preamble{index, a.PreambleAt(numberInCycle(a.starts, a.starts.At(i), nr.FramesPerCycle*nr.FrameLength)), o})
 	}
 	return preambles
 }

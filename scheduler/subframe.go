@@ -55,7 +55,7 @@ func (s *Scheduler) NewSubframe() *Subframe {
 		sub.Carriers = append(sub.Carriers, slots)
 		for _, t := range c.senders {
 			if t.Extension.Mode != nr.NoExtension {
-				extensions += t.starts.most(c.end - c.first)
+				extensions += mostWithin(t.starts, c.end-c.first)
 				widest = max(widest, s.plan.Carriers[i].Subcarriers())
 			}
 		}
@@ -70,7 +70,7 @@ func (s *Scheduler) NewSubframe() *Subframe {
 	sub.Extensions = sub.Extensions[:0]
 	preambles := 0
 	for _, r := range s.accesses {
-		preambles += r.starts.most(r.to - r.from)
+		preambles += mostWithin(r.starts, r.to-r.from)
 	}
 	sub.Preambles = make([]Preamble, 0, preambles)
 	return sub

@@ -20,7 +20,7 @@ type Reservation struct {
 }
 
 func (r Reservation) validate(c nr.Carrier) error {
-	if cycle := c.Mu.SlotsPerFrame() * nr.FramesPerCycle; r.Period < 0 || r.Period > 0 && cycle%r.Period != 0 {
+	if cycle := c.Mu.SlotsPerCycle(); r.Period < 0 || r.Period > 0 && cycle%r.Period != 0 {
 		return nr.Invalid("reserved.period", "%d slots do not divide 1024 frames; use a period that does", r.Period)
 	}
 	if !slices.IsSorted(r.Slots) {
@@ -34,11 +34,7 @@ func (r Reservation) validate(c nr.Carrier) error {
 
 // In reports whether the reservation holds in a slot.
 func (r Reservation) In(slot nr.Slot) bool {
-	if r.Period == 0 {
-		return true
-	}
-	_, found := slices.BinarySearch(r.Slots, nr.Mod(slot, r.Period))
-	return found
+	return r.Period == 0 || nr.Periodic[nr.Slot]{Period: r.Period, Offsets: r.Slots}.Contains(slot)
 }
 
 func (r Reservation) comb() mapping.Comb {

@@ -51,8 +51,7 @@ type Slots struct {
 
 // Has reports whether a slot is one of them.
 func (s Slots) Has(slot nr.Slot) bool {
-	_, found := slices.BinarySearch(s.Within, nr.Mod(slot, max(s.Period, 1)))
-	return found
+	return nr.Periodic[nr.Slot]{Period: s.Period, Offsets: s.Within}.Contains(slot)
 }
 
 // PSSCHMapper adds a PSSCH, its PSCCH and their DM-RS to grids. It serves one goroutine.
