@@ -11,6 +11,7 @@ import (
 	"testing"
 
 	"github.com/nrtx/nrtx/internal/test/reference"
+	"github.com/nrtx/nrtx/internal/version"
 	"github.com/nrtx/nrtx/scenario"
 )
 
@@ -134,5 +135,16 @@ func TestInstallingTransmitsNothing(t *testing.T) {
 	must(t, err)
 	if s.Radio.Driver != scenario.Sim || len(s.Warnings) > 0 {
 		t.Errorf("the example is for the radio %s, with the warnings %q", s.Radio.Driver, s.Warnings)
+	}
+}
+
+// The package is built with no stamp from version control.
+func TestThePackageHasTheProgramsVersion(t *testing.T) {
+	field, err := exec.Command("dpkg-deb", "--field", built(t), "Version").Output()
+	must(t, err)
+	printed, err := exec.Command(packaged(t, "usr/bin/nrtx"), "--version").Output()
+	must(t, err)
+	if string(field) != version.Number+"\n" || string(printed) != "nrtx version "+string(field) {
+		t.Errorf("the package says %q and the program %q; want %s", field, printed, version.Number)
 	}
 }

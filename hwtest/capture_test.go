@@ -1,6 +1,7 @@
 package hwtest
 
 import (
+	"encoding/json"
 	"os"
 	"path/filepath"
 	"strings"
@@ -9,18 +10,25 @@ import (
 	"time"
 
 	"github.com/nrtx/nrtx/hwtest/virtual"
-	"github.com/nrtx/nrtx/internal/recording"
-	"github.com/nrtx/nrtx/internal/sigmf"
+	"github.com/nrtx/nrtx/recording"
 )
 
-func readMeta(t *testing.T, path string) sigmf.Meta {
+type sigmfMeta struct {
+	Global struct {
+		SampleRate float64 `json:"core:sample_rate"`
+		Hardware   string  `json:"core:hw"`
+	}
+	Captures []struct {
+		Start       int64 `json:"core:sample_start"`
+		GlobalIndex int64 `json:"core:global_index"`
+	}
+}
+
+func readMeta(t *testing.T, path string) (meta sigmfMeta) {
 	t.Helper()
-	_, path, _ = sigmf.Paths(path)
-	file, err := os.Open(path)
+	text, err := os.ReadFile(strings.TrimSuffix(path, filepath.Ext(path)) + ".sigmf-meta")
 	must(t, err)
-	defer file.Close()
-	meta, err := sigmf.ReadMeta(file)
-	must(t, err)
+	must(t, json.Unmarshal(text, &meta))
 	return meta
 }
 
@@ -28,7 +36,7 @@ func TestCaptureKeepsTheTimelineOverAnOverflow(t *testing.T) {
 	t.Parallel()
 	path := bench{faults: []string{"overflow=13:2.25"}}.record(t, take{scenario: "nru-uplink"})
 	captures := readMeta(t, path).Captures
-	if len(captures) != 2 || captures[1].Start != 13*23040 || *captures[1].GlobalIndex != 15.25*23040 {
+	if len(captures) != 2 || captures[1].Start != 13*23040 || captures[1].GlobalIndex != 15.25*23040 {
 		t.Fatalf("the captures are %+v", captures)
 	}
 	f := analyze(t, path, "--scenario", "nru-uplink", "--shared-time")

@@ -11,9 +11,9 @@ import (
 
 	"github.com/nrtx/nrtx/analysis"
 	"github.com/nrtx/nrtx/cmd/nrtx/internal/report"
-	"github.com/nrtx/nrtx/internal/recording"
 	"github.com/nrtx/nrtx/internal/units"
 	"github.com/nrtx/nrtx/nr"
+	"github.com/nrtx/nrtx/recording"
 	"github.com/nrtx/nrtx/scenario"
 )
 

@@ -44,8 +44,8 @@ func (f *analyzeFlags) search(cmd *cobra.Command, path string) (found findings, 
 		return found, err
 	}
 	defer file.Close()
-	found.capture = file.Capture
-	if found.cells, err = analysis.Search(cmd.Context(), file.Capture); err == nil {
+	found.capture = analysis.CaptureOf(file)
+	if found.cells, err = analysis.Search(cmd.Context(), analysis.CaptureOf(file)); err == nil {
 		err = f.survey(cmd.Context(), &found)
 	}
 	return found, naming(path, err)
@@ -79,16 +79,16 @@ func (f *analyzeFlags) downlink(ctx context.Context, path string, s *scenario.Sc
 		return err
 	}
 	defer file.Close()
-	found.capture = file.Capture
+	found.capture = analysis.CaptureOf(file)
 	if places := s.SSBs(); len(places) > 0 {
-		if found.cells, err = analysis.Search(ctx, file.Capture, places...); err != nil {
+		if found.cells, err = analysis.Search(ctx, analysis.CaptureOf(file), places...); err != nil {
 			return naming(path, err)
 		}
 	}
 	if f.access.uplink {
 		return naming(path, f.survey(ctx, found))
 	}
-	found.result, err = analysis.Measure(ctx, file.Capture, analysis.Target{
+	found.result, err = analysis.Measure(ctx, analysis.CaptureOf(file), analysis.Target{
 		Signal: s.Signal, Port: f.port, Link: s.Link, Band: s.Band, Bandwidth: s.ChannelBandwidth(),
 		SharedReference: f.sharedReference, SharedTime: f.sharedTime, Delay: s.Radio.Options.Delay,
 	})
@@ -117,16 +117,16 @@ func (f *analyzeFlags) listen(ctx context.Context, path string, s *scenario.Scen
 		return err
 	}
 	defer file.Close()
-	if !f.access.uplink && !access.Covers(file.Capture) {
+	if !f.access.uplink && !access.Covers(analysis.CaptureOf(file)) {
 		return nil
 	}
-	if found.preambles, err = analysis.Listen(ctx, file.Capture, access); err != nil || len(found.preambles.Heard) == 0 || found.result.Measurement != nil {
+	if found.preambles, err = analysis.Listen(ctx, analysis.CaptureOf(file), access); err != nil || len(found.preambles.Heard) == 0 || found.result.Measurement != nil {
 		return naming(path, err)
 	}
 	if access.Cell != nil && found.result.Absent != "" {
 		found.cells.Notes = append(found.cells.Notes, "the downlink was not measured: "+found.result.Absent)
 	}
-	found.capture = file.Capture
+	found.capture = analysis.CaptureOf(file)
 	return naming(path, f.survey(ctx, found))
 }
 

@@ -1,12 +1,9 @@
 package main
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
-	"io"
-	"math"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -15,10 +12,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/nrtx/nrtx/cmd/nrtx/internal/console"
-	"github.com/nrtx/nrtx/internal/capture"
 	"github.com/nrtx/nrtx/nr"
-	"github.com/nrtx/nrtx/radio"
 	"github.com/nrtx/nrtx/radio/usrp"
+	"github.com/nrtx/nrtx/recording"
 	"github.com/nrtx/nrtx/scenario"
 )
 
@@ -81,11 +77,11 @@ func (f *captureFlags) run(cmd *cobra.Command, args []string) error {
 		return err
 	}
 	signal.Ports = max(len(settings.Channels), 1)
-	files, err := capture.Create(f.output)
+	file, err := recording.Create(f.output)
 	if err != nil {
-		return fmt.Errorf("-o: %w", err)
+		return blameFlag(err)
 	}
-	defer files.Close()
+	defer file.Close()
 
 	screen := console.New(cmd.ErrOrStderr())
 	receiver, err := usrp.OpenReceiver(cmd.Context(), settings, signal, func(step string) { fmt.Fprintln(screen, step) })
@@ -96,17 +92,18 @@ func (f *captureFlags) run(cmd *cobra.Command, args []string) error {
 	for _, warning := range info.Warnings {
 		fmt.Fprintln(screen, "warning:", inFlags(warning))
 	}
-	job := capture.Job{
-		Samples: max(format.Samples(time.Duration(f.duration)), 1), Frequency: signal.Frequency, TimeSource: info.TimeSource,
-		Description: description, Recorder: "nrtx " + version(),
-		Hardware: fmt.Sprintf("%s %s, channels %v, antenna %s, gain %g dB, %s clock", info.Model, info.Serial, info.Channels, info.Antenna, info.Gain, info.ClockSource),
-	}
-	job.Progress = progress(screen, job.Samples)
-	fmt.Fprintf(screen, "recording %v at %v with the %s\n", signal.Frequency, format.Rate, job.Hardware)
-	summary, err := files.Record(cmd.Context(), receiver, job)
+	hardware := fmt.Sprintf("%s %s, channels %v, antenna %s, gain %g dB, %s clock", info.Model, info.Serial, info.Channels, info.Antenna, info.Gain, info.ClockSource)
+	file.Describe(recording.Reception{
+		Format: format, Frequency: signal.Frequency, TimeSource: string(info.TimeSource), Description: description, Hardware: hardware,
+	})
+	fmt.Fprintf(screen, "recording %v at %v with the %s\n", signal.Frequency, format.Rate, hardware)
+	err = errors.Join(file.Record(cmd.Context(), receiver, time.Duration(f.duration), progress(screen)), file.Close())
 	screen.Status("")
-	if summary.Kept > 0 {
-		f.summarise(screen, format, summary)
+	if summary := file.Summary(); summary.Kept > 0 {
+		fmt.Fprintf(screen, "wrote %v to %s; the peak is at %.1f dBFS\n", summary.Duration().Round(time.Microsecond), f.output, summary.Peak())
+		for _, warning := range summary.Warnings() {
+			fmt.Fprintln(screen, "warning:", warning)
+		}
 	} else if err == nil {
 		err = errNothingCaptured
 	}
@@ -128,26 +125,12 @@ func (f *captureFlags) signal(args []string) (signal usrp.Signal, description st
 	if err != nil {
 		return signal, "", err
 	}
-	signal, description = s.Radio.Needs, "A capture of the 5G NR scenario "+filepath.Base(s.Name)
-	signal.Rates = append([]nr.Hz{s.Signal.SampleRate}, signal.Rates...)
+	description = "A capture of the 5G NR scenario " + filepath.Base(s.Name)
 	if f.uplink {
-		cells := s.Cells()
-		if len(cells) == 0 {
-			return signal, "", fmt.Errorf("--uplink: %s has no transmission of type cell; leave the flag out", s.Name)
-		}
-		up := cells[0].Uplink
-		signal.Frequency, signal.Width = up.Frequency, max(signal.Width, up.Carrier.Width())
 		description += ", on its uplink"
 	}
-	offset := cmp.Or(frequency, signal.Frequency) - signal.Frequency
-	signal.Frequency, signal.Width = signal.Frequency+offset, signal.Width+2*max(offset, -offset)
-	if rate != 0 {
-		signal.Rates = []nr.Hz{rate}
-	}
-	if signal.Rates = slices.DeleteFunc(signal.Rates, func(r nr.Hz) bool { return r < signal.Width }); len(signal.Rates) == 0 {
-		return signal, "", fmt.Errorf("--sample-rate: the signal takes %v around %v; use at least that", signal.Width, signal.Frequency)
-	}
-	return signal, description, nil
+	signal, err = s.Reception(scenario.Tuning{Uplink: f.uplink, Frequency: frequency, Rate: rate})
+	return signal, description, blameFlag(err)
 }
 
 // openingError tells a refusal of the flags from a failure of the radio.
@@ -168,23 +151,4 @@ func inFlags(message string) string {
 		message = strings.ReplaceAll(message, o.key, "--"+o.flag)
 	}
 	return message
-}
-
-func (f *captureFlags) summarise(screen io.Writer, format radio.Format, s capture.Summary) {
-	const overload, faint = -0.5, -40 // dBFS
-	peak := 20 * math.Log10(float64(max(s.Peak, 1))/math.MaxInt16)
-	fmt.Fprintf(screen, "wrote %v to %s; the peak is at %.1f dBFS\n", format.Duration(s.Kept).Round(time.Microsecond), f.output, peak)
-	switch {
-	case peak > overload:
-		fmt.Fprintln(screen, "warning: the receiver clips; lower --gain, or add attenuation")
-	case peak < faint:
-		fmt.Fprintln(screen, "warning: the signal is faint or absent; check the cable and --antenna, or raise --gain")
-	}
-	if s.Overflows > 0 {
-		advice := "lower --sample-rate, or run `nrtx doctor`"
-		if s.SlowDisk {
-			advice = "the disk is too slow, so write to a faster one, such as /dev/shm"
-		}
-		fmt.Fprintf(screen, "warning: overflows: %d, which lost %v and are marked in the metadata; %s\n", s.Overflows, format.Duration(s.Lost).Round(time.Microsecond), advice)
-	}
 }

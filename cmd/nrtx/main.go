@@ -8,11 +8,12 @@ import (
 	"io"
 	"os"
 	"os/signal"
-	"runtime/debug"
 	"syscall"
 	"time"
 
 	"github.com/spf13/cobra"
+
+	release "github.com/nrtx/nrtx/internal/version"
 )
 
 // Exit statuses.
@@ -84,13 +85,7 @@ Nothing radiates unless you name a uhd: radio.`,
 	return root
 }
 
-// version returns what the go command stamped from the repository.
-func version() string {
-	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" {
-		return info.Main.Version
-	}
-	return "(devel)"
-}
+func version() string { return release.Number }
 
 // failure is an error while running. Any other error is one of usage.
 type failure struct{ error }

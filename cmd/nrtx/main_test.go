@@ -39,7 +39,7 @@ func TestBadUsageHasStatus2(t *testing.T) {
 
 func TestHelpVersionAndCompletion(t *testing.T) {
 	for line, want := range map[string]string{
-		"--help": "Nothing radiates", "run --help": "--metrics address", "--version": "nrtx version ",
+		"--help": "Nothing radiates", "run --help": "--metrics address", "--version": "nrtx version " + version() + "\n",
 		"completion bash": "__start_nrtx", "__complete run nru": "nru-uplink\tAn NR-U uplink",
 		"__complete run --clock-source e": "external", "__complete render --format s": "sc16",
 	} {

@@ -12,7 +12,6 @@ import (
 	"testing"
 
 	"github.com/nrtx/nrtx/baseband/iq"
-	"github.com/nrtx/nrtx/internal/sigmf"
 )
 
 // inFolder moves the test to an empty folder that holds some files.
@@ -60,7 +59,23 @@ func TestSC16IsCF32RoundedAndSaturated(t *testing.T) {
 func TestSigMFDescribesTheSamples(t *testing.T) {
 	inFolder(t, nil)
 	succeed(t, "render", "nru-uplink", "-o", "up.sigmf-data", "--format", "sc16", "--duration", "4ms")
-	var meta sigmf.Meta
+	var meta struct {
+		Global struct {
+			Datatype   string  `json:"core:datatype"`
+			SampleRate float64 `json:"core:sample_rate"`
+			Channels   int     `json:"core:num_channels"`
+		}
+		Captures []struct {
+			Frequency float64 `json:"core:frequency"`
+		}
+		Annotations []struct {
+			Start int     `json:"core:sample_start"`
+			Count int     `json:"core:sample_count"`
+			Low   float64 `json:"core:freq_lower_edge"`
+			High  float64 `json:"core:freq_upper_edge"`
+			Label string  `json:"core:label"`
+		}
+	}
 	if err := json.Unmarshal([]byte(fileText(t, "up.sigmf-meta")), &meta); err != nil {
 		t.Fatal(err)
 	}

@@ -16,16 +16,32 @@ const (
 	module = "github.com/nrtx/nrtx/"
 )
 
-// mayImport says which of our packages each part may use, besides its own. A name covers the
-// packages below it. Data moves from scenario to cgo/uhd, and no stage knows the one after it.
-var mayImport = map[string][]string{
-	"nr":        {},
-	"cgo":       {},
-	"scheduler": {"nr"},
-	"baseband":  {"nr", "scheduler", "internal/ring"},
-	"radio":     {"nr!", "baseband/iq", "cgo/uhd", "internal/units"},
-	"scenario":  {"nr", "scheduler", "baseband", "radio", "internal/document", "internal/facts", "internal/npy", "internal/source", "internal/units"},
-	"analysis":  {"nr", "scheduler", "baseband", "scenario", "internal/facts"},
+// layers is the order of the parts, from the top. A part imports only those after it.
+var layers = []string{"cmd", "transmitter", "scenario", "analysis", "recording", "radio", "baseband", "scheduler", "internal", "nr", "cgo"}
+
+// narrowed holds the parts that may use less than all below them, besides their own packages. A
+// name covers the packages below it.
+var narrowed = map[string][]string{
+	"radio":    {"baseband/iq", "internal", "nr!", "cgo/uhd"}, // it knows samples and time, not channels
+	"internal": {"nr"},
+	"nr":       {},
+}
+
+// mayImport reports whether a part may use one of our packages.
+func mayImport(part, path string) bool {
+	other, _, _ := strings.Cut(path, "/")
+	allowed, isNarrowed := narrowed[part]
+	switch {
+	case covers("internal/test", path):
+		return false
+	case other == part:
+		return true
+	case isNarrowed:
+		return slices.ContainsFunc(allowed, func(name string) bool { return covers(name, path) })
+	case other == "cgo":
+		return false
+	}
+	return slices.Contains(layers, part) && slices.Index(layers, other) > slices.Index(layers, part)
 }
 
 // covers reports whether path is a package or lies below it. A name that ends in ! is that
@@ -61,9 +77,7 @@ func eachImport(t *testing.T, visit func(file, imported string)) {
 func TestImportsRunOneWay(t *testing.T) {
 	eachImport(t, func(file, imported string) {
 		part, _, _ := strings.Cut(file, "/")
-		allowed, ruled := mayImport[part]
-		ours, isOurs := strings.CutPrefix(imported, module)
-		if ruled && isOurs && !slices.ContainsFunc(append(allowed, part), func(name string) bool { return covers(name, ours) }) {
+		if ours, isOurs := strings.CutPrefix(imported, module); isOurs && !mayImport(part, ours) {
 			t.Errorf("%s imports %s", file, ours)
 		}
 	})
@@ -72,7 +86,7 @@ func TestImportsRunOneWay(t *testing.T) {
 func TestSideEffectsStayAtTheEdge(t *testing.T) {
 	eachImport(t, func(file, imported string) {
 		part, _, _ := strings.Cut(file, "/")
-		_, isLibrary := mayImport[part]
+		isLibrary := part != "cmd"
 		switch {
 		case imported == "C" && !covers("cgo/uhd", file):
 			t.Errorf("%s uses cgo", file)

@@ -1,4 +1,4 @@
-package render
+package recording
 
 import (
 	"slices"
@@ -8,9 +8,9 @@ import (
 	"github.com/nrtx/nrtx/nr"
 )
 
-// Bytes returns the first n samples of some ports as a file holds them. It keeps its scratch
+// fileBytes returns the first n samples of some ports as a file holds them. It keeps its scratch
 // space in mixed. Every processor that UHD runs on is little-endian, so memory is that format.
-func Bytes[T iq.SC16 | complex64](mixed *[]T, ports [][]T, n nr.Samples) []byte {
+func fileBytes[T iq.SC16 | complex64](mixed *[]T, ports [][]T, n nr.Samples) []byte {
 	if len(ports) == 1 {
 		return as[byte](ports[0][:n])
 	}

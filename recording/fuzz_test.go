@@ -6,8 +6,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/nrtx/nrtx/internal/sigmf"
 	"github.com/nrtx/nrtx/nr"
+	"github.com/nrtx/nrtx/recording/internal/sigmf"
 )
 
 var fuzzSeeds = []files{

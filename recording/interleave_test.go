@@ -1,4 +1,4 @@
-package render_test
+package recording
 
 import (
 	"bytes"
@@ -6,7 +6,6 @@ import (
 	"testing"
 
 	"github.com/nrtx/nrtx/baseband/iq"
-	"github.com/nrtx/nrtx/internal/render"
 )
 
 func checkBytes[T iq.SC16 | complex64](t *testing.T, sample func(port, n int) T) {
@@ -20,7 +19,7 @@ func checkBytes[T iq.SC16 | complex64](t *testing.T, sample func(port, n int) T)
 				want, _ = binary.Append(want, binary.LittleEndian, sample(p, n))
 			}
 		}
-		if got := render.Bytes(&mixed, ports, 6); !bytes.Equal(got, want[:len(want)/7*6]) {
+		if got := fileBytes(&mixed, ports, 6); !bytes.Equal(got, want[:len(want)/7*6]) {
 			t.Errorf("%d ports of %T: got %v", count, mixed, got)
 		}
 	}

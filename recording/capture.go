@@ -1,5 +1,4 @@
-// Package capture records from a receiver to SigMF.
-package capture
+package recording
 
 import (
 	"context"
@@ -29,39 +28,29 @@ type Receiver interface {
 	Read(ctx context.Context, ports [][]iq.SC16) (usrp.Chunk, error)
 }
 
-// Job is what to record.
-type Job struct {
-	Samples     nr.Samples // from the first to the last, with any that are lost
-	Frequency   nr.Hz
-	TimeSource  usrp.Source
-	Description string
-	Hardware    string
-	Recorder    string
-	Progress    func(done nr.Samples) // may be nil
-}
-
-// Summary tells what a recording holds. Counts are of one channel.
-type Summary struct {
-	Kept, Lost nr.Samples
-	Overflows  int
-	SlowDisk   bool // the ring filled up, and the receiver had to wait
-	Peak       int  // the largest magnitude of I or Q
-}
-
 // block is the samples of one read.
 type block struct {
 	usrp.Chunk
 	ports [][]iq.SC16
 }
 
-// Record fills the files, until the job is done or ctx is cancelled; neither is an error. However
-// it ends, the files are a valid recording if the summary has any samples, and else do not appear.
-func (f *Files) Record(ctx context.Context, receiver Receiver, job Job) (Summary, error) {
-	format := receiver.Format()
-	w := newWriter(f, format, job)
-	slowDisk, err := relay(ctx, receiver, job.Samples, w.write)
-	w.SlowDisk = slowDisk
-	return w.Summary, errors.Join(err, w.finish())
+// Record writes what a receiver gives from its next frame boundary, until the duration is over or
+// ctx is cancelled; neither is an error. A disk that stalls for a second costs no samples. progress
+// may be nil.
+func (w *Writer) Record(ctx context.Context, receiver Receiver, duration time.Duration, progress func(done, total nr.Samples)) (err error) {
+	total := max(receiver.Format().Samples(duration), 1)
+	filled := make([][]iq.SC16, receiver.Format().Ports)
+	w.summary.slowDisk, err = relay(ctx, receiver, total, func(b *block) error {
+		for p, port := range b.ports {
+			filled[p] = port[:b.Len]
+		}
+		err := w.Write(b.Time, filled)
+		if err == nil && progress != nil {
+			progress(w.summary.Kept+w.summary.Lost, total)
+		}
+		return err
+	})
+	return err
 }
 
 // relay receives on one goroutine and stores on another, with a ring between them.
@@ -116,7 +105,9 @@ func receive(ctx context.Context, receiver Receiver, samples nr.Samples, blocks 
 		if done == 0 {
 			b.Lost = 0 // the recording just starts later
 		}
-		b.Lost = min(b.Lost, samples-done)
+		if excess := b.Lost - (samples - done); excess > 0 { // an overflow took the rest
+			b.Time, b.Lost = b.Time-excess, b.Lost-excess
+		}
 		b.Len = min(b.Len, samples-done-b.Lost)
 		done += b.Lost + b.Len
 		blocks.Publish()

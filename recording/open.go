@@ -1,4 +1,3 @@
-// Package recording opens a file of samples for analysis: SigMF from any tool, or raw I/Q.
 package recording
 
 import (
@@ -13,8 +12,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/nrtx/nrtx/analysis"
-	"github.com/nrtx/nrtx/internal/sigmf"
+	"github.com/nrtx/nrtx/nr"
+	"github.com/nrtx/nrtx/recording/internal/sigmf"
 )
 
 // Limits of a recording.
@@ -36,15 +35,31 @@ type Options struct {
 	DefaultRate, DefaultFrequency float64
 }
 
-// Recording is an open file. Its ReadAt may be called from several goroutines. It fails on a
-// sample that is not a number.
+// Recording is one channel of an open file. Sample n was taken n/Rate after the first: samples that the receiver
+// lost are counted, read as zeros, and are listed in Gaps.
 type Recording struct {
-	analysis.Capture
+	Length    nr.Samples
+	Rate      float64       // samples per second
+	Frequency float64       // of the centre, in Hz
+	Time      time.Duration // of the device at the first sample, if Timed
+	Timed     bool
+	Gaps      []Gap // in order
+
 	Datatype   string // as SigMF names it, without the byte order
 	Channels   int
 	TimeSource string // of the receiver, if Timed: internal, external or gpsdo
 
-	file *os.File
+	file    *os.File
+	samples *samples
+}
+
+// Gap is a run of samples that an overflow lost.
+type Gap struct{ First, Length nr.Samples }
+
+// ReadAt fills dst from sample first on. It fails on a sample that is not a number. Several
+// goroutines may call it.
+func (r *Recording) ReadAt(dst []complex64, first nr.Samples) error {
+	return r.samples.ReadAt(dst, first)
 }
 
 // Open opens a raw file, a .sigmf archive, or a SigMF recording by either file or by their common
@@ -196,7 +211,7 @@ func (r *Recording) describe(path string, meta sigmf.Meta, data *io.SectionReade
 	if s.runs, err = layOut(meta, data.Size(), int64(s.stride)); err != nil {
 		return err
 	}
-	r.Reader, r.Length, r.Gaps = s, s.runs[len(s.runs)-1].end(), gaps(s.runs)
+	r.samples, r.Length, r.Gaps = s, s.runs[len(s.runs)-1].end(), gaps(s.runs)
 	return s.probe()
 }
 

@@ -1,4 +1,4 @@
-package capture
+package recording
 
 import (
 	"context"
@@ -11,13 +11,11 @@ import (
 	"testing"
 	"time"
 
-	"github.com/nrtx/nrtx/analysis"
 	"github.com/nrtx/nrtx/baseband/iq"
-	"github.com/nrtx/nrtx/internal/recording"
-	"github.com/nrtx/nrtx/internal/sigmf"
 	"github.com/nrtx/nrtx/nr"
 	"github.com/nrtx/nrtx/radio"
 	"github.com/nrtx/nrtx/radio/usrp"
+	"github.com/nrtx/nrtx/recording/internal/sigmf"
 )
 
 const (
@@ -63,25 +61,25 @@ func losing(lost map[int]nr.Samples) *counter {
 	return &counter{before: func(read int) (nr.Samples, error) { return lost[read], nil }}
 }
 
-func must(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
-
 func record(ctx context.Context, t *testing.T, receiver Receiver, samples nr.Samples) (Summary, error) {
 	t.Helper()
-	files, err := Create(name)
+	w := create(t)
+	err := errors.Join(w.Record(ctx, receiver, format.Duration(samples), nil), w.Close(), w.Close())
+	return w.Summary(), err
+}
+
+func create(t *testing.T) *Writer {
+	t.Helper()
+	w, err := Create(name)
 	must(t, err)
-	defer files.Close()
-	return files.Record(ctx, receiver, Job{Samples: samples, Frequency: nr.GHz, TimeSource: usrp.GPSDO})
+	w.Describe(Reception{Format: format, Frequency: nr.GHz, TimeSource: "gpsdo"})
+	return w
 }
 
 // verify checks that every sample of the recording lies at its own time.
-func verify(t *testing.T, kept nr.Samples) analysis.Capture {
+func verify(t *testing.T, kept nr.Samples) *Recording {
 	t.Helper()
-	r, err := recording.Open(name, recording.Options{Channel: 1})
+	r, err := Open(name, Options{Channel: 1})
 	must(t, err)
 	defer r.Close()
 	got := make([]complex64, r.Length)
@@ -98,7 +96,7 @@ func verify(t *testing.T, kept nr.Samples) analysis.Capture {
 	if kept != 0 || r.Rate != 1e6 || r.Frequency != 1e9 || r.TimeSource != "gpsdo" {
 		t.Errorf("%d samples are missing from %+v", kept, r)
 	}
-	return r.Capture
+	return r
 }
 
 func TestOverflowsKeepTheTimeline(t *testing.T) {
@@ -107,7 +105,7 @@ func TestOverflowsKeepTheTimeline(t *testing.T) {
 	must(t, err)
 	c := verify(t, 6500-338)
 	if c.Length != 6500 || c.Time != gpsTime+110_017*time.Microsecond || s.Kept != 6500-338 || s.Lost != 338 || s.Overflows != 2 ||
-		!slices.Equal(c.Gaps, []analysis.Gap{{First: 2000, Length: 333}, {First: 3333, Length: 5}}) {
+		!slices.Equal(c.Gaps, []Gap{{First: 2000, Length: 333}, {First: 3333, Length: 5}}) {
 		t.Errorf("got %+v and %+v", c, s)
 	}
 }
@@ -142,17 +140,21 @@ func TestEveryEarlyEndLeavesAValidRecording(t *testing.T) {
 
 func TestTheFilesAreValidWhileTheyGrow(t *testing.T) {
 	t.Chdir(t.TempDir())
-	files, err := Create(name)
-	must(t, err)
-	defer files.Close()
-	w := newWriter(files, format, Job{Frequency: nr.GHz, TimeSource: usrp.GPSDO})
-	receiver, b := losing(map[int]nr.Samples{2: 50}), &block{ports: [][]iq.SC16{make([]iq.SC16, chunk), make([]iq.SC16, chunk)}}
+	w := create(t)
+	receiver, ports := losing(map[int]nr.Samples{2: 50}), [][]iq.SC16{make([]iq.SC16, chunk), make([]iq.SC16, chunk)}
 	for range 4 {
-		b.Chunk, _ = receiver.Read(t.Context(), b.ports)
-		must(t, w.write(b))
-		verify(t, w.Kept)
+		got, _ := receiver.Read(t.Context(), ports)
+		must(t, w.Write(got.Time, ports))
+		verify(t, w.Summary().Kept)
 	}
-	must(t, w.finish())
+	if w.Write(receiver.next-1, ports) == nil || w.Write(receiver.next, ports[:1]) == nil || w.Write(receiver.next, [][]iq.SC16{ports[0], nil}) == nil {
+		t.Error("a block that does not fit was taken")
+	}
+	must(t, w.Write(receiver.next+7, [][]iq.SC16{nil, nil}))
+	receiver.next += 7
+	got, _ := receiver.Read(t.Context(), ports)
+	must(t, errors.Join(w.Write(got.Time, ports), w.Close()))
+	verify(t, 5*chunk)
 }
 
 func TestTooManyOverflowsEndItWithinTheRoomSetAside(t *testing.T) {

@@ -4,9 +4,8 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/nrtx/nrtx/analysis"
-	"github.com/nrtx/nrtx/internal/sigmf"
 	"github.com/nrtx/nrtx/nr"
+	"github.com/nrtx/nrtx/recording/internal/sigmf"
 )
 
 // Lost samples are read as zeros, so a small file could otherwise claim days of work.
@@ -97,12 +96,12 @@ func countSamples(meta sigmf.Meta, size, stride int64) (nr.Samples, error) {
 }
 
 // gaps lists what lies between runs.
-func gaps(runs []run) []analysis.Gap {
-	var list []analysis.Gap
+func gaps(runs []run) []Gap {
+	var list []Gap
 	var end nr.Samples
 	for _, r := range runs {
 		if r.first > end {
-			list = append(list, analysis.Gap{First: end, Length: r.first - end})
+			list = append(list, Gap{First: end, Length: r.first - end})
 		}
 		end = r.end()
 	}

@@ -1,4 +1,4 @@
-package capture
+package recording
 
 import (
 	"bytes"
@@ -7,23 +7,23 @@ import (
 	"os"
 
 	"github.com/nrtx/nrtx/internal/output"
-	"github.com/nrtx/nrtx/internal/sigmf"
+	"github.com/nrtx/nrtx/recording/internal/sigmf"
 )
 
 // metaRoom is set aside for the metadata before the samples can fill the disk. It holds
 // maxOverflows captures.
 const metaRoom = 160 << 10
 
-// Files is a recording to be. It replaces any other of its name only once it has samples.
-type Files struct {
+// growingPair is the two files of a recording to be. It replaces any other of its name only once it
+// has samples.
+type growingPair struct {
 	pendingData, pendingMeta *output.File
 	dataPath, metaPath       string
 	data, meta               *os.File // once they have their names
 }
 
-// Create checks that a recording can be written. Call [Files.Close] when done.
-func Create(path string) (f *Files, err error) {
-	f = &Files{}
+func createPair(path string) (f *growingPair, err error) {
+	f = &growingPair{}
 	var isSigMF bool
 	if f.dataPath, f.metaPath, isSigMF = sigmf.Paths(path); !isSigMF {
 		return nil, fmt.Errorf("a capture is SigMF, which keeps its rate, time and overflows; use %s", f.dataPath)
@@ -43,15 +43,9 @@ func Create(path string) (f *Files, err error) {
 	return f, nil
 }
 
-// Close removes a recording that got no samples.
-func (f *Files) Close() {
-	f.pendingData.Discard()
-	f.pendingMeta.Discard()
-}
-
 // begin gives the files their names. From here on they are a valid recording, even if the program
 // is killed.
-func (f *Files) begin(meta sigmf.Meta, samples []byte) (err error) {
+func (f *growingPair) begin(meta sigmf.Meta, samples []byte) (err error) {
 	if _, err := f.pendingMeta.Write(padded(meta)); err != nil {
 		return err
 	}
@@ -72,16 +66,20 @@ func (f *Files) begin(meta sigmf.Meta, samples []byte) (err error) {
 }
 
 // describe rewrites the metadata in place, which needs no free space.
-func (f *Files) describe(meta sigmf.Meta) error {
+func (f *growingPair) describe(meta sigmf.Meta) error {
 	_, err := f.meta.WriteAt(padded(meta), 0)
 	return err
 }
 
-// end cuts off the padding, and whatever a failed write left after the samples.
-func (f *Files) end(meta sigmf.Meta, dataBytes int64) error {
+// close cuts off the padding, and whatever a failed write left after the samples. It removes a
+// recording that got none.
+func (f *growingPair) close(meta sigmf.Meta, dataBytes int64) error {
+	f.pendingData.Discard()
+	f.pendingMeta.Discard()
 	if f.meta == nil {
 		return nil
 	}
+	defer func() { f.meta = nil }()
 	return errors.Join(f.data.Truncate(dataBytes), f.describe(meta), f.meta.Truncate(int64(len(encode(meta)))), finish(f.data), finish(f.meta))
 }
 

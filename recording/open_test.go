@@ -18,10 +18,9 @@ import (
 	"golang.org/x/text/encoding/unicode"
 	"pgregory.net/rapid"
 
-	"github.com/nrtx/nrtx/analysis"
-	"github.com/nrtx/nrtx/internal/sigmf"
 	"github.com/nrtx/nrtx/internal/test/property"
 	"github.com/nrtx/nrtx/nr"
+	"github.com/nrtx/nrtx/recording/internal/sigmf"
 )
 
 type files map[string]string
@@ -139,7 +138,7 @@ func TestTimelineCountsLostSamples(t *testing.T) {
 	pair(`, "nrtx:device_time": {"seconds": 1400000000, "nanoseconds": 7, "source": "gpsdo"}`,
 		`{"core:sample_start": 0, "core:global_index": 90000000000000001}, {"core:sample_start": 1}, {"core:sample_start": 2, "core:global_index": 90000000000000006}`).enter(t)
 	r, got := readAll(t, "a", Options{})
-	if !slices.Equal(got, []complex64{1, 2i, 0, 0, 0, 3, 4i}) || !slices.Equal(r.Gaps, []analysis.Gap{{First: 2, Length: 3}}) ||
+	if !slices.Equal(got, []complex64{1, 2i, 0, 0, 0, 3, 4i}) || !slices.Equal(r.Gaps, []Gap{{First: 2, Length: 3}}) ||
 		!r.Timed || r.Time != 1_400_000_000*time.Second+7 || r.TimeSource != "gpsdo" {
 		t.Errorf("got %v in %+v", got, r)
 	}

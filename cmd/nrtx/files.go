@@ -1,0 +1,57 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"time"
+
+	"github.com/nrtx/nrtx/cmd/nrtx/internal/console"
+	"github.com/nrtx/nrtx/internal/output"
+	"github.com/nrtx/nrtx/nr"
+)
+
+// content is a file and what fills it.
+type content struct {
+	path  string
+	write func(io.Writer) error
+}
+
+// writeFiles puts a file in place only once it is whole. A path that cannot be created is an
+// error of usage.
+func writeFiles(c content) error {
+	files, err := output.CreateAll(output.Content{Path: c.path, Write: c.write})
+	if err != nil {
+		return err
+	}
+	return written(files.Fill())
+}
+
+// flagOf names the flags that set the library's parameters.
+var flagOf = map[string]string{"path": "-o", "format": "--format", "duration": "--duration", "truth": "--truth", "uplink": "--uplink", "sample_rate": "--sample-rate"}
+
+// blameFlag makes the refusal of a parameter an error of usage that names its flag. Any other
+// error is a failure.
+func blameFlag(err error) error {
+	if refusal, ok := errors.AsType[*nr.ParamError](err); ok && flagOf[refusal.Param] != "" {
+		return fmt.Errorf("%s: %s", flagOf[refusal.Param], refusal.Reason)
+	}
+	return written(err)
+}
+
+// progress shows how far a long job has come: live on a terminal, and else in a line now and then.
+func progress(screen *console.Console) func(done, total nr.Samples) {
+	interval, show := 250*time.Millisecond, screen.Status
+	if !screen.Live() {
+		interval, show = 5*time.Second, func(line string) { fmt.Fprintln(screen, line) }
+	}
+	start := time.Now()
+	shown := start
+	return func(done, total nr.Samples) {
+		if now := time.Now(); now.Sub(shown) >= interval {
+			shown = now
+			left := time.Duration(float64(now.Sub(start)) * float64(total-done) / float64(done))
+			show(fmt.Sprintf("%.0f%% done, %v to go", 100*float64(done)/float64(total), left.Round(time.Second)))
+		}
+	}
+}

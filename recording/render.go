@@ -1,0 +1,137 @@
+package recording
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"time"
+
+	"github.com/nrtx/nrtx/baseband"
+	"github.com/nrtx/nrtx/baseband/iq"
+	"github.com/nrtx/nrtx/internal/output"
+	"github.com/nrtx/nrtx/nr"
+	"github.com/nrtx/nrtx/recording/internal/sigmf"
+)
+
+// Render is a stretch of a signal from the start of SFN 0. It is written in constant memory.
+type Render struct {
+	Signal   baseband.Signal
+	Duration time.Duration                // a whole number of samples
+	Format   Format                       // by default what the file's ending says, or else CF32
+	Name     string                       // of the scenario, for the metadata
+	Progress func(done, total nr.Samples) // may be nil
+}
+
+// Save writes a file, whose ending picks its kind. The file appears whole or not at all. Save
+// returns how many samples were clipped.
+func (r Render) Save(ctx context.Context, path string) (clipped int, err error) {
+	if r.Format, err = r.Format.resolve(path); err != nil {
+		return 0, err
+	}
+	length, err := r.length()
+	if err != nil {
+		return 0, err
+	}
+	contents := []output.Content{{Path: path, Write: func(w io.Writer) (err error) {
+		clipped, err = r.Stream(ctx, w)
+		return err
+	}}}
+	if data, meta, isSigMF := sigmf.Paths(path); isSigMF {
+		contents[0].Path = data
+		contents = append(contents, output.Content{Path: meta, Write: func(w io.Writer) error { return r.writeMeta(w, length) }})
+	}
+	files, err := output.CreateAll(contents...)
+	if err != nil {
+		return 0, nr.Invalid("path", "%v", err)
+	}
+	err = files.Fill()
+	return clipped, err
+}
+
+// Stream writes bare samples, ports interleaved, and returns how many were clipped.
+func (r Render) Stream(ctx context.Context, w io.Writer) (clipped int, err error) {
+	format, err := r.Format.resolve("")
+	if err != nil {
+		return 0, err
+	}
+	renderer, err := baseband.NewRenderer(r.Signal)
+	if err != nil {
+		return 0, err
+	}
+	if format == CF32 {
+		return 0, stream(ctx, w, r, func(dst [][]complex64, n nr.Subframe) {
+			for port, samples := range renderer.Complex(n) {
+				copy(dst[port], samples)
+			}
+		})
+	}
+	err = stream(ctx, w, r, func(dst [][]iq.SC16, n nr.Subframe) { clipped += renderer.SC16(dst, n) })
+	return clipped, err
+}
+
+// length returns the duration in samples. It refuses to round.
+func (r Render) length() (nr.Samples, error) {
+	perSubframe := r.Signal.SubframeSamples()
+	rest := nr.Samples(r.Duration%time.Millisecond) * perSubframe
+	if r.Duration <= 0 || rest%nr.Samples(time.Millisecond) != 0 {
+		return 0, nr.Invalid("duration", "%v is no positive whole number of samples at %v; use whole milliseconds", r.Duration, r.Signal.SampleRate)
+	}
+	return nr.Samples(r.Duration/time.Millisecond)*perSubframe + rest/nr.Samples(time.Millisecond), nil
+}
+
+func (r Render) writeMeta(w io.Writer, length nr.Samples) error {
+	datatype, fullScale := "cf32_le", "1.0"
+	if r.Format == SC16 {
+		datatype, fullScale = "ci16_le", "32767"
+	}
+	bursts, err := annotations(&r.Signal, length)
+	if err != nil {
+		return err
+	}
+	return sigmf.Meta{
+		Global: sigmf.Global{
+			Datatype: datatype, Version: sigmf.Version, SampleRate: float64(r.Signal.SampleRate), Channels: r.Signal.Ports, Recorder: recorder,
+			Description: fmt.Sprintf("5G NR scenario %s at %g dBFS. Sample 0 is the start of SFN 0, and full scale is %s.", r.Name, r.Signal.Level, fullScale),
+		},
+		Captures:    []sigmf.Capture{{Frequency: float64(r.Signal.Frequency)}},
+		Annotations: bursts,
+	}.Write(w)
+}
+
+// batchSamples is about how much goes into one write. At low rates a system call for each
+// subframe would cost a tenth of the time.
+const batchSamples = 100_000
+
+func stream[T iq.SC16 | complex64](ctx context.Context, w io.Writer, r Render, fill func(dst [][]T, n nr.Subframe)) error {
+	length, err := r.length()
+	if err != nil {
+		return err
+	}
+	subframe := r.Signal.SubframeSamples()
+	batch := max(batchSamples/subframe, 1) * subframe
+	ports, rest := make([][]T, r.Signal.Ports), make([][]T, r.Signal.Ports)
+	for p := range ports {
+		ports[p] = make([]T, batch)
+	}
+	var mixed []T
+	for done := nr.Samples(0); done < length; {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		count := min(batch, length-done)
+		for at := nr.Samples(0); at < count; at += subframe {
+			for p, port := range ports {
+				rest[p] = port[at:]
+			}
+			fill(rest, nr.Subframe((done+at)/subframe))
+		}
+		if _, err := w.Write(fileBytes(&mixed, ports, count)); err != nil {
+			return err
+		}
+		done += count
+		if r.Progress != nil {
+			r.Progress(done, length)
+		}
+	}
+	return nil
+}
