@@ -5,7 +5,6 @@ import (
 	"encoding/json"
 	"flag"
 	"os"
-	"path/filepath"
 	"strings"
 	"testing"
 
@@ -15,19 +14,35 @@ import (
 	"github.com/nrtx/nrtx/internal/document"
 )
 
-var update = flag.Bool("update", false, "rewrite the JSON Schema")
+var update = flag.Bool("update", false, "rewrite the JSON Schema and the page of keys")
 
-const schemaPath = "../docs/scenario.schema.json"
+const (
+	schemaPath = "../docs/scenario.schema.json"
+	keysPath   = "../docs/keys.md"
+)
 
 func schema() *document.Schema { return document.SchemaOf("nrtx scenario", &keys{}) }
 
+const keysIntroduction = `# Keys
+<!-- Generated from the tags in scenario/. To update: go test ./scenario -run SchemaIsCurrent -update -->
+
+Every key of a [scenario](scenario.md). A dot leads into a mapping, or into each entry of a list.
+Where a default follows from other keys, the meaning says how.
+`
+
+// The schema and the manual's page of keys come from the same tags.
 func TestSchemaIsCurrent(t *testing.T) {
-	want, err := json.MarshalIndent(schema(), "", " ")
-	if want = append(want, '\n'); err == nil && *update {
-		err = os.WriteFile(schemaPath, want, 0o644)
+	text, err := json.MarshalIndent(schema(), "", " ")
+	if err != nil {
+		t.Fatal(err)
 	}
-	if got, _ := os.ReadFile(schemaPath); err != nil || !bytes.Equal(got, want) {
-		t.Errorf("%s is out of date (%v); run go test ./scenario -run SchemaIsCurrent -update", schemaPath, err)
+	for path, want := range map[string][]byte{schemaPath: append(text, '\n'), keysPath: []byte(keysIntroduction + document.Reference(&keys{}))} {
+		if *update {
+			err = os.WriteFile(path, want, 0o644)
+		}
+		if got, _ := os.ReadFile(path); err != nil || !bytes.Equal(got, want) {
+			t.Errorf("%s is out of date (%v); run go test ./scenario -run SchemaIsCurrent -update", path, err)
+		}
 	}
 }
 
@@ -58,14 +73,9 @@ func TestSchemaJudgesScenarios(t *testing.T) {
 }
 
 func TestEveryKeyIsExplained(t *testing.T) {
-	var manual []byte
-	pages, _ := filepath.Glob("../docs/*.md")
-	for _, page := range pages {
-		text, err := os.ReadFile(page)
-		if err != nil {
-			t.Fatal(err)
-		}
-		manual = append(manual, text...)
+	manual, err := os.ReadFile(keysPath)
+	if err != nil {
+		t.Fatal(err)
 	}
 	var walk func(path string, s *document.Schema)
 	walk = func(path string, s *document.Schema) {
