@@ -3,6 +3,7 @@
 package fft
 
 import (
+	"math/rand/v2"
 	"os"
 	"slices"
 	"testing"
@@ -43,6 +44,11 @@ func TestNothingOutOfBoundsIsTouched(t *testing.T) {
 				src, dst := against(src, side, n), against(dst, side, n)
 				Add(dst, src)
 				Multiply(dst, src, src)
+				MultiplyAdd(dst, src, src)
+				ReverseRamp(dst, src, 0, 1)
+				new(Mixer).Rotate(dst, src, 0, 0.1)
+				new(Gaussian).Fill(dst, rand.PCG{})
+				Power(against(sc16, side, n))
 				if ToSC16(against(sc16, side, n), src) != 0 || FirstAbove(src, 0) != n {
 					t.Errorf("%d zeros were not read as zeros", n)
 				}

@@ -1,9 +1,10 @@
 // Package fft holds the vector kernels of the baseband: the inverse transform of an OFDM
-// symbol, and simple loops over samples.
+// symbol, simple loops over samples, and what noise and fading need.
 //
 // The kernels are AVX-512, AVX2 with FMA, or plain Go, whichever is the first that the processor has.
 // GODEBUG=cpu.avx512f=off passes over AVX-512, and the build tag purego leaves only plain Go.
-// Their results differ by rounding. None allocates, and none needs its slices aligned.
+// Their results differ by rounding. None allocates, and none needs its slices aligned. Each
+// panics if a slice is shorter than it says.
 package fft
 
 import "github.com/nrtx/nrtx/baseband/iq"
@@ -23,10 +24,15 @@ type kernel struct {
 	finishSC16 func(dst []iq.SC16, tiles, twiddles []float32, ahead uintptr) (saturated bool)
 
 	// These take a multiple of lanes samples, and leave the rest to their twins in Go.
-	toSC16     func(dst []iq.SC16, src []complex64) (clipped int)
-	add        func(dst, src []complex64)
-	multiply   func(dst, a, b []complex64)
-	firstAbove func(src []complex64, power float32) (start int) // may stop short of the sample
+	toSC16      func(dst []iq.SC16, src []complex64) (clipped int)
+	add         func(dst, src []complex64)
+	multiply    func(dst, a, b []complex64)
+	firstAbove  func(src []complex64, power float32) (start int) // may stop short of the sample
+	power       func(src []iq.SC16) (peak uint32, energy uint64)
+	multiplyAdd func(dst, a, b []complex64)
+	reverseRamp func(dst, src []complex64, first, step float32)
+	rotate      func(dst, src []complex64, phasors *[maxLanes]complex64, step complex64)
+	gaussian    func(dst []complex64, state *[4][gaussianLanes]uint32)
 }
 
 type weigher func(tiles, twiddles []float32, gain complex64, ahead uintptr)
@@ -68,6 +74,15 @@ func Multiply(dst, a, b []complex64) {
 func FirstAbove(src []complex64, power float32) int {
 	start := active.firstAbove(src[:whole(len(src))], power)
 	return start + firstAboveGo(src[start:], power)
+}
+
+// Power returns the highest |x|² of some samples, and the sum of them all, where 1.0 is full scale.
+func Power(src []iq.SC16) (peak, energy float64) {
+	const unit = iq.FullScale * iq.FullScale
+	n := whole(len(src))
+	headPeak, headEnergy := active.power(src[:n])
+	tailPeak, tailEnergy := powerGo(src[n:])
+	return float64(max(headPeak, tailPeak)) / unit, float64(headEnergy+tailEnergy) / unit
 }
 
 // leading returns s[:n]. If s is shorter it panics as indexing would, whatever its capacity.

@@ -1700,20 +1700,20 @@ TEXT ·multiplyAVX512(SB), $0-72
 step:
 	VMOVUPS        (CX)(BX*8), Z0
 	VMOVUPS        (DX)(BX*8), Z1
-	VSHUFPS        $0xb1, Z0, Z0, Z2
-	VMOVSHDUP      Z1, Z3
-	VMULPS         Z3, Z2, Z2
-	VMOVSLDUP      Z1, Z1
-	VFMADDSUB231PS Z1, Z0, Z2
-	VMOVUPS        Z2, (AX)(BX*8)
+	VMOVSLDUP      Z1, Z2
+	VMOVSHDUP      Z1, Z1
+	VSHUFPS        $0xb1, Z0, Z0, Z3
+	VMULPS         Z1, Z3, Z1
+	VFMADDSUB231PS Z2, Z0, Z1
+	VMOVUPS        Z1, (AX)(BX*8)
 	VMOVUPS        64(CX)(BX*8), Z0
 	VMOVUPS        64(DX)(BX*8), Z1
-	VSHUFPS        $0xb1, Z0, Z0, Z2
-	VMOVSHDUP      Z1, Z3
-	VMULPS         Z3, Z2, Z2
-	VMOVSLDUP      Z1, Z1
-	VFMADDSUB231PS Z1, Z0, Z2
-	VMOVUPS        Z2, 64(AX)(BX*8)
+	VMOVSLDUP      Z1, Z2
+	VMOVSHDUP      Z1, Z1
+	VSHUFPS        $0xb1, Z0, Z0, Z3
+	VMULPS         Z1, Z3, Z1
+	VFMADDSUB231PS Z2, Z0, Z1
+	VMOVUPS        Z1, 64(AX)(BX*8)
 	ADDQ           $0x10, BX
 
 test:
@@ -1750,6 +1750,195 @@ test:
 
 found:
 	MOVQ CX, start+32(FP)
+	VZEROUPPER
+	RET
+
+// func powerAVX512(src []uint32) (peak uint32, energy uint64)
+// Requires: AVX, AVX2, AVX512BW, AVX512DQ, AVX512F
+TEXT ·powerAVX512(SB), $64-40
+	MOVQ   src_base+0(FP), AX
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	MOVQ   src_len+8(FP), DX
+	XORQ   CX, CX
+	JMP    test
+
+step:
+	VMOVUPS  (AX)(CX*4), Z3
+	VPMADDWD Z3, Z3, Z3
+	VPMAXUD  Z3, Z0, Z0
+	VPADDQ   Z3, Z1, Z1
+	VPSRLQ   $0x20, Z3, Z3
+	VPADDQ   Z3, Z2, Z2
+	ADDQ     $0x10, CX
+
+test:
+	CMPQ          CX, DX
+	JB            step
+	VPSLLQ        $0x20, Z2, Z3
+	VPSUBQ        Z3, Z1, Z1
+	VPADDQ        Z2, Z1, Z1
+	VMOVUPS       Z1, (SP)
+	XORQ          AX, AX
+	ADDQ          (SP), AX
+	ADDQ          8(SP), AX
+	ADDQ          16(SP), AX
+	ADDQ          24(SP), AX
+	ADDQ          32(SP), AX
+	ADDQ          40(SP), AX
+	ADDQ          48(SP), AX
+	ADDQ          56(SP), AX
+	MOVQ          AX, energy+32(FP)
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VPMAXUD       Y1, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VPMAXUD       X1, X0, X0
+	VPSHUFD       $0x4e, X0, X1
+	VPMAXUD       X1, X0, X0
+	VPSHUFD       $0xb1, X0, X1
+	VPMAXUD       X1, X0, X0
+	VMOVD         X0, AX
+	MOVL          AX, peak+24(FP)
+	VZEROUPPER
+	RET
+
+// func multiplyAddAVX512(dst []complex64, a []complex64, b []complex64)
+// Requires: AVX, AVX512F
+TEXT ·multiplyAddAVX512(SB), $0-72
+	MOVQ dst_base+0(FP), AX
+	MOVQ a_base+24(FP), CX
+	MOVQ b_base+48(FP), DX
+	MOVQ a_len+32(FP), SI
+	XORQ BX, BX
+	JMP  test
+
+step:
+	VMOVUPS        (CX)(BX*8), Z0
+	VMOVSLDUP      (DX)(BX*8), Z1
+	VMOVSHDUP      (DX)(BX*8), Z2
+	VSHUFPS        $0xb1, Z0, Z0, Z3
+	VMULPS         Z2, Z3, Z2
+	VFMADDSUB231PS Z1, Z0, Z2
+	VADDPS         (AX)(BX*8), Z2, Z0
+	VMOVUPS        Z0, (AX)(BX*8)
+	VMOVUPS        64(CX)(BX*8), Z0
+	VMOVSLDUP      64(DX)(BX*8), Z1
+	VMOVSHDUP      64(DX)(BX*8), Z2
+	VSHUFPS        $0xb1, Z0, Z0, Z3
+	VMULPS         Z2, Z3, Z2
+	VFMADDSUB231PS Z1, Z0, Z2
+	VADDPS         64(AX)(BX*8), Z2, Z0
+	VMOVUPS        Z0, 64(AX)(BX*8)
+	ADDQ           $0x10, BX
+
+test:
+	CMPQ BX, SI
+	JB   step
+	VZEROUPPER
+	RET
+
+// func reverseRampAVX512(dst []complex64, src []complex64, first float32, step float32)
+// Requires: AVX, AVX512F
+TEXT ·reverseRampAVX512(SB), $0-56
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         src_base+24(FP), CX
+	MOVQ         dst_len+8(FP), DX
+	LEAQ         (AX)(DX*8), AX
+	VBROADCASTSS first+48(FP), Z0
+	VBROADCASTSS step+52(FP), Z1
+	VMOVUPS      countingAVX512<>+0(SB), Z2
+	VBROADCASTSD pair4100000041000000<>+0(SB), Z3
+	VMOVUPS      reversePairsAVX512<>+0(SB), Z4
+	MOVQ         src_len+32(FP), BX
+	XORQ         DX, DX
+	JMP          test
+
+step:
+	SUBQ        $0x00000080, AX
+	VMOVAPS     Z0, Z5
+	VFMADD231PS Z2, Z1, Z5
+	VADDPS      Z3, Z2, Z2
+	VMULPS      (CX)(DX*8), Z5, Z5
+	VPERMPS     Z5, Z4, Z5
+	VMOVUPS     Z5, 64(AX)
+	VMOVAPS     Z0, Z5
+	VFMADD231PS Z2, Z1, Z5
+	VADDPS      Z3, Z2, Z2
+	VMULPS      64(CX)(DX*8), Z5, Z5
+	VPERMPS     Z5, Z4, Z5
+	VMOVUPS     Z5, (AX)
+	ADDQ        $0x10, DX
+
+test:
+	CMPQ DX, BX
+	JB   step
+	VZEROUPPER
+	RET
+
+DATA countingAVX512<>+0(SB)/8, $0x0000000000000000
+DATA countingAVX512<>+8(SB)/8, $0x3f8000003f800000
+DATA countingAVX512<>+16(SB)/8, $0x4000000040000000
+DATA countingAVX512<>+24(SB)/8, $0x4040000040400000
+DATA countingAVX512<>+32(SB)/8, $0x4080000040800000
+DATA countingAVX512<>+40(SB)/8, $0x40a0000040a00000
+DATA countingAVX512<>+48(SB)/8, $0x40c0000040c00000
+DATA countingAVX512<>+56(SB)/8, $0x40e0000040e00000
+GLOBL countingAVX512<>(SB), RODATA|NOPTR, $64
+
+DATA pair4100000041000000<>+0(SB)/8, $0x4100000041000000
+GLOBL pair4100000041000000<>(SB), RODATA|NOPTR, $8
+
+DATA reversePairsAVX512<>+0(SB)/8, $0x0000000f0000000e
+DATA reversePairsAVX512<>+8(SB)/8, $0x0000000d0000000c
+DATA reversePairsAVX512<>+16(SB)/8, $0x0000000b0000000a
+DATA reversePairsAVX512<>+24(SB)/8, $0x0000000900000008
+DATA reversePairsAVX512<>+32(SB)/8, $0x0000000700000006
+DATA reversePairsAVX512<>+40(SB)/8, $0x0000000500000004
+DATA reversePairsAVX512<>+48(SB)/8, $0x0000000300000002
+DATA reversePairsAVX512<>+56(SB)/8, $0x0000000100000000
+GLOBL reversePairsAVX512<>(SB), RODATA|NOPTR, $64
+
+// func rotateAVX512(dst []complex64, src []complex64, phasors *[16]complex64, step complex64)
+// Requires: AVX, AVX512F
+TEXT ·rotateAVX512(SB), $0-64
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         src_base+24(FP), CX
+	MOVQ         phasors+48(FP), DX
+	VBROADCASTSS step_real+56(FP), Z0
+	VBROADCASTSS step_imag+60(FP), Z1
+	VMOVUPS      (DX), Z2
+	VMOVUPS      64(DX), Z3
+	MOVQ         src_len+32(FP), BX
+	XORQ         DX, DX
+	JMP          test
+
+step:
+	VMOVSLDUP      (CX)(DX*8), Z4
+	VMOVSHDUP      (CX)(DX*8), Z5
+	VSHUFPS        $0xb1, Z2, Z2, Z6
+	VMULPS         Z5, Z6, Z5
+	VFMADDSUB231PS Z4, Z2, Z5
+	VMOVUPS        Z5, (AX)(DX*8)
+	VSHUFPS        $0xb1, Z2, Z2, Z4
+	VMULPS         Z1, Z4, Z4
+	VFMADDSUB231PS Z0, Z2, Z4
+	VMOVAPS        Z4, Z2
+	VMOVSLDUP      64(CX)(DX*8), Z4
+	VMOVSHDUP      64(CX)(DX*8), Z5
+	VSHUFPS        $0xb1, Z3, Z3, Z6
+	VMULPS         Z5, Z6, Z5
+	VFMADDSUB231PS Z4, Z3, Z5
+	VMOVUPS        Z5, 64(AX)(DX*8)
+	VSHUFPS        $0xb1, Z3, Z3, Z4
+	VMULPS         Z1, Z4, Z4
+	VFMADDSUB231PS Z0, Z3, Z4
+	VMOVAPS        Z4, Z3
+	ADDQ           $0x10, DX
+
+test:
+	CMPQ DX, BX
+	JB   step
 	VZEROUPPER
 	RET
 
@@ -3004,20 +3193,20 @@ TEXT ·multiplyAVX2(SB), $0-72
 step:
 	VMOVUPS        (CX)(BX*8), Y0
 	VMOVUPS        (DX)(BX*8), Y1
-	VSHUFPS        $0xb1, Y0, Y0, Y2
-	VMOVSHDUP      Y1, Y3
-	VMULPS         Y3, Y2, Y2
-	VMOVSLDUP      Y1, Y1
-	VFMADDSUB231PS Y1, Y0, Y2
-	VMOVUPS        Y2, (AX)(BX*8)
+	VMOVSLDUP      Y1, Y2
+	VMOVSHDUP      Y1, Y1
+	VSHUFPS        $0xb1, Y0, Y0, Y3
+	VMULPS         Y1, Y3, Y1
+	VFMADDSUB231PS Y2, Y0, Y1
+	VMOVUPS        Y1, (AX)(BX*8)
 	VMOVUPS        32(CX)(BX*8), Y0
 	VMOVUPS        32(DX)(BX*8), Y1
-	VSHUFPS        $0xb1, Y0, Y0, Y2
-	VMOVSHDUP      Y1, Y3
-	VMULPS         Y3, Y2, Y2
-	VMOVSLDUP      Y1, Y1
-	VFMADDSUB231PS Y1, Y0, Y2
-	VMOVUPS        Y2, 32(AX)(BX*8)
+	VMOVSLDUP      Y1, Y2
+	VMOVSHDUP      Y1, Y1
+	VSHUFPS        $0xb1, Y0, Y0, Y3
+	VMULPS         Y1, Y3, Y1
+	VFMADDSUB231PS Y2, Y0, Y1
+	VMOVUPS        Y1, 32(AX)(BX*8)
 	ADDQ           $0x08, BX
 
 test:
@@ -3056,3 +3245,393 @@ found:
 	MOVQ CX, start+32(FP)
 	VZEROUPPER
 	RET
+
+// func powerAVX2(src []uint32) (peak uint32, energy uint64)
+// Requires: AVX, AVX2
+TEXT ·powerAVX2(SB), $32-40
+	MOVQ   src_base+0(FP), AX
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	MOVQ   src_len+8(FP), DX
+	XORQ   CX, CX
+	JMP    test
+
+step:
+	VMOVUPS  (AX)(CX*4), Y3
+	VPMADDWD Y3, Y3, Y3
+	VPMAXUD  Y3, Y0, Y0
+	VPADDQ   Y3, Y1, Y1
+	VPSRLQ   $0x20, Y3, Y3
+	VPADDQ   Y3, Y2, Y2
+	ADDQ     $0x08, CX
+
+test:
+	CMPQ         CX, DX
+	JB           step
+	VPSLLQ       $0x20, Y2, Y3
+	VPSUBQ       Y3, Y1, Y1
+	VPADDQ       Y2, Y1, Y1
+	VMOVUPS      Y1, (SP)
+	XORQ         AX, AX
+	ADDQ         (SP), AX
+	ADDQ         8(SP), AX
+	ADDQ         16(SP), AX
+	ADDQ         24(SP), AX
+	MOVQ         AX, energy+32(FP)
+	VEXTRACTF128 $0x01, Y0, X1
+	VPMAXUD      X1, X0, X0
+	VPSHUFD      $0x4e, X0, X1
+	VPMAXUD      X1, X0, X0
+	VPSHUFD      $0xb1, X0, X1
+	VPMAXUD      X1, X0, X0
+	VMOVD        X0, AX
+	MOVL         AX, peak+24(FP)
+	VZEROUPPER
+	RET
+
+// func multiplyAddAVX2(dst []complex64, a []complex64, b []complex64)
+// Requires: AVX, FMA3
+TEXT ·multiplyAddAVX2(SB), $0-72
+	MOVQ dst_base+0(FP), AX
+	MOVQ a_base+24(FP), CX
+	MOVQ b_base+48(FP), DX
+	MOVQ a_len+32(FP), SI
+	XORQ BX, BX
+	JMP  test
+
+step:
+	VMOVUPS        (CX)(BX*8), Y0
+	VMOVSLDUP      (DX)(BX*8), Y1
+	VMOVSHDUP      (DX)(BX*8), Y2
+	VSHUFPS        $0xb1, Y0, Y0, Y3
+	VMULPS         Y2, Y3, Y2
+	VFMADDSUB231PS Y1, Y0, Y2
+	VADDPS         (AX)(BX*8), Y2, Y0
+	VMOVUPS        Y0, (AX)(BX*8)
+	VMOVUPS        32(CX)(BX*8), Y0
+	VMOVSLDUP      32(DX)(BX*8), Y1
+	VMOVSHDUP      32(DX)(BX*8), Y2
+	VSHUFPS        $0xb1, Y0, Y0, Y3
+	VMULPS         Y2, Y3, Y2
+	VFMADDSUB231PS Y1, Y0, Y2
+	VADDPS         32(AX)(BX*8), Y2, Y0
+	VMOVUPS        Y0, 32(AX)(BX*8)
+	ADDQ           $0x08, BX
+
+test:
+	CMPQ BX, SI
+	JB   step
+	VZEROUPPER
+	RET
+
+// func reverseRampAVX2(dst []complex64, src []complex64, first float32, step float32)
+// Requires: AVX, AVX2, FMA3
+TEXT ·reverseRampAVX2(SB), $0-56
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         src_base+24(FP), CX
+	MOVQ         dst_len+8(FP), DX
+	LEAQ         (AX)(DX*8), AX
+	VBROADCASTSS first+48(FP), Y0
+	VBROADCASTSS step+52(FP), Y1
+	VMOVUPS      countingAVX2<>+0(SB), Y2
+	VBROADCASTSD pair4080000040800000<>+0(SB), Y3
+	VMOVUPS      reversePairsAVX2<>+0(SB), Y4
+	MOVQ         src_len+32(FP), BX
+	XORQ         DX, DX
+	JMP          test
+
+step:
+	SUBQ        $0x00000040, AX
+	VMOVAPS     Y0, Y5
+	VFMADD231PS Y2, Y1, Y5
+	VADDPS      Y3, Y2, Y2
+	VMULPS      (CX)(DX*8), Y5, Y5
+	VPERMPS     Y5, Y4, Y5
+	VMOVUPS     Y5, 32(AX)
+	VMOVAPS     Y0, Y5
+	VFMADD231PS Y2, Y1, Y5
+	VADDPS      Y3, Y2, Y2
+	VMULPS      32(CX)(DX*8), Y5, Y5
+	VPERMPS     Y5, Y4, Y5
+	VMOVUPS     Y5, (AX)
+	ADDQ        $0x08, DX
+
+test:
+	CMPQ DX, BX
+	JB   step
+	VZEROUPPER
+	RET
+
+DATA countingAVX2<>+0(SB)/8, $0x0000000000000000
+DATA countingAVX2<>+8(SB)/8, $0x3f8000003f800000
+DATA countingAVX2<>+16(SB)/8, $0x4000000040000000
+DATA countingAVX2<>+24(SB)/8, $0x4040000040400000
+GLOBL countingAVX2<>(SB), RODATA|NOPTR, $32
+
+DATA pair4080000040800000<>+0(SB)/8, $0x4080000040800000
+GLOBL pair4080000040800000<>(SB), RODATA|NOPTR, $8
+
+DATA reversePairsAVX2<>+0(SB)/8, $0x0000000700000006
+DATA reversePairsAVX2<>+8(SB)/8, $0x0000000500000004
+DATA reversePairsAVX2<>+16(SB)/8, $0x0000000300000002
+DATA reversePairsAVX2<>+24(SB)/8, $0x0000000100000000
+GLOBL reversePairsAVX2<>(SB), RODATA|NOPTR, $32
+
+// func rotateAVX2(dst []complex64, src []complex64, phasors *[16]complex64, step complex64)
+// Requires: AVX, FMA3
+TEXT ·rotateAVX2(SB), $0-64
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         src_base+24(FP), CX
+	MOVQ         phasors+48(FP), DX
+	VBROADCASTSS step_real+56(FP), Y0
+	VBROADCASTSS step_imag+60(FP), Y1
+	VMOVUPS      (DX), Y2
+	VMOVUPS      32(DX), Y3
+	MOVQ         src_len+32(FP), BX
+	XORQ         DX, DX
+	JMP          test
+
+step:
+	VMOVSLDUP      (CX)(DX*8), Y4
+	VMOVSHDUP      (CX)(DX*8), Y5
+	VSHUFPS        $0xb1, Y2, Y2, Y6
+	VMULPS         Y5, Y6, Y5
+	VFMADDSUB231PS Y4, Y2, Y5
+	VMOVUPS        Y5, (AX)(DX*8)
+	VSHUFPS        $0xb1, Y2, Y2, Y4
+	VMULPS         Y1, Y4, Y4
+	VFMADDSUB231PS Y0, Y2, Y4
+	VMOVAPS        Y4, Y2
+	VMOVSLDUP      32(CX)(DX*8), Y4
+	VMOVSHDUP      32(CX)(DX*8), Y5
+	VSHUFPS        $0xb1, Y3, Y3, Y6
+	VMULPS         Y5, Y6, Y5
+	VFMADDSUB231PS Y4, Y3, Y5
+	VMOVUPS        Y5, 32(AX)(DX*8)
+	VSHUFPS        $0xb1, Y3, Y3, Y4
+	VMULPS         Y1, Y4, Y4
+	VFMADDSUB231PS Y0, Y3, Y4
+	VMOVAPS        Y4, Y3
+	ADDQ           $0x08, DX
+
+test:
+	CMPQ DX, BX
+	JB   step
+	VZEROUPPER
+	RET
+
+// func gaussianAVX2(dst []complex64, state *[4][8]uint32)
+// Requires: AVX, AVX2, FMA3
+TEXT ·gaussianAVX2(SB), $0-32
+	MOVQ    dst_base+0(FP), AX
+	MOVQ    state+24(FP), CX
+	VMOVUPS (CX), Y0
+	VMOVUPS 32(CX), Y1
+	VMOVUPS 64(CX), Y2
+	VMOVUPS 96(CX), Y3
+	MOVQ    dst_len+8(FP), BX
+	XORQ    DX, DX
+	JMP     test
+
+step:
+	VPADDD       Y0, Y3, Y4
+	VPSLLD       $0x09, Y1, Y5
+	VPXOR        Y0, Y2, Y2
+	VPXOR        Y1, Y3, Y3
+	VPXOR        Y2, Y1, Y1
+	VPXOR        Y3, Y0, Y0
+	VPXOR        Y5, Y2, Y2
+	VPSLLD       $0x0b, Y3, Y5
+	VPSRLD       $0x15, Y3, Y3
+	VPOR         Y5, Y3, Y3
+	VPSRLD       $0x01, Y4, Y4
+	VORPS        all00000001AVX2<>+0(SB), Y4, Y4
+	VCVTDQ2PS    Y4, Y4
+	VPSUBD       all4eb504f3AVX2<>+0(SB), Y4, Y4
+	VANDPS       all007fffffAVX2<>+0(SB), Y4, Y5
+	VPADDD       all3f3504f3AVX2<>+0(SB), Y5, Y5
+	VADDPS       all3f800000AVX2<>+0(SB), Y5, Y6
+	VSUBPS       all3f800000AVX2<>+0(SB), Y5, Y5
+	VDIVPS       Y6, Y5, Y5
+	VMULPS       Y5, Y5, Y6
+	VMOVUPS      allbe924925AVX2<>+0(SB), Y7
+	VFMADD213PS  allbecccccdAVX2<>+0(SB), Y6, Y7
+	VFMADD213PS  allbf2aaaabAVX2<>+0(SB), Y6, Y7
+	VFMADD213PS  allc0000000AVX2<>+0(SB), Y6, Y7
+	VMULPS       Y7, Y5, Y5
+	VPSRAD       $0x17, Y4, Y4
+	VCVTDQ2PS    Y4, Y4
+	VFNMADD231PS all3f317218AVX2<>+0(SB), Y4, Y5
+	VSQRTPS      Y5, Y4
+	VPADDD       Y0, Y3, Y5
+	VPSLLD       $0x09, Y1, Y6
+	VPXOR        Y0, Y2, Y2
+	VPXOR        Y1, Y3, Y3
+	VPXOR        Y2, Y1, Y1
+	VPXOR        Y3, Y0, Y0
+	VPXOR        Y6, Y2, Y2
+	VPSLLD       $0x0b, Y3, Y6
+	VPSRLD       $0x15, Y3, Y3
+	VPOR         Y6, Y3, Y3
+	VANDPS       all80000000AVX2<>+0(SB), Y5, Y6
+	VXORPS       Y6, Y4, Y4
+	VPSLLD       $0x01, Y5, Y5
+	VCVTDQ2PS    Y5, Y5
+	VMULPS       all30490fdbAVX2<>+0(SB), Y5, Y5
+	VMULPS       Y5, Y5, Y6
+	VMOVUPS      allb493f27eAVX2<>+0(SB), Y7
+	VFMADD213PS  all37d00d01AVX2<>+0(SB), Y6, Y7
+	VFMADD213PS  allbab60b61AVX2<>+0(SB), Y6, Y7
+	VFMADD213PS  all3d2aaaabAVX2<>+0(SB), Y6, Y7
+	VFMADD213PS  allbf000000AVX2<>+0(SB), Y6, Y7
+	VFMADD213PS  all3f800000AVX2<>+0(SB), Y6, Y7
+	VMULPS       Y7, Y4, Y7
+	VMULPS       Y5, Y4, Y4
+	VMOVUPS      all3638ef1dAVX2<>+0(SB), Y5
+	VFMADD213PS  allb9500d01AVX2<>+0(SB), Y6, Y5
+	VFMADD213PS  all3c088889AVX2<>+0(SB), Y6, Y5
+	VFMADD213PS  allbe2aaaabAVX2<>+0(SB), Y6, Y5
+	VFMADD213PS  all3f800000AVX2<>+0(SB), Y6, Y5
+	VMULPS       Y5, Y4, Y4
+	VUNPCKLPS    Y4, Y7, Y5
+	VMOVUPS      Y5, (AX)(DX*8)
+	VUNPCKHPS    Y4, Y7, Y4
+	VMOVUPS      Y4, 32(AX)(DX*8)
+	ADDQ         $0x08, DX
+
+test:
+	CMPQ    DX, BX
+	JB      step
+	VMOVUPS Y0, (CX)
+	VMOVUPS Y1, 32(CX)
+	VMOVUPS Y2, 64(CX)
+	VMOVUPS Y3, 96(CX)
+	VZEROUPPER
+	RET
+
+DATA all4eb504f3AVX2<>+0(SB)/8, $0x4eb504f34eb504f3
+DATA all4eb504f3AVX2<>+8(SB)/8, $0x4eb504f34eb504f3
+DATA all4eb504f3AVX2<>+16(SB)/8, $0x4eb504f34eb504f3
+DATA all4eb504f3AVX2<>+24(SB)/8, $0x4eb504f34eb504f3
+GLOBL all4eb504f3AVX2<>(SB), RODATA|NOPTR, $32
+
+DATA all00000001AVX2<>+0(SB)/8, $0x0000000100000001
+DATA all00000001AVX2<>+8(SB)/8, $0x0000000100000001
+DATA all00000001AVX2<>+16(SB)/8, $0x0000000100000001
+DATA all00000001AVX2<>+24(SB)/8, $0x0000000100000001
+GLOBL all00000001AVX2<>(SB), RODATA|NOPTR, $32
+
+DATA all3f3504f3AVX2<>+0(SB)/8, $0x3f3504f33f3504f3
+DATA all3f3504f3AVX2<>+8(SB)/8, $0x3f3504f33f3504f3
+DATA all3f3504f3AVX2<>+16(SB)/8, $0x3f3504f33f3504f3
+DATA all3f3504f3AVX2<>+24(SB)/8, $0x3f3504f33f3504f3
+GLOBL all3f3504f3AVX2<>(SB), RODATA|NOPTR, $32
+
+DATA all007fffffAVX2<>+0(SB)/8, $0x007fffff007fffff
+DATA all007fffffAVX2<>+8(SB)/8, $0x007fffff007fffff
+DATA all007fffffAVX2<>+16(SB)/8, $0x007fffff007fffff
+DATA all007fffffAVX2<>+24(SB)/8, $0x007fffff007fffff
+GLOBL all007fffffAVX2<>(SB), RODATA|NOPTR, $32
+
+DATA all3f800000AVX2<>+0(SB)/8, $0x3f8000003f800000
+DATA all3f800000AVX2<>+8(SB)/8, $0x3f8000003f800000
+DATA all3f800000AVX2<>+16(SB)/8, $0x3f8000003f800000
+DATA all3f800000AVX2<>+24(SB)/8, $0x3f8000003f800000
+GLOBL all3f800000AVX2<>(SB), RODATA|NOPTR, $32
+
+DATA allbe924925AVX2<>+0(SB)/8, $0xbe924925be924925
+DATA allbe924925AVX2<>+8(SB)/8, $0xbe924925be924925
+DATA allbe924925AVX2<>+16(SB)/8, $0xbe924925be924925
+DATA allbe924925AVX2<>+24(SB)/8, $0xbe924925be924925
+GLOBL allbe924925AVX2<>(SB), RODATA|NOPTR, $32
+
+DATA allbecccccdAVX2<>+0(SB)/8, $0xbecccccdbecccccd
+DATA allbecccccdAVX2<>+8(SB)/8, $0xbecccccdbecccccd
+DATA allbecccccdAVX2<>+16(SB)/8, $0xbecccccdbecccccd
+DATA allbecccccdAVX2<>+24(SB)/8, $0xbecccccdbecccccd
+GLOBL allbecccccdAVX2<>(SB), RODATA|NOPTR, $32
+
+DATA allbf2aaaabAVX2<>+0(SB)/8, $0xbf2aaaabbf2aaaab
+DATA allbf2aaaabAVX2<>+8(SB)/8, $0xbf2aaaabbf2aaaab
+DATA allbf2aaaabAVX2<>+16(SB)/8, $0xbf2aaaabbf2aaaab
+DATA allbf2aaaabAVX2<>+24(SB)/8, $0xbf2aaaabbf2aaaab
+GLOBL allbf2aaaabAVX2<>(SB), RODATA|NOPTR, $32
+
+DATA allc0000000AVX2<>+0(SB)/8, $0xc0000000c0000000
+DATA allc0000000AVX2<>+8(SB)/8, $0xc0000000c0000000
+DATA allc0000000AVX2<>+16(SB)/8, $0xc0000000c0000000
+DATA allc0000000AVX2<>+24(SB)/8, $0xc0000000c0000000
+GLOBL allc0000000AVX2<>(SB), RODATA|NOPTR, $32
+
+DATA all3f317218AVX2<>+0(SB)/8, $0x3f3172183f317218
+DATA all3f317218AVX2<>+8(SB)/8, $0x3f3172183f317218
+DATA all3f317218AVX2<>+16(SB)/8, $0x3f3172183f317218
+DATA all3f317218AVX2<>+24(SB)/8, $0x3f3172183f317218
+GLOBL all3f317218AVX2<>(SB), RODATA|NOPTR, $32
+
+DATA all80000000AVX2<>+0(SB)/8, $0x8000000080000000
+DATA all80000000AVX2<>+8(SB)/8, $0x8000000080000000
+DATA all80000000AVX2<>+16(SB)/8, $0x8000000080000000
+DATA all80000000AVX2<>+24(SB)/8, $0x8000000080000000
+GLOBL all80000000AVX2<>(SB), RODATA|NOPTR, $32
+
+DATA all30490fdbAVX2<>+0(SB)/8, $0x30490fdb30490fdb
+DATA all30490fdbAVX2<>+8(SB)/8, $0x30490fdb30490fdb
+DATA all30490fdbAVX2<>+16(SB)/8, $0x30490fdb30490fdb
+DATA all30490fdbAVX2<>+24(SB)/8, $0x30490fdb30490fdb
+GLOBL all30490fdbAVX2<>(SB), RODATA|NOPTR, $32
+
+DATA allb493f27eAVX2<>+0(SB)/8, $0xb493f27eb493f27e
+DATA allb493f27eAVX2<>+8(SB)/8, $0xb493f27eb493f27e
+DATA allb493f27eAVX2<>+16(SB)/8, $0xb493f27eb493f27e
+DATA allb493f27eAVX2<>+24(SB)/8, $0xb493f27eb493f27e
+GLOBL allb493f27eAVX2<>(SB), RODATA|NOPTR, $32
+
+DATA all37d00d01AVX2<>+0(SB)/8, $0x37d00d0137d00d01
+DATA all37d00d01AVX2<>+8(SB)/8, $0x37d00d0137d00d01
+DATA all37d00d01AVX2<>+16(SB)/8, $0x37d00d0137d00d01
+DATA all37d00d01AVX2<>+24(SB)/8, $0x37d00d0137d00d01
+GLOBL all37d00d01AVX2<>(SB), RODATA|NOPTR, $32
+
+DATA allbab60b61AVX2<>+0(SB)/8, $0xbab60b61bab60b61
+DATA allbab60b61AVX2<>+8(SB)/8, $0xbab60b61bab60b61
+DATA allbab60b61AVX2<>+16(SB)/8, $0xbab60b61bab60b61
+DATA allbab60b61AVX2<>+24(SB)/8, $0xbab60b61bab60b61
+GLOBL allbab60b61AVX2<>(SB), RODATA|NOPTR, $32
+
+DATA all3d2aaaabAVX2<>+0(SB)/8, $0x3d2aaaab3d2aaaab
+DATA all3d2aaaabAVX2<>+8(SB)/8, $0x3d2aaaab3d2aaaab
+DATA all3d2aaaabAVX2<>+16(SB)/8, $0x3d2aaaab3d2aaaab
+DATA all3d2aaaabAVX2<>+24(SB)/8, $0x3d2aaaab3d2aaaab
+GLOBL all3d2aaaabAVX2<>(SB), RODATA|NOPTR, $32
+
+DATA allbf000000AVX2<>+0(SB)/8, $0xbf000000bf000000
+DATA allbf000000AVX2<>+8(SB)/8, $0xbf000000bf000000
+DATA allbf000000AVX2<>+16(SB)/8, $0xbf000000bf000000
+DATA allbf000000AVX2<>+24(SB)/8, $0xbf000000bf000000
+GLOBL allbf000000AVX2<>(SB), RODATA|NOPTR, $32
+
+DATA all3638ef1dAVX2<>+0(SB)/8, $0x3638ef1d3638ef1d
+DATA all3638ef1dAVX2<>+8(SB)/8, $0x3638ef1d3638ef1d
+DATA all3638ef1dAVX2<>+16(SB)/8, $0x3638ef1d3638ef1d
+DATA all3638ef1dAVX2<>+24(SB)/8, $0x3638ef1d3638ef1d
+GLOBL all3638ef1dAVX2<>(SB), RODATA|NOPTR, $32
+
+DATA allb9500d01AVX2<>+0(SB)/8, $0xb9500d01b9500d01
+DATA allb9500d01AVX2<>+8(SB)/8, $0xb9500d01b9500d01
+DATA allb9500d01AVX2<>+16(SB)/8, $0xb9500d01b9500d01
+DATA allb9500d01AVX2<>+24(SB)/8, $0xb9500d01b9500d01
+GLOBL allb9500d01AVX2<>(SB), RODATA|NOPTR, $32
+
+DATA all3c088889AVX2<>+0(SB)/8, $0x3c0888893c088889
+DATA all3c088889AVX2<>+8(SB)/8, $0x3c0888893c088889
+DATA all3c088889AVX2<>+16(SB)/8, $0x3c0888893c088889
+DATA all3c088889AVX2<>+24(SB)/8, $0x3c0888893c088889
+GLOBL all3c088889AVX2<>(SB), RODATA|NOPTR, $32
+
+DATA allbe2aaaabAVX2<>+0(SB)/8, $0xbe2aaaabbe2aaaab
+DATA allbe2aaaabAVX2<>+8(SB)/8, $0xbe2aaaabbe2aaaab
+DATA allbe2aaaabAVX2<>+16(SB)/8, $0xbe2aaaabbe2aaaab
+DATA allbe2aaaabAVX2<>+24(SB)/8, $0xbe2aaaabbe2aaaab
+GLOBL allbe2aaaabAVX2<>(SB), RODATA|NOPTR, $32

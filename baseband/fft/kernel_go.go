@@ -19,7 +19,8 @@ var goKernel = kernel{
 	name: "go", lanes: goLanes,
 	begin: beginGo, combine: combineGo, finish: finishGo, finishSC16: finishSC16Go,
 	weigh:  map[int]weigher{2: weigh2Go, 3: weigh3Go, 4: weigh4Go, 6: weigh6Go},
-	toSC16: toSC16Go, add: addGo, multiply: multiplyGo, firstAbove: firstAboveGo,
+	toSC16: toSC16Go, add: addGo, multiply: multiplyGo, firstAbove: firstAboveGo, power: powerGo,
+	multiplyAdd: multiplyAddGo, reverseRamp: reverseRampGo, rotate: rotateGo, gaussian: gaussianGo,
 }
 
 type split [goSplit]float32

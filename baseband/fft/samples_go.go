@@ -55,3 +55,11 @@ func firstAboveGo(src []complex64, power float32) int {
 	}
 	return len(src)
 }
+
+func powerGo(src []iq.SC16) (peak uint32, energy uint64) {
+	for _, x := range src {
+		power := uint32(int32(x.I)*int32(x.I)) + uint32(int32(x.Q)*int32(x.Q))
+		peak, energy = max(peak, power), energy+uint64(power)
+	}
+	return peak, energy
+}

@@ -1,7 +1,7 @@
 // Command _asm writes the AVX-512 and AVX2 kernels of package fft, from one description.
 //
-// Read plan.go of that package for the algorithm, and kernel_go.go and samples_go.go for the same
-// kernels in plain Go. Then read transform.go and samples.go here; the other files serve those two.
+// Read plan.go of that package for the algorithm, and its files *_go.go for the same kernels in plain
+// Go. Then read transform.go, samples.go and channel.go here; the other files serve those.
 // Operands are in Go's order: the destination comes last, and VSUBPS(b, a, d) is d = a - b.
 package main
 
@@ -23,6 +23,11 @@ func main() {
 		w.add()
 		w.multiply()
 		w.firstAbove()
+		w.power()
+		w.multiplyAdd()
+		w.reverseRamp()
+		w.rotate()
 	}
+	avx2.gaussian()
 	Generate()
 }

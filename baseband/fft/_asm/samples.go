@@ -70,9 +70,7 @@ func (w width) multiply() {
 	w.eachStep("a", func(i Register) {
 		for h := range 2 {
 			x, y := w.load(w.half(a, i, h)), w.load(w.half(b, i, h))
-			product := w.times(w.swap(x), w.apply(VMOVSHDUP, y))
-			VFMADDSUB231PS(w.apply(VMOVSLDUP, y), x, product)
-			VMOVUPS(product, w.half(dst, i, h))
+			VMOVUPS(w.product(x, w.apply(VMOVSLDUP, y), w.apply(VMOVSHDUP, y)), w.half(dst, i, h))
 		}
 	})
 	ret()
@@ -88,5 +86,34 @@ func (w width) firstAbove() {
 	})
 	Label("found")
 	Store(start, Return("start"))
+	ret()
+}
+
+// product returns x·(re + j·im), where re and im hold each part twice.
+func (w width) product(x, re, im Op) Op {
+	result := w.times(w.swap(x), im)
+	VFMADDSUB231PS(re, x, result)
+	return result
+}
+
+// power keeps its sums in 64 bits, of the even and of the odd samples.
+func (w width) power() {
+	w.function("power", "func(src []uint32) (peak uint32, energy uint64)")
+	src, peak, pairs, odd := base("src"), w.zero(), w.zero(), w.zero()
+	w.eachStep("src", func(i Register) {
+		x := w.load(Mem{Base: src, Index: i, Scale: 4})
+		power := w.apply(VPMADDWD, x, x)
+		VPMAXUD(power, peak, peak)
+		VPADDQ(power, pairs, pairs) // even + odd·2^32
+		VPADDQ(w.apply(VPSRLQ, U8(32), power), odd, odd)
+	})
+	sums, energy := AllocLocal(w.bytes()), GP64()
+	VMOVUPS(w.apply(VPADDQ, odd, w.apply(VPSUBQ, w.apply(VPSLLQ, U8(32), odd), pairs)), sums)
+	XORQ(energy, energy)
+	for at := 0; at < w.bytes(); at += 8 {
+		ADDQ(sums.Offset(at), energy)
+	}
+	Store(energy, Return("energy"))
+	Store(w.reduce(VPMAXUD, peak).As32(), Return("peak"))
 	ret()
 }

@@ -1,0 +1,66 @@
+package fft
+
+import (
+	"math"
+	"math/cmplx"
+	"math/rand/v2"
+)
+
+const (
+	maxLanes      = 16
+	gaussianLanes = 8
+)
+
+// MultiplyAdd sets dst[i] += a[i]·b[i] for each i of a.
+func MultiplyAdd(dst, a, b []complex64) {
+	dst, b, n := leading(dst, len(a)), leading(b, len(a)), whole(len(a))
+	active.multiplyAdd(dst[:n], a[:n], b[:n])
+	multiplyAddGo(dst[n:], a[n:], b[n:])
+}
+
+// ReverseRamp sets dst[len(src)-1-i] = src[i]·(first + i·step) for each i of src. The two must not
+// overlap. An inverse transform of reversed samples is their forward transform.
+func ReverseRamp(dst, src []complex64, first, step float32) {
+	dst, n := leading(dst, len(src)), whole(len(src))
+	active.reverseRamp(dst[len(src)-n:], src[:n], first, step)
+	reverseRampGo(dst[:len(src)-n], src[n:], first+float32(n)*step, step)
+}
+
+// Mixer shifts samples in frequency. The zero value is ready, and serves one goroutine.
+type Mixer struct{ phasors [maxLanes]complex64 }
+
+// Rotate sets dst[i] = src[i]·exp(j2π(phase + i·step)) for each i of src. dst may be src.
+func (m *Mixer) Rotate(dst, src []complex64, phase, step float64) {
+	// The kernels turn by repeated multiplication. Over this many samples that errs by under 1e-5.
+	const run = 1024
+	turn := func(turns float64) complex128 { return cmplx.Rect(1, 2*math.Pi*turns) }
+	start, perSample, perRun, perVector := turn(phase), turn(step), turn(step*run), turn(step*float64(active.lanes))
+	for dst = leading(dst, len(src)); len(src) > 0; start *= perRun {
+		phasor, n := start, min(len(src), run)
+		for lane := range active.lanes {
+			m.phasors[lane], phasor = complex64(phasor), phasor*perSample
+		}
+		active.rotate(dst[:whole(n)], src[:whole(n)], &m.phasors, complex64(perVector))
+		for i := whole(n); i < n; i++ {
+			dst[i] = src[i] * complex64(start*turn(step*float64(i)))
+		}
+		dst, src = dst[n:], src[n:]
+	}
+}
+
+// Gaussian makes complex normal values of variance 1. It serves one goroutine.
+type Gaussian struct {
+	state [4][gaussianLanes]uint32 // a xoshiro128+ in each lane
+}
+
+// Fill sets dst to values that follow from the seed alone. All kernels agree on them, but for rounding.
+func (g *Gaussian) Fill(dst []complex64, seed rand.PCG) {
+	for word := range g.state {
+		for lane := range gaussianLanes {
+			g.state[word][lane] = uint32(seed.Uint64())
+		}
+	}
+	n := len(dst) &^ (gaussianLanes - 1)
+	active.gaussian(dst[:n], &g.state)
+	gaussianGo(dst[n:], &g.state)
+}

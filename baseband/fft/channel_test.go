@@ -1,0 +1,122 @@
+package fft
+
+import (
+	"math"
+	"math/cmplx"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"github.com/nrtx/nrtx/baseband/iq"
+)
+
+func near(got complex64, want complex128, limit float64) bool {
+	return cmplx.Abs(complex128(got)-want) < limit
+}
+
+func TestMultiplyAdd(t *testing.T) {
+	everyLength(t, func(t *testing.T, n int) {
+		a, b, c := noise(1, n, 1), noise(2, n, 1), noise(3, n, 1)
+		dst := slices.Clone(c)
+		MultiplyAdd(dst, a, b)
+		for i := range dst {
+			if want := complex128(c[i]) + complex128(a[i])*complex128(b[i]); !near(dst[i], want, 4e-7) {
+				t.Fatalf("sample %d of %d is %v, want %v", i, n, dst[i], want)
+			}
+		}
+	})
+}
+
+func TestReverseRamp(t *testing.T) {
+	everyLength(t, func(t *testing.T, n int) {
+		src, dst := noise(1, n, 1), make([]complex64, n+1)
+		ReverseRamp(dst, src, 0.75, -0.001)
+		for i, x := range src {
+			if want := complex128(x) * complex(0.75-0.001*float64(i), 0); !near(dst[n-1-i], want, 3e-7) || dst[n] != 0 {
+				t.Fatalf("sample %d of %d is %v, want %v", i, n, dst[n-1-i], want)
+			}
+		}
+	})
+}
+
+func TestRotate(t *testing.T) {
+	everyLength(t, func(t *testing.T, n int) {
+		n *= 1 + n/1000*30
+		src, step := noise(1, n, 0.7), -0.4+float64(n%70)/87
+		dst := slices.Clone(src)
+		new(Mixer).Rotate(dst, dst, 0.3, step)
+		for i, x := range src {
+			if want := complex128(x) * cmplx.Rect(1, 2*math.Pi*(0.3+step*float64(i))); !near(dst[i], want, 1e-5) {
+				t.Fatalf("sample %d of %d is %v, want %v", i, n, dst[i], want)
+			}
+		}
+	})
+}
+
+func TestPower(t *testing.T) {
+	everyLength(t, func(t *testing.T, n int) {
+		for _, limit := range []float32{0.5, 3} { // 3 saturates both parts of some samples
+			src := make([]iq.SC16, n)
+			ToSC16(src, noise(uint64(n), n, limit))
+			var peak, energy float64
+			for _, x := range src {
+				power := float64(x.I)*float64(x.I) + float64(x.Q)*float64(x.Q)
+				peak, energy = max(peak, power), energy+power
+			}
+			if p, e := Power(src); p != peak/(32767*32767) || e != energy/(32767*32767) {
+				t.Fatalf("%d samples: got %v and %v", n, p, e)
+			}
+		}
+	})
+}
+
+func gaussians(n int, seed uint64) []complex64 {
+	values := make([]complex64, n)
+	new(Gaussian).Fill(values, *rand.NewPCG(seed, 7))
+	return values
+}
+
+func TestEveryKernelDrawsTheSameGaussians(t *testing.T) {
+	active = &goKernel
+	want := gaussians(20000, 1)
+	everyLength(t, func(t *testing.T, n int) {
+		for i, got := range gaussians(n*(1+n/1000*18), 1) {
+			if !near(got, complex128(want[i]), 2e-5) {
+				t.Fatalf("value %d is %v, want %v", i, got, want[i])
+			}
+		}
+	})
+}
+
+// Each limit is five standard deviations.
+func TestGaussiansAreNormalAndIndependent(t *testing.T) {
+	const n = 1 << 19
+	values, others := gaussians(n, 1), gaussians(n, 2)
+	for _, sigmas := range []float64{-4, -2, -1, 0, 0.5, 1, 3, 4} {
+		p, re, im := math.Erfc(sigmas/math.Sqrt2)/2, 0.0, 0.0
+		for _, v := range values {
+			if float64(real(v))*math.Sqrt2 > sigmas {
+				re++
+			}
+			if float64(imag(v))*math.Sqrt2 > sigmas {
+				im++
+			}
+		}
+		if limit := 5 * math.Sqrt(n*p*(1-p)); math.Abs(re-n*p) > limit || math.Abs(im-n*p) > limit {
+			t.Errorf("%v and %v lie above %v σ, want %.0f", re, im, sigmas, n*p)
+		}
+	}
+	for lag := range 34 {
+		var own, square, cross complex128
+		for i := range n - lag {
+			a, b := complex128(values[i]), complex128(values[i+lag])
+			own, square, cross = own+a*cmplx.Conj(b), square+a*b, cross+a*cmplx.Conj(complex128(others[i+lag]))
+		}
+		if lag == 0 {
+			own -= n
+		}
+		if limit := 5 * math.Sqrt(n); cmplx.Abs(own) > limit || cmplx.Abs(square) > limit || cmplx.Abs(cross) > limit {
+			t.Errorf("lag %d: correlations are %v, %v and %v", lag, own/n, square/n, cross/n)
+		}
+	}
+}
