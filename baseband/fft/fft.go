@@ -7,7 +7,11 @@
 // panics if a slice is shorter than it says.
 package fft
 
-import "github.com/nrtx/nrtx/baseband/iq"
+import (
+	"math"
+
+	"github.com/nrtx/nrtx/baseband/iq"
+)
 
 //go:generate go run -C _asm . -out ../kernel_amd64.s
 
@@ -33,6 +37,7 @@ type kernel struct {
 	reverseRamp func(dst, src []complex64, first, step float32)
 	rotate      func(dst, src []complex64, phasors *[maxLanes]complex64, step complex64)
 	gaussian    func(dst []complex64, state *[4][gaussianLanes]uint32)
+	rotateSC16  func(dst, src []iq.SC16, forI, forQ uint32)
 }
 
 type weigher func(tiles, twiddles []float32, gain complex64, ahead uintptr)
@@ -68,6 +73,17 @@ func Multiply(dst, a, b []complex64) {
 	dst, b, n := leading(dst, len(a)), leading(b, len(a)), whole(len(a))
 	active.multiply(dst[:n], a[:n], b[:n])
 	multiplyGo(dst[n:], a[n:], b[n:])
+}
+
+// RotateSC16 sets dst[i] = src[i]·exp(j·phase) for each i of src, with a phase in radians. The result
+// is within 2.5 steps of the exact one, and is saturated. dst may be src.
+func RotateSC16(dst, src []iq.SC16, phase float64) {
+	sin, cos := math.Sincos(phase)
+	weight := func(x float64) uint32 { return uint32(uint16(int16(math.Round(x * iq.FullScale)))) }
+	forI, forQ := weight(cos)|weight(-sin)<<16, weight(sin)|weight(cos)<<16
+	dst, n := leading(dst, len(src)), whole(len(src))
+	active.rotateSC16(dst[:n], src[:n], forI, forQ)
+	rotateSC16Go(dst[n:], src[n:], forI, forQ)
 }
 
 // FirstAbove returns the index of the first sample with |x|² > power, or len(src) if there is none.

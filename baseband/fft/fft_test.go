@@ -169,3 +169,18 @@ func TestWrongLengthsPanic(t *testing.T) {
 		}
 	})
 }
+
+func TestRotateSC16(t *testing.T) {
+	everyLength(t, func(t *testing.T, n int) {
+		src, dst, phase := make([]iq.SC16, n), make([]iq.SC16, n), float64(n)
+		ToSC16(src, noise(2, n, 1.1))
+		RotateSC16(dst, src, phase)
+		for k, x := range src {
+			exact := complex(float64(x.I), float64(x.Q)) * cmplx.Rect(1, phase)
+			off := func(got int16, want float64) float64 { return math.Abs(float64(got) - max(-32768, min(want, 32767))) }
+			if max(off(dst[k].I, real(exact)), off(dst[k].Q, imag(exact))) > 2.5 {
+				t.Fatalf("sample %d of %d: %v became %v, want %.1f", k, n, x, dst[k], exact)
+			}
+		}
+	})
+}

@@ -1722,6 +1722,48 @@ test:
 	VZEROUPPER
 	RET
 
+// func rotateSC16AVX512(dst []uint32, src []uint32, forI uint32, forQ uint32)
+// Requires: AVX, AVX512BW, AVX512F
+TEXT ·rotateSC16AVX512(SB), $0-56
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         src_base+24(FP), CX
+	VBROADCASTSS forI+48(FP), Z0
+	VBROADCASTSS forQ+52(FP), Z1
+	VMOVUPS      roundingAVX512<>+0(SB), Z2
+	MOVQ         src_len+32(FP), BX
+	XORQ         DX, DX
+	JMP          test
+
+step:
+	VMOVUPS    (CX)(DX*4), Z3
+	VPMADDWD   Z0, Z3, Z4
+	VPADDD     Z2, Z4, Z4
+	VPSRAD     $0x0f, Z4, Z4
+	VPMADDWD   Z1, Z3, Z3
+	VPADDD     Z2, Z3, Z3
+	VPSRAD     $0x0f, Z3, Z3
+	VPUNPCKHDQ Z3, Z4, Z5
+	VPUNPCKLDQ Z3, Z4, Z3
+	VPACKSSDW  Z5, Z3, Z3
+	VMOVUPS    Z3, (AX)(DX*4)
+	ADDQ       $0x10, DX
+
+test:
+	CMPQ DX, BX
+	JB   step
+	VZEROUPPER
+	RET
+
+DATA roundingAVX512<>+0(SB)/8, $0x0000400000004000
+DATA roundingAVX512<>+8(SB)/8, $0x0000400000004000
+DATA roundingAVX512<>+16(SB)/8, $0x0000400000004000
+DATA roundingAVX512<>+24(SB)/8, $0x0000400000004000
+DATA roundingAVX512<>+32(SB)/8, $0x0000400000004000
+DATA roundingAVX512<>+40(SB)/8, $0x0000400000004000
+DATA roundingAVX512<>+48(SB)/8, $0x0000400000004000
+DATA roundingAVX512<>+56(SB)/8, $0x0000400000004000
+GLOBL roundingAVX512<>(SB), RODATA|NOPTR, $64
+
 // func firstAboveAVX512(src []complex64, power float32) (start int)
 // Requires: AVX, AVX512F
 TEXT ·firstAboveAVX512(SB), $0-40
@@ -3214,6 +3256,44 @@ test:
 	JB   step
 	VZEROUPPER
 	RET
+
+// func rotateSC16AVX2(dst []uint32, src []uint32, forI uint32, forQ uint32)
+// Requires: AVX, AVX2
+TEXT ·rotateSC16AVX2(SB), $0-56
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         src_base+24(FP), CX
+	VBROADCASTSS forI+48(FP), Y0
+	VBROADCASTSS forQ+52(FP), Y1
+	VMOVUPS      roundingAVX2<>+0(SB), Y2
+	MOVQ         src_len+32(FP), BX
+	XORQ         DX, DX
+	JMP          test
+
+step:
+	VMOVUPS    (CX)(DX*4), Y3
+	VPMADDWD   Y0, Y3, Y4
+	VPADDD     Y2, Y4, Y4
+	VPSRAD     $0x0f, Y4, Y4
+	VPMADDWD   Y1, Y3, Y3
+	VPADDD     Y2, Y3, Y3
+	VPSRAD     $0x0f, Y3, Y3
+	VPUNPCKHDQ Y3, Y4, Y5
+	VPUNPCKLDQ Y3, Y4, Y3
+	VPACKSSDW  Y5, Y3, Y3
+	VMOVUPS    Y3, (AX)(DX*4)
+	ADDQ       $0x08, DX
+
+test:
+	CMPQ DX, BX
+	JB   step
+	VZEROUPPER
+	RET
+
+DATA roundingAVX2<>+0(SB)/8, $0x0000400000004000
+DATA roundingAVX2<>+8(SB)/8, $0x0000400000004000
+DATA roundingAVX2<>+16(SB)/8, $0x0000400000004000
+DATA roundingAVX2<>+24(SB)/8, $0x0000400000004000
+GLOBL roundingAVX2<>(SB), RODATA|NOPTR, $32
 
 // func firstAboveAVX2(src []complex64, power float32) (start int)
 // Requires: AVX

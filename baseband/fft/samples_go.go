@@ -47,6 +47,18 @@ func multiplyGo(dst, a, b []complex64) {
 	}
 }
 
+// rotateSC16Go makes each part from I and Q with two weights in Q15, that of I in the low half.
+func rotateSC16Go(dst, src []iq.SC16, forI, forQ uint32) {
+	dst = dst[:len(src)]
+	for n, x := range src {
+		part := func(weights uint32) int16 {
+			sum := int32(x.I)*int32(int16(weights)) + int32(x.Q)*int32(int16(weights>>16))
+			return int16(min(max((sum+1<<14)>>15, math.MinInt16), math.MaxInt16))
+		}
+		dst[n] = iq.SC16{I: part(forI), Q: part(forQ)}
+	}
+}
+
 func firstAboveGo(src []complex64, power float32) int {
 	for i, x := range src {
 		if float32(real(x)*real(x))+float32(imag(x)*imag(x)) > power {

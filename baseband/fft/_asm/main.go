@@ -22,6 +22,7 @@ func main() {
 		w.toSC16()
 		w.add()
 		w.multiply()
+		w.rotateSC16()
 		w.firstAbove()
 		w.power()
 		w.multiplyAdd()

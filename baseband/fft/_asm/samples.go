@@ -76,6 +76,23 @@ func (w width) multiply() {
 	ret()
 }
 
+// rotateSC16 multiplies pairs of int16, so that one instruction gives a part of the product.
+func (w width) rotateSC16() {
+	w.function("rotateSC16", "func(dst, src []uint32, forI, forQ uint32)")
+	dst, src := base("dst"), base("src")
+	forI, forQ := w.broadcastArgument(Param("forI")), w.broadcastArgument(Param("forQ"))
+	rounding := w.load(w.repeat("rounding", 1<<14))
+	w.eachStep("src", func(i Register) {
+		x := w.load(Mem{Base: src, Index: i, Scale: 4})
+		part := func(weights Op) Op {
+			return w.apply(VPSRAD, U8(15), w.apply(VPADDD, rounding, w.apply(VPMADDWD, weights, x)))
+		}
+		re, im := part(forI), part(forQ)
+		VMOVUPS(w.apply(VPACKSSDW, w.apply(VPUNPCKHDQ, im, re), w.apply(VPUNPCKLDQ, im, re)), Mem{Base: dst, Index: i, Scale: 4})
+	})
+	ret()
+}
+
 // firstAbove finds only the step that holds the sample. It fuses nothing, so as to round as its twin does.
 func (w width) firstAbove() {
 	w.function("firstAbove", "func(src []complex64, power float32) (start int)")
