@@ -154,7 +154,7 @@ func (b *bench) finishTiming() {
 		b.Timing.Late = b.late / float64(b.heard)
 		advance := s.Advance.Total()
 		if len(s.Transmissions) == 0 {
-			advance = s.Advance.Offset
+			advance = s.Advance.PRACH()
 		}
 		b.Timing.Advance = float64(advance.Samples(s.SampleRate))/s.Rate - b.Timing.Late
 		b.Timing.Delay = b.target.Delay.Seconds() + b.Timing.Late

@@ -14,9 +14,11 @@ type activity struct {
 	spans   []iq.Span // in which some port sends
 	direct  bool      // it holds nothing but plain symbols of one carrier
 	carrier int       // that one
+	number  nr.Subframe
 }
 
 func (m *modulator) survey(sub *scheduler.Subframe) {
+	m.number = sub.Number
 	m.spans, m.direct = m.spans[:0], len(sub.Extensions) == 0 && len(sub.Preambles) == 0 && m.spread == 0
 	for carrier, cells := range m.cells {
 		alone, grids := len(m.spans) == 0, sub.Carriers[carrier].Grids
@@ -34,7 +36,7 @@ func (m *modulator) survey(sub *scheduler.Subframe) {
 		}
 	}
 	for _, p := range sub.Preambles {
-		s := m.preambleStroke(p)
+		s := m.preambleStroke(p, m.number)
 		m.mark(s.start, s.end)
 	}
 	slices.SortFunc(m.spans, func(a, b iq.Span) int { return cmp.Compare(a.Start, b.Start) })

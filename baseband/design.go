@@ -45,6 +45,7 @@ type carrierTable struct {
 type symbol struct {
 	start, useful, end nr.Samples // of the prefix, of the useful part, and of the next symbol
 	gain               complex64
+	subframe           nr.Subframe // that it belongs to, counted from the one in hand
 }
 
 func (s *Signal) carrierTable(c nr.Placement) carrierTable {
@@ -55,10 +56,8 @@ func (s *Signal) carrierTable(c nr.Placement) carrierTable {
 	}
 	for l := range c.SymbolsPerSubframe() {
 		useful := c.SymbolStart(l) + c.Prefix(l)
-		// 5.4: exp(-j2π f0 t). A subframe holds f0/kHz whole cycles, so integers keep this exact.
-		turn := nr.Tc(s.Frequency/nr.KHz) * useful % nr.SubframeLength
-		gain := cmplx.Rect(s.Amplitude(), -2*math.Pi*float64(turn)/float64(nr.SubframeLength))
-		t.symbols = append(t.symbols, symbol{at(c.SymbolStart(l)), at(useful), at(c.SymbolStart(l + 1)), complex64(gain)})
+		gain := cmplx.Rect(s.Amplitude(), -2*math.Pi*s.Frequency.Turns(useful)) // 5.4: exp(-j2π f0 t)
+		t.symbols = append(t.symbols, symbol{at(c.SymbolStart(l)), at(useful), at(c.SymbolStart(l + 1)), complex64(gain), 0})
 	}
 	if rest := nr.Mod(c.Lowest, spacing); rest != 0 {
 		reach := t.subframe / 4 // more than any prefix with its extension
@@ -72,6 +71,7 @@ func (s *Signal) carrierTable(c nr.Placement) carrierTable {
 // symbol returns symbol l, which may lie in an earlier or a later subframe.
 func (t *carrierTable) symbol(l int) symbol {
 	s := t.symbols[nr.Mod(l, len(t.symbols))]
-	shift := nr.Samples(nr.FloorDiv(l, len(t.symbols))) * t.subframe
-	return symbol{s.start + shift, s.useful + shift, s.end + shift, s.gain}
+	subframe := nr.Subframe(nr.FloorDiv(l, len(t.symbols)))
+	shift := nr.Samples(subframe) * t.subframe
+	return symbol{s.start + shift, s.useful + shift, s.end + shift, s.gain, subframe}
 }

@@ -89,7 +89,7 @@ func (m *modulator) writeSymbols(dst []iq.SC16, grids []*nr.Grid, port int) (cli
 		case len(values) == 0:
 			clear(dst[from:to])
 		case to-from == c.end-c.start:
-			clipped += plan.InverseSC16(dst[from:to], values, bin+first, c.gain)
+			clipped += plan.InverseSC16(dst[from:to], values, bin+first, m.gain(c.symbol))
 		default: // cut by the edge of the subframe
 			piece := m.canvas.piece[:to-from]
 			unroll(piece, m.transform(m.carrier, c.symbol, scheduler.Row{First: first, Values: values}), from-c.useful)
@@ -114,7 +114,7 @@ func (m *modulator) sum(sub *scheduler.Subframe, port int) []complex64 {
 	}
 	if port == 0 {
 		for _, p := range sub.Preambles {
-			m.canvas.add(m.preambleStroke(p))
+			m.canvas.add(m.preambleStroke(p, m.number))
 		}
 	}
 	samples := m.shaper.shape(m.canvas.samples)[m.margin : m.margin+m.subframe]
@@ -134,10 +134,18 @@ func (m *modulator) addSymbol(carrier int, s symbol, start, end nr.Samples, row 
 	}
 }
 
+// gain returns the factor of a symbol in the subframe in hand.
+func (m *modulator) gain(s symbol) complex64 {
+	if m.inverts(m.number + s.subframe) {
+		return -s.gain
+	}
+	return s.gain
+}
+
 // transform returns the useful part of a symbol, valid until the next call.
 func (m *modulator) transform(carrier int, s symbol, row scheduler.Row) []complex64 {
 	table := &m.carriers[carrier]
 	cycle := m.cycle[:table.size]
-	m.plans[carrier].Inverse(cycle, row.Values, table.bin+row.First, s.gain)
+	m.plans[carrier].Inverse(cycle, row.Values, table.bin+row.First, m.gain(s))
 	return cycle
 }

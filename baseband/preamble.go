@@ -22,8 +22,9 @@ type preambleBank map[preambleKey][]complex64
 // preambleKey tells waveforms apart. The useful part may start between two samples, since a
 // PRACH prefix need not be a whole number of them.
 type preambleKey struct {
-	index int
-	late  nr.Tc // by late/SubframeLength of a sample
+	index    int
+	late     nr.Tc // by late/SubframeLength of a sample
+	inverted bool
 }
 
 // sampleAt returns the last sample at or before t, and how late t is after it.
@@ -42,7 +43,10 @@ func (s *Signal) preambleKeys(r *scheduler.RandomAccess) []preambleKey {
 	var keys []preambleKey
 	for n := 0; n == 0 || r.PreambleAt(n) != r.PreambleAt(0); n++ {
 		for _, late := range lates {
-			keys = append(keys, preambleKey{r.PreambleAt(n), late})
+			keys = append(keys, preambleKey{r.PreambleAt(n), late, false})
+			if s.inverts(1) {
+				keys = append(keys, preambleKey{r.PreambleAt(n), late, true})
+			}
 		}
 	}
 	return keys
@@ -74,9 +78,12 @@ func (s *Signal) preambleBank(r *scheduler.RandomAccess) preambleBank {
 	ch, resolution := r.Channel, preambleResolution(r.Channel)
 	bins := make([]complex128, s.SampleRate/resolution)
 	transform := fourier.NewCmplxFFT(len(bins))
-	amplitude := s.Amplitude() * r.Power.Amplitude()
 	bank := preambleBank{}
 	for _, key := range s.preambleKeys(r) {
+		amplitude := s.Amplitude() * r.Power.Amplitude()
+		if key.inverted {
+			amplitude = -amplitude
+		}
 		delay := float64(key.late) / float64(nr.SubframeLength) / float64(s.SampleRate)
 		clear(bins)
 		for k, a := range ch.Sequence(key.index) {
@@ -92,9 +99,9 @@ func (s *Signal) preambleBank(r *scheduler.RandomAccess) preambleBank {
 	return bank
 }
 
-// preambleStroke places a preamble. It moves by N_TA,offset alone, and has no phase term.
-func (d *design) preambleStroke(p scheduler.Preamble) stroke {
-	advance := d.Advance.Offset.Samples(d.SampleRate)
+// preambleStroke places a preamble. It moves by T_TA without N_TA, and has no phase term.
+func (d *design) preambleStroke(p scheduler.Preamble, n nr.Subframe) stroke {
+	advance := d.Advance.PRACH().Samples(d.SampleRate)
 	firstFrom := func(t nr.Tc) nr.Samples {
 		mirrored, _ := d.sampleAt(-t)
 		return -mirrored - advance
@@ -102,6 +109,6 @@ func (d *design) preambleStroke(p scheduler.Preamble) stroke {
 	origin, late := d.sampleAt(p.Occasion.Start + p.Occasion.Prefix)
 	return stroke{
 		start: firstFrom(p.Occasion.Start), end: firstFrom(p.Occasion.End()), origin: origin - advance,
-		cycle: d.preambles[p.RandomAccess][preambleKey{p.Index, late}],
+		cycle: d.preambles[p.RandomAccess][preambleKey{p.Index, late, d.inverts(n + nr.Subframe(nr.FloorDiv(p.Occasion.Start, nr.SubframeLength)))}],
 	}
 }

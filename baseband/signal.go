@@ -23,7 +23,7 @@ const (
 // Signal is a plan and how it becomes samples.
 type Signal struct {
 	scheduler.Plan
-	Frequency  nr.Hz // f0, a whole number of kHz
+	Frequency  nr.Hz // f0, a whole number of kHz but for the 7.5 kHz shift
 	SampleRate nr.Hz
 	Level      nr.DB // dBFS: the RMS of a fully loaded symbol of the first carrier
 	Shaping    Shaping
@@ -41,10 +41,17 @@ func (s *Signal) Validate() error {
 }
 
 func (s *Signal) validateFrequency() error {
-	if below := s.Frequency - nr.Mod(s.Frequency, nr.KHz); below != s.Frequency {
+	_, shifted := s.Frequency.Unshifted()
+	if below := s.Frequency - nr.Mod(s.Frequency, nr.KHz); below != s.Frequency && !shifted {
 		return nr.Invalid("frequency", "%v is no whole number of kHz; use %v or %v", s.Frequency, below, below+nr.KHz)
 	}
 	return nr.InRange("frequency", s.Frequency, 0, maxFrequency)
+}
+
+// inverts reports whether the oscillator is half a turn on at the start of subframe n, as the 7.5 kHz
+// shift makes it in odd subframes. 5.4 counts time from there, so what starts in it is negated.
+func (s *Signal) inverts(n nr.Subframe) bool {
+	return s.Frequency.Turns(nr.Tc(n%2)*nr.SubframeLength) != 0
 }
 
 func (s *Signal) validateRate() error {

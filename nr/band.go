@@ -14,9 +14,9 @@ const (
 )
 
 // String returns the abbreviation.
-func (d Duplex) String() string { return [...]string{"FDD", "TDD", "SDL", "SUL"}[d] }
+func (d Duplex) String() string { return nameOf(d, "FDD", "TDD", "SDL", "SUL") }
 
-// Band is an operating band (TS 38.104 5.2): 78 is n78.
+// Band is an operating band (TS 38.104 5.2, and TS 38.101-5 5.2 for satellites): 78 is n78.
 type Band int
 
 // bandRow is a row of TS 38.104 Table 5.2-1 or 5.2-2, with the band's finest channel raster of
@@ -58,6 +58,9 @@ func (b Band) Duplex() Duplex { return b.row().duplex }
 // SharedSpectrum reports whether the band is unlicensed in FR1, where RB sets and CP extension
 // are used.
 func (b Band) SharedSpectrum() bool { return b == 46 || b == 96 || b == 102 }
+
+// Satellite reports whether the band is one of a non-terrestrial network.
+func (b Band) Satellite() bool { return b >= 250 && b <= 256 }
 
 // Edges returns the frequencies that a link may use; both are 0 if the band lacks that link.
 // Sidelink uses those of the uplink.

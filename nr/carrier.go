@@ -20,13 +20,15 @@ const (
 )
 
 // String returns the name of the link, in lower case.
-func (l Link) String() string { return [...]string{"downlink", "uplink", "sidelink"}[l] }
+func (l Link) String() string { return nameOf(l, "downlink", "uplink", "sidelink") }
 
 // Carrier is an entry of scs-SpecificCarrierList: the resource grid of one numerology (4.4.2).
 type Carrier struct {
 	Numerology
 	Start int // N_grid^start: offsetToCarrier, in resource blocks above point A
 	Size  int // N_grid^size, in resource blocks
+
+	GuardBands GuardBands // on shared spectrum
 }
 
 // Validate reports whether RRC could signal this carrier.
@@ -35,6 +37,7 @@ func (c Carrier) Validate() error {
 		c.Numerology.Validate(),
 		InRange("size", c.Size, 1, MaxCarrierSize),
 		InRange("start", c.Start, 0, MaxCarrierStart),
+		c.validateGuardBands(),
 	)
 }
 
@@ -54,7 +57,7 @@ type Placement struct {
 }
 
 // Place puts the carriers of one list around f0, which is the centre of the one with the
-// largest μ (5.3.1).
+// largest μ (5.3.1). It panics if a μ is negative.
 func Place(carriers ...Carrier) []Placement {
 	var widest Carrier
 	for _, c := range carriers {

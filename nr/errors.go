@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 )
 
@@ -51,6 +52,14 @@ func Choices[T any](values []T) string {
 		return strings.Join(words[:last], ", ") + " or " + words[last]
 	}
 	return strings.Join(words, "")
+}
+
+// nameOf returns the name of a constant, or the number of one that has none.
+func nameOf[T ~int](value T, names ...string) string {
+	if value < 0 || int(value) >= len(names) {
+		return strconv.Itoa(int(value))
+	}
+	return names[value]
 }
 
 // Within moves the keys that err names below a parent key.

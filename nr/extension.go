@@ -24,7 +24,8 @@ func (f Fine) Microseconds() float64 { return float64(f) / float64(microsecond) 
 
 // Samples returns how many whole sample periods fit in f.
 func (f Fine) Samples(rate Hz) Samples {
-	return Samples(FloorDiv(f*Fine(rate/KHz), SubframeLength.Fine()))
+	subframe, perSubframe := SubframeLength.Fine(), Fine(rate/KHz) // as in [Tc.Samples]
+	return Samples(FloorDiv(f, subframe)*perSubframe + Mod(f, subframe)*perSubframe/subframe)
 }
 
 // ExtensionMode is one of the three rules for T_ext in 5.3.1.
@@ -40,7 +41,12 @@ const (
 
 // String returns the name that a scenario uses.
 func (m ExtensionMode) String() string {
-	return [...]string{"none", "dynamic", "configured_grant", "sidelink"}[m]
+	return nameOf(m, "none", "dynamic", "configured_grant", "sidelink")
+}
+
+// ExtensionModes returns the rules that the channels of a link have. A downlink has none.
+func (l Link) ExtensionModes() []ExtensionMode {
+	return map[Link][]ExtensionMode{Uplink: {DynamicExtension, ConfiguredGrantExtension}, Sidelink: {SidelinkExtension}}[l]
 }
 
 // Extension is the cyclic prefix extension of the first symbol of a transmission (5.3.1).
@@ -79,6 +85,22 @@ func (e Extension) Validate(mu Mu) error {
 	return errors.Join(index, e.validateC("c2", e.C2), e.validateC("c3", e.C3))
 }
 
+// lowestC is the least cp-ExtensionC2 and cp-ExtensionC3 by μ (BWP-UplinkDedicated of TS 38.331).
+var lowestC = [MaxMu + 1][2]int{{1, 1}, {1, 2}, {2, 3}}
+
+// Warnings returns, as [ParamError]s, what RRC cannot configure of an extension that is valid at μ.
+func (e Extension) Warnings(mu Mu) error {
+	var errs []error
+	for i, c := range [...]int{e.C2, e.C3} {
+		if lowest := lowestC[mu][i]; c != 0 && c < lowest {
+			errs = append(errs, Invalid([...]string{"c2", "c3"}[i], "no UE is configured with %d at %v; TS 38.331 allows %d to %d", c, mu.Spacing(), lowest, maxC))
+		}
+	}
+	return errors.Join(errs...)
+}
+
+const maxC = 28
+
 func (e Extension) validateC(param string, c int) error {
 	switch {
 	case c == 0:
@@ -86,7 +108,7 @@ func (e Extension) validateC(param string, c int) error {
 	case e.Mode != DynamicExtension:
 		return Invalid(param, "only a dynamic extension has it; leave it out")
 	}
-	return InRange(param, c, 1, 28)
+	return InRange(param, c, 1, maxC)
 }
 
 func (m ExtensionMode) indices(mu Mu) []int {
@@ -122,10 +144,8 @@ func (e Extension) Length(n Numerology, l int, advance TimingAdvance) (length Fi
 		return max(before(row.symbols)-row.gap*microsecond, 0), row.symbols
 	}
 	c, gap := e.dynamicRow(n.Mu, advance)
-	if c == 0 {
-		for c = 1; before(c+1)-gap < before(1); c++ {
-			continue
-		}
+	if c == 0 { // the largest C with which T_ext is shorter than the symbol before
+		c = l - 1 - n.SymbolAt(n.SymbolStart(l-1)-gap.Ceil())
 	}
 	return min(max(before(c)-gap, 0), before(1)), c
 }

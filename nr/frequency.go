@@ -53,15 +53,6 @@ func (f Hz) Range() FrequencyRange {
 // String returns "FR1" or "FR2".
 func (r FrequencyRange) String() string { return "FR" + strconv.Itoa(int(r)) }
 
-// DefaultAdvanceOffset returns the N_TA,offset that holds when the cell signals none
-// (TS 38.133 Table 7.1.2-2).
-func (r FrequencyRange) DefaultAdvanceOffset() Tc {
-	if r == FR2 {
-		return 13792
-	}
-	return 25600
-}
-
 // ARFCN is a point of the global frequency raster (TS 38.104 5.4.2.1).
 type ARFCN int
 

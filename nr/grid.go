@@ -13,6 +13,9 @@ type Occasion struct {
 
 // Grid holds the resource elements a_k,l of one slot of one carrier. Subcarriers count from the
 // carrier's lowest. Transmissions add to it, so those that overlap sum. It never allocates.
+//
+// Its methods panic if a port, a symbol or, but for [Grid.At], a subcarrier is outside it. The
+// slices that they return are the grid's own, and hold until it next changes.
 type Grid struct {
 	rows    []row
 	symbols int
@@ -26,7 +29,7 @@ type row struct {
 	first, end int
 }
 
-// NewGrid returns an empty grid.
+// NewGrid returns an empty grid. It panics if the carrier's size or ports is negative.
 func NewGrid(c Carrier, ports int) *Grid {
 	g := &Grid{rows: make([]row, ports*c.SymbolsPerSlot()), symbols: c.SymbolsPerSlot()}
 	width := c.Subcarriers()
@@ -106,7 +109,7 @@ func (g *Grid) Add(port, symbol, first int, values []complex64) {
 	}
 }
 
-// Share is Add for values that never change. It copies them only if the symbol gets more.
+// Share is Add for values that never change. It keeps them, and copies them only if the symbol gets more.
 func (g *Grid) Share(port, symbol, first int, values []complex64) {
 	if r := g.row(port, symbol); r.first == r.end {
 		_ = r.storage[first : first+len(values)] // must fit the carrier, as for Add

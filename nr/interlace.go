@@ -2,45 +2,6 @@ package nr
 
 import "errors"
 
-// RBSet is a run of resource blocks between intra-cell guard bands (TS 38.214 clause 7).
-type RBSet struct {
-	First int // counted from the carrier's first block
-	Size  int
-}
-
-// Holds reports whether n blocks from first lie inside the set.
-func (s RBSet) Holds(first, n int) bool { return first >= s.First && first+n <= s.First+s.Size }
-
-// nominalRBSets is TS 38.101-1 Table 5.3.3-2, by μ and carrier size.
-var nominalRBSets = map[Mu]map[int][]RBSet{
-	0: {216: {{0, 105}, {111, 105}}},
-	1: {
-		106: {{0, 50}, {56, 50}},
-		162: {{0, 50}, {56, 50}, {112, 50}},
-		217: {{0, 50}, {56, 50}, {111, 50}, {167, 50}},
-		273: {{0, 50}, {56, 50}, {112, 49}, {167, 50}, {223, 50}},
-	},
-	2: {
-		51:  {{0, 23}, {28, 23}},
-		79:  {{0, 23}, {28, 23}, {56, 23}},
-		107: {{0, 23}, {28, 23}, {56, 23}, {84, 23}},
-		135: {{0, 23}, {28, 23}, {56, 23}, {84, 23}, {112, 23}},
-	},
-}
-
-// RBSets returns the carrier's RB sets under the nominal guard bands. A carrier that has none is
-// one set.
-func (c Carrier) RBSets() []RBSet {
-	return append([]RBSet(nil), c.rbSets()...)
-}
-
-func (c Carrier) rbSets() []RBSet {
-	if sets, guarded := nominalRBSets[c.Mu][c.Size]; guarded {
-		return sets
-	}
-	return []RBSet{{0, c.Size}}
-}
-
 // Interlaces returns M of Table 4.4.4.6-1, or 0 at a spacing that has no interlaces.
 func (c Carrier) Interlaces() int {
 	if c.Mu > 1 {
@@ -57,7 +18,7 @@ type InterlacedBlock struct {
 
 // Interlace returns the blocks of interlace m that lie in an RB set, lowest first.
 func (c Carrier) Interlace(m, rbSet int) ([]InterlacedBlock, error) {
-	count, sets := c.Interlaces(), c.rbSets()
+	count, sets := c.Interlaces(), c.RBSets()
 	if count == 0 {
 		return nil, Invalid("interlace", "there are no interlaces at %v; use a carrier of 15 or 30 kHz", c.Mu.Spacing())
 	}

@@ -6,7 +6,7 @@ type Mu int
 // MaxMu is the configuration of 960 kHz.
 const MaxMu Mu = 6
 
-// Spacing returns Δf.
+// Spacing returns Δf. It panics if m is negative.
 func (m Mu) Spacing() Hz { return 15 * KHz << m }
 
 // MuOf returns the configuration whose spacing is scs, if there is one.

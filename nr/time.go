@@ -1,6 +1,9 @@
 // Package nr holds the basics of 5G NR as values and pure functions: time, numerology,
 // carriers, bands, resource grids and cyclic prefix extension. Clause numbers refer to
 // TS 38.211 unless they name another specification.
+//
+// A Validate method takes any value. Other methods expect one that is valid: those that use a [Mu]
+// panic if it is negative.
 package nr
 
 import "time"
@@ -29,7 +32,8 @@ func (t Tc) Microseconds() float64 { return float64(t) * 1e6 / float64(Second) }
 // Samples returns t at a sample rate, rounded to the nearest sample and halves up.
 // The rate is a whole number of kHz, as every NR rate is.
 func (t Tc) Samples(rate Hz) Samples {
-	return Samples(FloorDiv(2*t*Tc(rate/KHz)+SubframeLength, 2*SubframeLength))
+	perSubframe := Tc(rate / KHz) // whole subframes go apart, so that no product overflows
+	return Samples(FloorDiv(t, SubframeLength)*perSubframe + (2*Mod(t, SubframeLength)*perSubframe+SubframeLength)/(2*SubframeLength))
 }
 
 // Samples is a number of samples of one port, or a position counted in them.
@@ -52,15 +56,6 @@ func (s Slot) SFN(mu Mu) int {
 // InFrame returns n_s,f, the number of s within its frame.
 func (s Slot) InFrame(mu Mu) int { return int(Mod(s, mu.SlotsPerFrame())) }
 
-// TimingAdvance holds the two terms of T_TA (4.3.1).
-type TimingAdvance struct {
-	NTA    Tc // N_TA
-	Offset Tc // N_TA,offset
-}
-
-// Total returns T_TA.
-func (a TimingAdvance) Total() Tc { return a.NTA + a.Offset }
-
 // FloorDiv returns a/b rounded down, for b > 0. Times before SFN 0 need it.
 func FloorDiv[T ~int | ~int64](a, b T) T { return (a - Mod(a, b)) / b }
 
@@ -69,7 +64,8 @@ func CeilDiv[T ~int | ~int64](a, b T) T { return -FloorDiv(-a, b) }
 
 // Mod returns the standard's "a mod b", which is never negative, for b > 0.
 func Mod[T ~int | ~int64](a, b T) T {
-	if a %= b; a < 0 {
+	a %= b
+	if a < 0 {
 		a += b
 	}
 	return a

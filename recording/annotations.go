@@ -22,11 +22,12 @@ func annotations(s *baseband.Signal, length nr.Samples) ([]sigmf.Annotation, err
 		return nil, err
 	}
 	var all []sigmf.Annotation
-	for n := nr.Subframe(-reach); nr.Samples(n-reach)*s.SubframeSamples() < length && len(all) < maxAnnotations; n++ {
+	ahead := nr.Subframe(s.Advance.PRACH() / nr.SubframeLength) // of a satellite's UE
+	for n := ahead - reach; nr.Samples(n-ahead-reach)*s.SubframeSamples() < length && len(all) < maxAnnotations; n++ {
 		for _, b := range sched.Bursts(n) {
 			advance := s.Advance.Total()
 			if b.Preamble {
-				advance = s.Advance.Offset
+				advance = s.Advance.PRACH()
 			}
 			origin := nr.Samples(n)*s.SubframeSamples() - advance.Samples(rate)
 			start, end := max(origin+b.Start.Samples(rate)-b.Extension.Samples(rate), 0), min(origin+b.End.Samples(rate), length)

@@ -12,6 +12,7 @@ import (
 
 	"github.com/nrtx/nrtx/internal/document"
 	"github.com/nrtx/nrtx/internal/facts"
+	"github.com/nrtx/nrtx/internal/units"
 	"github.com/nrtx/nrtx/nr"
 	"github.com/nrtx/nrtx/nr/packed"
 	"github.com/nrtx/nrtx/scheduler"
@@ -26,6 +27,9 @@ type builder struct {
 	entry    *entry // being built
 	grids    map[string]gridFile
 	payloads map[string]packed.Bits
+
+	pools        map[poolKey]poolSlots
+	frequencyKey string // that gave f0
 }
 
 // step runs build unless one of the keys that it needs has an error.
@@ -39,7 +43,7 @@ func (b *builder) add(e *entry, index int) error {
 	if links := e.kind.links; links != nil && !slices.Contains(links, b.Link) {
 		return nr.Invalid("type", "%s is not sent on the %v; use `link: %v`", e.kind.name, b.Link, links[0])
 	}
-	e.name = cmp.Or(e.keys.label(), document.Index(e.kind.name, index))
+	e.name = cmp.Or(units.Printable(e.keys.label()), document.Index(e.kind.name, index))
 	b.entry, b.entries = e, append(b.entries, e)
 	defer func() { b.entry = nil }()
 	return e.keys.build(b)
@@ -96,6 +100,20 @@ func (b *builder) unusedIf(rules []idleKeys) error {
 
 func (b *builder) warn(key, format string, args ...any) {
 	b.Warnings = append(b.Warnings, b.doc.Remark(b.path(key), fmt.Sprintf(format, args...)))
+}
+
+// warnOf turns what a Warnings method of package nr returns into warnings.
+func (b *builder) warnOf(objections error) {
+	var joined interface{ Unwrap() []error }
+	var param *nr.ParamError
+	switch {
+	case errors.As(objections, &joined):
+		for _, each := range joined.Unwrap() {
+			b.warnOf(each)
+		}
+	case errors.As(objections, &param):
+		b.warn(param.Param, "%s", param.Reason)
+	}
 }
 
 // report adds to what `check` prints for the current transmission.

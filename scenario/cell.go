@@ -3,6 +3,7 @@ package scenario
 import (
 	"errors"
 
+	"github.com/nrtx/nrtx/internal/facts"
 	"github.com/nrtx/nrtx/internal/source"
 	"github.com/nrtx/nrtx/nr"
 	"github.com/nrtx/nrtx/nr/cell"
@@ -30,14 +31,18 @@ func (s *Scenario) Cells() []*cell.Cell {
 func (k *cellKeys) build(b *builder) error {
 	carrier, err := b.carrier(k.SCS)
 	switch err := errors.Join(err, k.checkUnused(b)); {
-	case err != nil || b.doc.Failed("band", "frequency", "arfcn"):
+	case err != nil || b.untuned() || b.doc.Failed("band"):
 		return err
 	case b.Band == 0:
 		return nr.Invalid("band", "it is missing, and a cell takes its raster and its duplex mode from it; add one, as in `band: n78`")
-	case k.rank(b) > maxCells:
+	case k.count(b) > maxCells:
 		return nr.Invalid("type", "there are more than %d cells, which is the limit; use fewer", maxCells)
 	}
-	if k.cell, err = cell.New(k.config(b, carrier)); err != nil {
+	config, err := k.config(b, carrier)
+	if err != nil {
+		return err
+	}
+	if k.cell, err = cell.New(config); err != nil {
 		return err
 	}
 	for _, w := range k.cell.Warnings {
@@ -45,11 +50,12 @@ func (k *cellKeys) build(b *builder) error {
 	}
 	k.schedule(b, carrier)
 	b.report(k.describe(carrier)...)
+	b.reportLater(func(s *Scenario) facts.List { return k.describeSrsUE(s, carrier) })
 	return nil
 }
 
-// rank counts the cells so far, with this one.
-func (*cellKeys) rank(b *builder) (n int) {
+// count counts the cells so far, with this one.
+func (*cellKeys) count(b *builder) (n int) {
 	for _, e := range b.entries {
 		if e.kind == b.entry.kind {
 			n++
@@ -63,9 +69,6 @@ func (k *cellKeys) checkUnused(b *builder) error {
 	if k.Load == 0 {
 		errs = append(errs, b.unused("there is no load; add `load: qpsk`, or leave it out", "load_power"))
 	}
-	if k.Uplink.Frequency != nil {
-		errs = append(errs, b.unused("uplink.frequency is given too; keep one of them", "uplink.arfcn"))
-	}
 	if b.given("sib1.hex") && k.SIB1.Hex.bytes == nil {
 		errs = append(errs, nr.Invalid("sib1.hex", "PN23 is no SIB1; give the bytes of one, or leave it out"))
 	} else if b.given("sib1.hex") {
@@ -73,7 +76,7 @@ func (k *cellKeys) checkUnused(b *builder) error {
 			"plmn", "tac", "cell_identity", "reserved_for_operator", "q_rx_lev_min", "q_qual_min", "p_max", "ssb.block_power",
 			"prach.preambles", "prach.target_power", "prach.max_attempts", "prach.ramping_step"))
 	}
-	return errors.Join(append(errs, nr.OneOf("ssb.pss_power", k.SSB.PSSPower, 0, 3))...)
+	return errors.Join(errs...)
 }
 
 func (k *cellKeys) schedule(b *builder, carrier nr.Placement) {

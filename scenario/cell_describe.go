@@ -8,6 +8,7 @@ import (
 
 	"github.com/nrtx/nrtx/internal/facts"
 	"github.com/nrtx/nrtx/nr"
+	"github.com/nrtx/nrtx/nr/rrc"
 )
 
 func (k *cellKeys) describe(carrier nr.Placement) facts.List {
@@ -17,7 +18,7 @@ func (k *cellKeys) describe(carrier nr.Placement) facts.List {
 	if k.SIB1.Hex.bytes == nil {
 		list = append(list, facts.Text("plmn", strings.Trim(fmt.Sprint(k.PLMNs), "[]")), facts.Int("tac", k.TAC), facts.Int("cell_identity", k.CellIdentity))
 	}
-	list = append(list, facts.Hz("point_a", c.PointA), facts.Int("point_a_arfcn", pointA))
+	list = append(list, facts.Hz("point_a", c.PointA), facts.Int("point_a_arfcn", pointA), describeBWP(c.InitialBWP))
 	if c.TDD != nil {
 		list = append(list, facts.Text("tdd", c.TDD.Letters(carrier.Mu)))
 	}
@@ -28,7 +29,7 @@ func (k *cellKeys) describe(carrier nr.Placement) facts.List {
 		facts.Text("mib", hex.EncodeToString(c.MIB.Bytes())),
 		facts.Int("search_space_zero", c.MIB.SearchSpaceZero), facts.Int("dmrs_type_a_position", c.MIB.DMRSTypeAPosition),
 		facts.Group("ssb", facts.List{
-			facts.Int("gscn", c.GSCN), facts.Int("arfcn", c.ARFCN()), facts.Hz("frequency", c.GSCN.Frequency()),
+			facts.Int("gscn", c.GSCN), facts.Int("arfcn", c.ARFCN()), facts.Hz("frequency", c.Frequency()),
 			facts.Int("offset_to_point_a", c.OffsetToPointA), facts.Int("k_ssb", c.KSSB),
 			facts.Hz("scs", c.Case.Mu().Spacing()), facts.Text("case", c.Case.String()), facts.Int("l_max", c.Burst.Candidates),
 			facts.Ints("blocks", c.Burst.Indices), facts.Float("period", float64(c.Burst.Period/time.Millisecond), "ms"),
@@ -39,6 +40,10 @@ func (k *cellKeys) describe(carrier nr.Placement) facts.List {
 		}),
 		facts.Group("sib1", k.describeSIB1()), facts.Group("uplink", k.describeUplink()),
 	)
+}
+
+func describeBWP(b rrc.BWP) facts.Fact {
+	return facts.Text("initial_bwp", fmt.Sprintf("RB %d-%d", b.RB, b.RB+b.RBs-1))
 }
 
 func (k *cellKeys) describeSIB1() facts.List {
@@ -59,7 +64,9 @@ func (k *cellKeys) describeSIB1() facts.List {
 
 func (k *cellKeys) describeUplink() facts.List {
 	up := &k.cell.Uplink
-	arfcn, _ := up.Frequency.ARFCN()
+	channel, shifted := up.Frequency.Unshifted()
+	arfcn, _ := channel.ARFCN()
+	pointA, _ := (channel + up.Carrier.PointA()).ARFCN()
 	var slots []int
 	for _, o := range up.Occasions {
 		if o.Frame == up.Occasions[0].Frame && (slots == nil || slots[len(slots)-1] != o.Slot) {
@@ -68,12 +75,14 @@ func (k *cellKeys) describeUplink() facts.List {
 	}
 	return facts.List{
 		facts.Hz("frequency", up.Frequency), facts.Int("arfcn", arfcn), facts.Int("size", up.Carrier.Size),
-		facts.Hz("point_a", up.Frequency+up.Carrier.PointA()), facts.Int("n_ta_offset", up.AdvanceOffset),
+		facts.Hz("point_a", up.Frequency+up.Carrier.PointA()), facts.Int("point_a_arfcn", pointA),
+		facts.Bool("frequency_shift_7p5khz", shifted), describeBWP(up.InitialBWP), facts.Int("n_ta_offset", up.AdvanceOffset),
 		facts.Group("prach", facts.List{
 			facts.Int("configuration_index", up.RACH.Index), facts.Text("format", up.Occasions[0].Format),
 			facts.Int("length", up.RACH.Length), facts.Hz("prach_scs", up.RACH.Spacing),
 			facts.Int("frequency_start", up.RACH.FrequencyStart), facts.Int("fdm", up.RACH.FDM),
 			facts.Int("root_sequence_index", up.RACH.RootIndex), facts.Int("zero_correlation_zone", up.RACH.ZeroCorrelationZone),
+			facts.Text("ssbs_per_occasion", up.RACH.SSBsPerOccasion.String()), facts.Int("preambles", up.RACH.Preambles),
 			facts.Int("first_frame", up.Occasions[0].Frame), facts.Ints("prach_slots", slots), facts.Int("occasions_in_160_ms", len(up.Occasions)),
 		}),
 	}

@@ -1,6 +1,8 @@
 package scenario
 
 import (
+	"cmp"
+	"errors"
 	"fmt"
 	"time"
 
@@ -25,11 +27,12 @@ type cellKeys struct {
 	PMax         int        `key:"p_max" unit:"dBm" default:"23" doc:"p-Max: the most that a phone may send, in dBm"`
 	Offset       nr.Tc      `key:"n_ta_offset" default:"25600" doc:"n-TimingAdvanceOffset, in Tc: 0, 25600 or 39936"`
 
+	BWP    *bwpKeys       `key:"initial_bwp" doc:"initialDownlinkBWP, which must hold CORESET0; by default the whole carrier"`
 	MIB    cellMIBKeys    `key:"mib" doc:"the fields of the MIB"`
 	SSB    cellSSBKeys    `key:"ssb" doc:"where and when the SS/PBCH blocks are"`
 	SIB1   cellSIB1Keys   `key:"sib1" doc:"how SIB1 is delivered"`
 	TDD    []cellTDDKeys  `key:"tdd" doc:"one or two TDD patterns; by default DDDDDDDSUU at 30 kHz, and DDDSU at 15 kHz"`
-	Uplink cellUplinkKeys `key:"uplink" doc:"the uplink of an FDD band"`
+	Uplink cellUplinkKeys `key:"uplink" doc:"the uplink that SIB1 announces"`
 	PRACH  cellPRACHKeys  `key:"prach" doc:"the random access that SIB1 announces"`
 
 	Load      modulation.Scheme `key:"load" default:"off" enum:"off|false|no|none,,,qpsk|true|yes|on,16qam|qam16,64qam|qam64,256qam|qam256,1024qam|qam1024" doc:"fills the free downlink blocks with random symbols of this constellation"`
@@ -66,8 +69,9 @@ type cellMIBKeys struct {
 type cellSSBKeys struct {
 	SCS            *nr.Hz        `key:"scs" unit:"kHz" doc:"one of the band's SSB spacings; by default the carrier's, if the band has it"`
 	GSCN           *cell.GSCN    `key:"gscn" doc:"by default the nearest to the centre that has the best CORESET0"`
-	ARFCN          *nr.ARFCN     `key:"arfcn" doc:"absoluteFrequencySSB; it must be a GSCN of the band"`
-	OffsetToPointA *int          `key:"offset_to_point_a" doc:"offsetToPointA; picks a GSCN that has it"`
+	ARFCN          *nr.ARFCN     `key:"arfcn" doc:"absoluteFrequencySSB; it must be a GSCN of the band, unless off_raster is set"`
+	OffRaster      bool          `key:"off_raster" default:"false" doc:"send the SSB at arfcn even if that is no GSCN, where no phone searches"`
+	OffsetToPointA *int          `key:"offset_to_point_a" doc:"offsetToPointA; picks a GSCN that has it. With arfcn or gscn and k_ssb it gives point A, if the scenario has no frequency"`
 	KSSB           *int          `key:"k_ssb" doc:"k_SSB; picks a GSCN that has it"`
 	Positions      bitString     `key:"positions_in_burst" default:"1" doc:"ssb-PositionsInBurst, as bits from block 0, such as 1010"`
 	Period         time.Duration `key:"period" default:"20 ms" doc:"ssb-PeriodicityServingCell: 5, 10, 20, 40, 80 or 160 ms"`
@@ -89,17 +93,27 @@ type cellSIB1Keys struct {
 }
 
 type cellTDDKeys struct {
-	Period          time.Duration `key:"period" required:"true" doc:"dl-UL-TransmissionPeriodicity, such as 5 ms"`
-	DownlinkSlots   int           `key:"downlink_slots" default:"0" doc:"nrofDownlinkSlots"`
-	DownlinkSymbols int           `key:"downlink_symbols" default:"0" doc:"nrofDownlinkSymbols"`
-	UplinkSlots     int           `key:"uplink_slots" default:"0" doc:"nrofUplinkSlots"`
-	UplinkSymbols   int           `key:"uplink_symbols" default:"0" doc:"nrofUplinkSymbols"`
+	Period          period `key:"period" required:"true" doc:"dl-UL-TransmissionPeriodicity, such as 5 ms or 10 slots: 0.5, 1, 2, 2.5, 3, 4, 5 or 10 ms, and the sum of both divides 20 ms"`
+	DownlinkSlots   int    `key:"downlink_slots" default:"0" doc:"nrofDownlinkSlots"`
+	DownlinkSymbols int    `key:"downlink_symbols" default:"0" doc:"nrofDownlinkSymbols"`
+	UplinkSlots     int    `key:"uplink_slots" default:"0" doc:"nrofUplinkSlots"`
+	UplinkSymbols   int    `key:"uplink_symbols" default:"0" doc:"nrofUplinkSymbols"`
+}
+
+type bwpKeys struct {
+	RB        *int `key:"rb" range:"0,274" doc:"its first resource block, counted from the carrier's first; by default 0"`
+	RBs       *int `key:"rbs" range:"1,275" doc:"how many; by default to the top of the carrier"`
+	Indicator *int `key:"location_and_bandwidth" doc:"locationAndBandwidth, in place of rb and rbs"`
 }
 
 type cellUplinkKeys struct {
-	Frequency *nr.Hz    `key:"frequency" range:"0,100 GHz" doc:"its centre; by default at the band's duplex spacing"`
+	Frequency *nr.Hz    `key:"frequency" range:"0,100 GHz" doc:"its centre in an FDD band; by default at the band's duplex spacing"`
 	ARFCN     *nr.ARFCN `key:"arfcn" range:"0,3279165" doc:"its centre as an NR-ARFCN, in place of frequency"`
-	Size      *int      `key:"size" doc:"in resource blocks; by default the downlink's, or the most that the band's uplink has"`
+	PointA    *pointA   `key:"point_a" doc:"its absoluteFrequencyPointA, in place of frequency: an NR-ARFCN, or a frequency with its unit"`
+	Start     int       `key:"start" default:"0" doc:"its offsetToCarrier in an FDD band"`
+	Size      *int      `key:"size" doc:"in resource blocks, in an FDD band; by default the downlink's, or the most that the band's uplink has"`
+	Shift     bool      `key:"frequency_shift_7p5khz" default:"false" doc:"frequencyShift7p5khz, which a frequency that ends in 500 Hz sets too"`
+	BWP       *bwpKeys  `key:"initial_bwp" doc:"initialUplinkBWP; by default the downlink's in TDD, and the whole carrier in FDD"`
 }
 
 type cellPRACHKeys struct {
@@ -110,19 +124,70 @@ type cellPRACHKeys struct {
 	ZeroCorrelationZone int                 `key:"zero_correlation_zone" default:"0" doc:"zeroCorrelationZoneConfig"`
 	Set                 prach.RestrictedSet `key:"restricted_set" default:"unrestricted" enum:"unrestricted|unrestrictedSet,type_a|restrictedSetTypeA,type_b|restrictedSetTypeB" doc:"restrictedSetConfig"`
 	Spacing             nr.Hz               `key:"prach_scs" unit:"kHz" doc:"msg1-SubcarrierSpacing of a short format; by default the carrier's"`
-	Preambles           int                 `key:"preambles" default:"64" doc:"contention-based preambles for each SSB: a multiple of 4"`
+	Preambles           int                 `key:"preambles" range:"1,64" doc:"contention-based preambles for each SSB, a multiple of 4 with up to two SSBs for each occasion; by default the SSB's whole share of 64"`
 	TargetPower         int                 `key:"target_power" unit:"dBm" default:"-100" doc:"preambleReceivedTargetPower, in dBm"`
 	MaxAttempts         int                 `key:"max_attempts" default:"7" doc:"preambleTransMax"`
 	RampingStep         int                 `key:"ramping_step" unit:"dB" default:"4" doc:"powerRampingStep, in dB: 0, 2, 4 or 6"`
+	SSBsPerOccasion     rrc.SSBsPerOccasion `key:"ssbs_per_occasion" default:"1" doc:"ssb-perRACH-Occasion: 1/8, 1/4, 1/2, 1, 2, 4, 8 or 16"`
 }
 
-func (k *cellKeys) config(b *builder, c nr.Placement) cell.Config {
-	config := cell.Config{
-		Band: b.Band, Frequency: b.Signal.Frequency, Carrier: c, PCI: k.PCI,
-		SSB: cell.SSBConfig{
-			Spacing: k.SSB.SCS, GSCN: k.SSB.GSCN, ARFCN: k.SSB.ARFCN, OffsetToPointA: k.SSB.OffsetToPointA, KSSB: k.SSB.KSSB,
-			Indices: k.SSB.Positions.ones(), Period: k.SSB.Period, PSSPower: k.SSB.PSSPower,
-		},
+func (k *cellSSBKeys) config() *cell.SSBConfig {
+	return &cell.SSBConfig{
+		Spacing: k.SCS, GSCN: k.GSCN, ARFCN: k.ARFCN, OffsetToPointA: k.OffsetToPointA, KSSB: k.KSSB, OffRaster: k.OffRaster,
+		Indices: k.Positions.ones(), Period: k.Period, PSSPower: k.PSSPower,
+	}
+}
+
+// bwp returns the BWP of some keys, which may be absent.
+func (k *bwpKeys) bwp() (rrc.BWP, error) {
+	switch {
+	case k == nil:
+		return rrc.BWP{}, nil
+	case k.Indicator == nil:
+		return rrc.BWP{RB: valueOr(k.RB, 0), RBs: valueOr(k.RBs, 0)}, nil
+	case k.RB != nil || k.RBs != nil:
+		return rrc.BWP{}, nr.Invalid("initial_bwp.location_and_bandwidth", "rb or rbs is given too; keep one way")
+	}
+	b, err := rrc.BWPOf(*k.Indicator)
+	return b, nr.Within("initial_bwp", err)
+}
+
+func (k *cellUplinkKeys) config(offset nr.Tc) (cell.UplinkConfig, error) {
+	config := cell.UplinkConfig{Size: k.Size, Start: k.Start, Shifted: k.Shift, AdvanceOffset: offset}
+	place := frequencyKeys{Frequency: k.Frequency, ARFCN: k.ARFCN, PointA: k.PointA}
+	f, key, err := place.given()
+	if k.PointA != nil {
+		config.PointA = &f
+	} else if key != "" {
+		config.Frequency = &f
+	}
+	bwp, bwpErr := k.BWP.bwp()
+	if k.BWP != nil {
+		config.InitialBWP = &bwp
+	}
+	return config, nr.Within("uplink", errors.Join(err, bwpErr))
+}
+
+// tddOf returns the patterns of a key tdd, whose slots are of μ, or nil.
+func tddOf(keys []cellTDDKeys, mu nr.Mu) (tdd rrc.TDD) {
+	if keys != nil {
+		tdd = rrc.TDD{}
+	}
+	for _, k := range keys {
+		slots := min(max(k.Period.slots, -mu.SlotsPerCycle()), mu.SlotsPerCycle()) // so that no time overflows
+		tdd = append(tdd, rrc.Pattern{
+			Period:        cmp.Or(time.Duration(slots)*(time.Millisecond>>mu), k.Period.time),
+			DownlinkSlots: k.DownlinkSlots, DownlinkSymbols: k.DownlinkSymbols, UplinkSlots: k.UplinkSlots, UplinkSymbols: k.UplinkSymbols,
+		})
+	}
+	return tdd
+}
+
+func (k *cellKeys) config(b *builder, c nr.Placement) (cell.Config, error) {
+	bwp, bwpErr := k.BWP.bwp()
+	uplink, uplinkErr := k.Uplink.config(k.Offset)
+	return cell.Config{
+		Band: b.Band, Frequency: b.Signal.Frequency, Carrier: c, PCI: k.PCI, InitialBWP: bwp, SSB: *k.SSB.config(),
 		CORESETZero: k.MIB.CORESETZero, SearchSpaceZero: k.MIB.SearchSpaceZero, DMRSTypeAPosition: k.MIB.DMRSTypeAPosition,
 		Barred: k.MIB.Barred == 1, NoReselection: k.MIB.Reselection == 1,
 		Access: rrc.Access{
@@ -133,17 +198,6 @@ func (k *cellKeys) config(b *builder, c nr.Placement) cell.Config {
 			Message: k.SIB1.Hex.bytes, Period: k.SIB1.Period, Slot: k.SIB1.Slot, Level: k.SIB1.Level, Candidate: k.SIB1.Candidate,
 			TimeDomain: k.SIB1.TimeDomain, MCS: k.SIB1.MCS, RB: k.SIB1.RB, RBs: k.SIB1.RBs, RV: k.SIB1.RV,
 		},
-		Uplink: cell.UplinkConfig{Frequency: k.Uplink.Frequency, Size: k.Uplink.Size, AdvanceOffset: k.Offset},
-		PRACH:  cell.PRACHConfig(k.PRACH),
-	}
-	if k.Uplink.ARFCN != nil {
-		config.Uplink.Frequency = new(k.Uplink.ARFCN.Frequency())
-	}
-	if k.TDD != nil {
-		config.TDD = make(rrc.TDD, len(k.TDD))
-		for i, p := range k.TDD {
-			config.TDD[i] = rrc.Pattern(p)
-		}
-	}
-	return config
+		TDD: tddOf(k.TDD, c.Mu), Uplink: uplink, PRACH: cell.PRACHConfig(k.PRACH),
+	}, errors.Join(bwpErr, uplinkErr)
 }

@@ -174,6 +174,27 @@ var dissected = []struct{ scenario, mib, sib1 string }{
 		prach_ConfigurationIndex=14 msg1_FDM=2 msg1_FrequencyStart=200 l839=837 zeroCorrelationZoneConfig=9 restrictedSetConfig=1
 		preambleReceivedTargetPower=-96 preambleTransMax=10 powerRampingStep=3 t319=5`,
 	},
+	{
+		`{band: n78, point_a: 640008, carriers: [{size: 106}], transmissions: [{type: cell, ssb: {arfcn: 641280}, mib: {coreset_zero: 12},
+			initial_bwp: {rb: 27, rbs: 48}, tdd: {period: 5 slots, downlink_slots: 3, uplink_slots: 1}, prach: {ssbs_per_occasion: 1/2, preambles: 60}}]}`,
+		"ssb_SubcarrierOffset=0 controlResourceSetZero=12",
+		`offsetToPointA=86 carrierBandwidth=106,106 locationAndBandwidth=12952,12952 dl_UL_TransmissionPeriodicity=5
+		ssb_perRACH_OccasionAndCB_PreamblesPerSSB=2 oneHalf=14 frequencyShift7p5khz= t319=5`,
+	},
+	{
+		`{band: n3, carriers: [{size: 106}], transmissions: [{type: cell, ssb: {arfcn: 368410, offset_to_point_a: 40, k_ssb: 6},
+			uplink: {point_a: 347000, start: 7, size: 79, frequency_shift_7p5khz: true, initial_bwp: {location_and_bandwidth: 6610}},
+			prach: {ssbs_per_occasion: 8, preambles: 7}}]}`,
+		"ssb_SubcarrierOffset=6",
+		`offsetToPointA=40 absoluteFrequencyPointA=347000 offsetToCarrier=0,7 carrierBandwidth=106,79 locationAndBandwidth=28875,6610
+		frequencyShift7p5khz=0 ssb_perRACH_OccasionAndCB_PreamblesPerSSB=6 eight=7 t319=5`,
+	},
+	{
+		`{band: n3, arfcn: 368500, carriers: [{size: 52}], transmissions: [{type: cell, ssb: {arfcn: 368416, off_raster: true},
+			uplink: {frequency: 1747.5075 MHz}, prach: {ssbs_per_occasion: two}}]}`,
+		"ssb_SubcarrierOffset=8",
+		"offsetToPointA=13 absoluteFrequencyPointA=348564 frequencyShift7p5khz=0 ssb_perRACH_OccasionAndCB_PreamblesPerSSB=4 two=7 t319=5",
+	},
 }
 
 func TestWiresharkReadsMIBAndSIB1(t *testing.T) {

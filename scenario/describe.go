@@ -2,7 +2,6 @@ package scenario
 
 import (
 	"encoding/json"
-	"slices"
 
 	"github.com/nrtx/nrtx/internal/facts"
 	"github.com/nrtx/nrtx/nr"
@@ -17,8 +16,12 @@ func (s *Scenario) MarshalJSON() ([]byte, error) { return json.Marshal(s.describ
 func (s *Scenario) describe() facts.List {
 	signal := &s.Signal
 	list := facts.List{facts.Text("scenario", s.Name), facts.Text("link", s.Link.String()), facts.Hz("frequency", signal.Frequency)}
-	if arfcn, exact := signal.Frequency.ARFCN(); exact {
+	channel, shifted := signal.Frequency.Unshifted()
+	if arfcn, exact := channel.ARFCN(); exact {
 		list = append(list, facts.Int("arfcn", arfcn))
+	}
+	if shifted {
+		list = append(list, facts.Hz("frequency_shift", nr.FrequencyShift))
 	}
 	if s.Band != 0 {
 		list = append(list, facts.Text("band", s.Band.String()), facts.Text("duplex", s.Band.Duplex().String()))
@@ -40,7 +43,7 @@ func (s *Scenario) describe() facts.List {
 		entries = append(entries, s.describeEntry(e))
 	}
 	return append(list, facts.Group("radio", s.Radio.describe()), facts.Sections("transmissions", entries),
-		facts.Lines("warnings", slices.Concat(s.Warnings, s.overlaps())))
+		facts.Lines("warnings", s.Warnings))
 }
 
 func (s *Scenario) describeCarriers() facts.Fact {
@@ -49,20 +52,10 @@ func (s *Scenario) describeCarriers() facts.Fact {
 		rows = append(rows, facts.List{
 			facts.Hz("scs", c.Mu.Spacing()), facts.Text("cp", c.CP.String()), facts.Int("start", c.Start), facts.Int("size", c.Size),
 			facts.Int("fft_size", s.Signal.SampleRate/c.Mu.Spacing()), facts.Int("k0", c.K0()),
-			facts.Hz("width", c.Width()), facts.Hz("point_a", s.Signal.Frequency+c.PointA()),
+			facts.Hz("width", c.Width()), facts.Hz("point_a", s.Signal.Frequency+c.PointA()), facts.Int("rb_sets", len(c.RBSets())),
 		})
 	}
 	return facts.Table("carriers", rows)
-}
-
-func (s *Scenario) describeAdvance() facts.List {
-	advance, rate := s.Signal.Advance, s.Signal.SampleRate
-	samples := advance.Total().Samples(rate)
-	return facts.List{
-		facts.Int("n_ta", advance.NTA), facts.Int("n_ta_offset", advance.Offset),
-		facts.Float("t_ta", advance.Total().Microseconds(), "µs"), facts.Int("samples", samples),
-		facts.Float("left_over", advance.Total().Microseconds()*1e3-float64(samples)*1e9/float64(rate), "ns"),
-	}
 }
 
 func (s *Scenario) describeEntry(e *entry) facts.List {
@@ -71,7 +64,12 @@ func (s *Scenario) describeEntry(e *entry) facts.List {
 		list = append(list, describe(s)...)
 	}
 	for _, i := range e.scheduled {
-		if t := &s.Signal.Transmissions[i]; t.Extension.Mode != nr.NoExtension {
+		t := &s.Signal.Transmissions[i]
+		if t.Continuation.Mode != nr.NoExtension {
+			length, _ := s.Signal.ContinuationAt(t, t.Starts[0]+1)
+			list = append(list, facts.Group("later_slots", facts.List{facts.Int("index", t.Continuation.Index), facts.Float("t_ext", length.Microseconds(), "µs")}))
+		}
+		if t.Extension.Mode != nr.NoExtension {
 			return append(list, s.describeExtension(t))
 		}
 	}

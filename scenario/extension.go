@@ -21,12 +21,6 @@ type extensionKeys struct {
 	ContentionBased bool             `key:"contention_based" default:"false" doc:"for contention-based random access: derive C2 and C3 even if they are given"`
 }
 
-// linkModes is the modes of a transmission that could be any channel of its link.
-var linkModes = map[nr.Link][]nr.ExtensionMode{
-	nr.Uplink:   {nr.DynamicExtension, nr.ConfiguredGrantExtension},
-	nr.Sidelink: {nr.SidelinkExtension},
-}
-
 // extend sets the extension of t, in one of the modes that its channel has.
 func (k *extendable) extend(b *builder, t *scheduler.Transmission, mu nr.Mu, modes ...nr.ExtensionMode) error {
 	if k.Extension == nil {
@@ -35,6 +29,7 @@ func (k *extendable) extend(b *builder, t *scheduler.Transmission, mu nr.Mu, mod
 	e, err := k.Extension.extension(b, mu, modes)
 	if err == nil {
 		t.Extension = e
+		b.warnOf(nr.Within("cp_extension", e.Warnings(mu)))
 	}
 	return nr.Within("cp_extension", err)
 }

@@ -24,7 +24,7 @@ type gridKeys struct {
 func (k *gridKeys) build(b *builder) error {
 	t, c, err := k.place(b)
 	values, fileErr := b.array(k.File)
-	if err := errors.Join(err, fileErr, k.extend(b, &t, c.Mu, linkModes[b.Link]...)); err != nil {
+	if err := errors.Join(err, fileErr, k.extend(b, &t, c.Mu, b.Link.ExtensionModes()...)); err != nil {
 		return err
 	}
 	array, err := source.NewArray(values, c.Carrier, k.Symbol, k.RB)

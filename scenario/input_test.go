@@ -144,7 +144,7 @@ func TestScenarioRefusals(t *testing.T) {
 		{"3500 MHz", "3500", "add the unit"},
 		{"3500 MHz", "3500.0001 MHz", "no whole number of kHz"},
 		{"3500 MHz", "3795 MHz", "move it inside"},
-		{"n78", "n4", "there is no band n4; use band n77 or n78"},
+		{"n78", "n4", "there is no band n4 in Release 19; use band n77 or n78"},
 		{"n78", "n75", "n75 has no uplink"},
 		{"23.04 MHz", "15.36 MHz", "cannot hold carriers"},
 		{"-15.5 dBFS", ".nan", "is not a level"},

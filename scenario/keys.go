@@ -2,7 +2,6 @@ package scenario
 
 import (
 	"cmp"
-	"errors"
 
 	"github.com/nrtx/nrtx/baseband"
 	"github.com/nrtx/nrtx/internal/document"
@@ -16,10 +15,9 @@ const maxTransmissions = 1000
 
 // keys is the top of a scenario file.
 type keys struct {
-	Version       int           `key:"version" default:"1" doc:"the version of the scenario format"`
-	Link          *nr.Link      `key:"link" enum:"downlink|dl,uplink|ul,sidelink|sl" doc:"the direction; by default what the transmissions need, or downlink"`
-	Frequency     *nr.Hz        `key:"frequency" range:"0,100 GHz" doc:"f0, a whole number of kHz"`
-	ARFCN         *nr.ARFCN     `key:"arfcn" range:"0,3279165" doc:"f0 as an NR-ARFCN, in place of frequency"`
+	Version int      `key:"version" default:"1" doc:"the version of the scenario format"`
+	Link    *nr.Link `key:"link" enum:"downlink|dl,uplink|ul,sidelink|sl" doc:"the direction; by default what the transmissions need, or downlink"`
+	frequencyKeys
 	Band          *nr.Band      `key:"band" doc:"the operating band, such as n78: gives defaults and checks"`
 	SampleRate    *nr.Hz        `key:"sample_rate" unit:"MHz" doc:"by default the lowest that suits the carriers and the radio"`
 	Level         nr.DB         `key:"level" default:"-15 dBFS" range:"-120,20" doc:"the RMS of a fully loaded symbol of the first carrier"`
@@ -37,11 +35,11 @@ func (k *keys) build(b *builder) {
 		b.doc.Report("", nr.Invalid("version", "this release reads version %d, not %d; upgrade nrtx", formatVersion, k.Version))
 	}
 	b.Link, b.Signal.Level = k.link(), k.Level
-	b.step(k.tune, "frequency", "arfcn", "band")
+	b.step(k.tune, "frequency", "arfcn", "point_a", "band")
 	b.step(k.placeCarriers, "carriers")
 	b.step(k.TimingAdvance.build, "timing_advance", "link")
 	if b.Signal.Carriers != nil && !b.doc.Failed("link") {
-		b.step(k.checkBand, "frequency", "arfcn", "band")
+		b.step(k.centre)
 		k.buildTransmissions(b)
 		b.step(k.Shaping.build, "shaping")
 		b.step(k.chooseRate, "sample_rate", "shaping", "ports")
@@ -79,31 +77,6 @@ func (k *keys) buildTransmissions(b *builder) {
 	}
 }
 
-type advanceKeys struct {
-	NTA    nr.Tc  `key:"n_ta" default:"0" range:"0,3938304" doc:"N_TA, in Tc"`
-	Offset *nr.Tc `key:"n_ta_offset" doc:"N_TA,offset, in Tc: 0, 25600, 39936 or 13792; by default 25600 in FR1 and 13792 in FR2"`
-}
-
-func (k *advanceKeys) build(b *builder) error {
-	advance := nr.TimingAdvance{NTA: k.NTA}
-	if k.Offset != nil {
-		advance.Offset = *k.Offset
-	} else if b.Link != nr.Downlink {
-		advance.Offset = b.Signal.Frequency.Range().DefaultAdvanceOffset()
-	}
-	err := nr.OneOf("timing_advance.n_ta_offset", advance.Offset, 0, 25600, 39936, 13792)
-	switch {
-	case b.Link == nr.Downlink && advance.Total() != 0:
-		return nr.Invalid("timing_advance", "a downlink is not advanced; leave it out, or use `link: uplink`")
-	case b.Link == nr.Sidelink && advance.NTA != 0:
-		err = errors.Join(err, nr.Invalid("timing_advance.n_ta", "N_TA is 0 on a sidelink; leave it out"))
-	}
-	if err == nil {
-		b.Signal.Advance = advance
-	}
-	return err
-}
-
 // chooseRate settles the sample rate and the radio, which limit each other.
 func (k *keys) chooseRate(b *builder) error {
 	rates := baseband.SampleRates(b.Signal.Carriers)
@@ -122,7 +95,7 @@ func (k *keys) chooseRate(b *builder) error {
 	if valid == nil {
 		return cmp.Or(first, b.Signal.Validate())
 	}
-	if b.doc.Failed("radio", "frequency", "arfcn") {
+	if b.doc.Failed("radio") || b.untuned() {
 		return nil
 	}
 	return k.Radio.build(b, valid)

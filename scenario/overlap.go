@@ -8,12 +8,22 @@ import (
 	"github.com/nrtx/nrtx/scheduler"
 )
 
-// overlaps warns of transmissions that share a resource element. Their sum is what is sent, which
-// may be meant, but no receiver will decode both.
+// Bounds of the search for overlaps, which every load and reload pays for.
+const (
+	maxOverlapWarnings = 20
+	maxOverlapHorizon  = 640    // subframes
+	maxOverlapBursts   = 20_000 // after which it ends with the subframe
+)
+
+// overlaps warns of bursts that share a resource element. Their sum is what is sent, which may be
+// meant, but no receiver will decode both.
 func (s *Scenario) overlaps() (warnings []string) {
-	const maxWarnings = 20
+	longerThanASlot := slices.ContainsFunc(s.Signal.Transmissions, func(t scheduler.Transmission) bool { return t.Length > 1 })
+	if len(s.entries) < 2 && !longerThanASlot {
+		return nil
+	}
 	sched, err := scheduler.New(s.Signal.Plan, 0)
-	if err != nil || len(s.entries) < 2 {
+	if err != nil {
 		return nil
 	}
 	type scheduled struct {
@@ -21,8 +31,9 @@ func (s *Scenario) overlaps() (warnings []string) {
 		subframe nr.Subframe
 	}
 	var onAir []scheduled
-	warned := map[[2]string]bool{}
-	for n := range s.overlapHorizon() {
+	horizon := min(s.Signal.SchedulePeriod()+4, maxOverlapHorizon) // the longest preamble runs on for 4 subframes
+	warned, seen := map[[2]string]bool{}, 0
+	for n := nr.Subframe(0); n < horizon && seen < maxOverlapBursts; n++ {
 		onAir = slices.DeleteFunc(onAir, func(b scheduled) bool { return b.End <= nr.Tc(n-b.subframe)*nr.SubframeLength })
 		for _, b := range sched.Bursts(n) {
 			for _, a := range onAir {
@@ -31,30 +42,20 @@ func (s *Scenario) overlaps() (warnings []string) {
 					continue
 				}
 				warned[pair] = true
-				warnings = append(warnings, fmt.Sprintf("%s and %s overlap, first in frame %d, subframe %d; their sum is sent",
-					a.Name, b.Name, n/nr.SubframesPerFrame, n%nr.SubframesPerFrame))
-				if len(warnings) == maxWarnings {
+				if warnings = append(warnings, overlapWarning(a.Burst, b, n)); len(warnings) == maxOverlapWarnings {
 					return warnings
 				}
 			}
-			onAir = append(onAir, scheduled{b, n})
+			onAir, seen = append(onAir, scheduled{b, n}), seen+1
 		}
 	}
 	return warnings
 }
 
-// overlapHorizon returns how long it takes for all patterns to repeat together, up to 640 ms.
-func (s *Scenario) overlapHorizon() nr.Subframe {
-	const longest = 640
-	for n := nr.Subframe(1); n < longest; n++ {
-		offbeat := slices.ContainsFunc(s.Signal.Transmissions, func(t scheduler.Transmission) bool {
-			return t.Period != 0 && nr.Slot(n)*s.Signal.Carriers[t.Carrier].Mu.SlotsPerSubframe()%t.Period != 0
-		}) || slices.ContainsFunc(s.Signal.RandomAccess, func(r scheduler.RandomAccess) bool {
-			return int(n)%(r.Frames*nr.SubframesPerFrame) != 0
-		})
-		if !offbeat {
-			return n + 4 // the longest preamble may run on that far
-		}
+func overlapWarning(a, b scheduler.Burst, n nr.Subframe) string {
+	when := fmt.Sprintf("first in frame %d, subframe %d", n/nr.SubframesPerFrame, n%nr.SubframesPerFrame)
+	if a.Index == b.Index && a.Preamble == b.Preamble {
+		return fmt.Sprintf("%s overlaps itself, %s: it starts again before it has ended, and the sum is sent", a.Name, when)
 	}
-	return longest
+	return fmt.Sprintf("%s and %s overlap, %s; their sum is sent", a.Name, b.Name, when)
 }

@@ -3,6 +3,7 @@ package scenario
 import (
 	"cmp"
 	"errors"
+	"fmt"
 	"slices"
 	"time"
 
@@ -48,6 +49,9 @@ type period struct {
 
 // UnmarshalText implements encoding.TextUnmarshaler.
 func (p *period) UnmarshalText(text []byte) (err error) {
+	if n, err := units.Integer(string(text)); err == nil && n != 0 {
+		return fmt.Errorf("%d has no unit; add one, as in %[1]d slots or %[1]d ms", n)
+	}
 	if p.slots, err = units.Slots(string(text)); err != nil {
 		p.time, err = units.Duration(string(text))
 	}
@@ -61,30 +65,35 @@ func (p period) in(mu nr.Mu) (nr.Slot, error) {
 	switch {
 	case p.time > 0 && p.time%slot != 0:
 		return 0, nr.Invalid("period", "%v is no whole number of %v slots; use %v", p.time, slot, (p.time/slot+1)*slot)
-	case slots < 1 || slots > mu.SlotsPerFrame()*nr.FramesPerCycle:
+	case slots < 1 || slots > mu.SlotsPerCycle():
 		return 0, nr.Invalid("period", "it is out of range; use %v to 10.24 s", slot)
 	}
 	return slots, nil
 }
 
-// timing returns a transmission that has its slots and its power, and still needs a source.
-func (k *inSlots) timing(b *builder, c nr.Placement) (t scheduler.Transmission, err error) {
-	t.Power = k.Power
-	if t.Period, err = k.Period.in(c.Mu); err != nil {
-		return t, err
+// starts returns the slots in which it starts.
+func (k *inSlots) starts(mu nr.Mu) (p nr.Periodic[nr.Slot], err error) {
+	if p.Period, err = k.Period.in(mu); err != nil {
+		return p, err
 	}
-	b.report(facts.Hz("scs", c.Mu.Spacing()), facts.Float("power", float64(k.Power), "dB"))
 	if k.Slot.All {
-		t.Period, t.Starts = 1, []nr.Slot{0}
+		return nr.Periodic[nr.Slot]{Period: 1, Offsets: []nr.Slot{0}}, nil
 	}
 	for _, slot := range slices.Compact(slices.Sorted(slices.Values(k.Slot.Values))) {
-		if slot < 0 || nr.Slot(slot) >= t.Period {
-			return t, nr.Invalid("slot", "%d is outside the period; use 0 to %d, or a longer period", slot, t.Period-1)
+		if slot < 0 || nr.Slot(slot) >= p.Period {
+			return p, nr.Invalid("slot", "%d is outside the period; use 0 to %d, or a longer period", slot, p.Period-1)
 		}
-		t.Starts = append(t.Starts, nr.Slot(slot))
+		p.Offsets = append(p.Offsets, nr.Slot(slot))
 	}
-	b.report(facts.Int("period_slots", t.Period), facts.Ints("slots", t.Starts))
-	return t, nil
+	return p, nil
+}
+
+// timing returns a transmission that has its slots and its power, and still needs a source.
+func (k *inSlots) timing(b *builder, c nr.Placement) (scheduler.Transmission, error) {
+	starts, err := k.starts(c.Mu)
+	b.report(facts.Hz("scs", c.Mu.Spacing()), facts.Float("power", float64(k.Power), "dB"),
+		facts.Int("period_slots", starts.Period), facts.Ints("slots", starts.Offsets))
+	return scheduler.Transmission{Power: k.Power, Period: starts.Period, Starts: starts.Offsets}, err
 }
 
 // place is timing for a transmission that also has a first symbol and block, on its carrier.

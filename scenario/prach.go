@@ -168,7 +168,7 @@ func (s *Scenario) describePRACH(r *scheduler.RandomAccess) facts.List {
 		preamble := ch.Preambles[r.PreambleAt(n)]
 		rows = append(rows, facts.List{
 			facts.Int("frame", o.Frame), facts.Int("subframe", o.Subframe), facts.Int("prach_slot", o.Slot), facts.Int("n_t", o.Index),
-			facts.Text("format", o.Format), facts.Float("start", (o.Start - s.Signal.Advance.Offset).Microseconds(), "µs"),
+			facts.Text("format", o.Format), facts.Float("start", (o.Start - s.Signal.Advance.PRACH()).Microseconds(), "µs"),
 			facts.Float("prefix", o.Prefix.Microseconds(), "µs"), facts.Hz("frequency", s.Signal.Frequency+ch.Lowest),
 			facts.Int("preamble", r.PreambleAt(n)), facts.Int("root", preamble.Root), facts.Int("cyclic_shift", preamble.Shift),
 		})

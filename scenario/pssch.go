@@ -23,12 +23,12 @@ type psschKeys struct {
 	Subchannels   *int     `key:"subchannels" range:"1,27" doc:"how many; by default to the top of the pool"`
 	RBSet         int      `key:"rb_set" default:"0" range:"0,4" doc:"the first RB set, with interlaces"`
 	RBSets        *int     `key:"rb_sets" range:"1,5" doc:"how many; by default to the top of the carrier"`
-	Consecutive   int      `key:"consecutive_slots" default:"1" range:"1,40" doc:"how many slots it takes from each of slot; only the first is extended"`
+	Consecutive   int      `key:"consecutive_slots" default:"1" range:"1,40" doc:"how many slots it takes from each of slot; on shared spectrum a CP extension closes the gaps between them"`
 	Layers        int      `key:"layers" default:"1" range:"1,2" doc:"layer i goes to port i"`
 	DMRSSymbols   *int     `key:"dmrs_symbols" range:"2,4" doc:"the DM-RS pattern; by default the first of the pool's, or 2"`
 	BetaIndicator int      `key:"beta_offset_indicator" default:"0" range:"0,3" doc:"which of the pool's beta offsets sizes SCI 2-A"`
 	Cover         int      `key:"pscch_cover" default:"0" range:"0,2" doc:"i of the cover code of the PSCCH's DM-RS, which a UE picks at random"`
-	PSFCHSlots    []int    `key:"psfch_slots" range:"0,81919" doc:"the slots of the period that end in PSFCH symbols; by default the multiples of the pool's psfch_period"`
+	PSFCHSlots    []int    `key:"psfch_slots" range:"0,81919" doc:"the slots of the period that end in PSFCH symbols; by default every psfch_period-th slot of the pool"`
 	PSFCHOverhead *bool    `key:"psfch_overhead" doc:"the PSFCH overhead indication; by default whether it is ever sent in a slot with PSFCH symbols"`
 	Pool          poolKeys `key:"pool" doc:"SL-ResourcePool: what a receiver is told beforehand"`
 	SCI           sciKeys  `key:"sci" doc:"the fields of SCI 1-A and 2-A that are not derived"`
@@ -61,7 +61,10 @@ type cotKeys struct {
 	Remaining     int               `key:"remaining_slots" default:"0" range:"0,79" doc:"the remaining COT duration"`
 }
 
-func (k *psschKeys) build(b *builder) error {
+// build waits for finish, when the S-SSBs are known.
+func (*psschKeys) build(*builder) error { return nil }
+
+func (k *psschKeys) finish(b *builder) error {
 	t, c, err := k.place(b)
 	if err != nil {
 		return err
@@ -71,6 +74,7 @@ func (k *psschKeys) build(b *builder) error {
 	if err := errors.Join(err, k.extend(b, &t, c.Mu, nr.SidelinkExtension), k.checkRuns(t)); err != nil {
 		return err
 	}
+	p.Shared = b.sharedSpectrum(c) || b.Band == 0 && k.Extension != nil // only shared spectrum has CP extension
 	samples, err := k.deriveFeedback(b, &p, t, c.Mu)
 	if err != nil {
 		return err
@@ -79,7 +83,8 @@ func (k *psschKeys) build(b *builder) error {
 	if err != nil {
 		return err
 	}
-	warnOfPool(b, p.Pool, c.Carrier)
+	b.warnOf(pssch.Warnings())
+	t.Continuation, t.Breaks = pssch.Continuation(), p.PSFCHSlots.Periodic()
 	t.NewSource = func() scheduler.Source { return pssch.Clone() }
 	b.schedule(t, c, p.Layers)
 
@@ -89,6 +94,9 @@ func (k *psschKeys) build(b *builder) error {
 		facts.Int("subchannel", p.Subchannel), facts.Int("subchannels", p.Subchannels), facts.Ints("rbs", rbs), facts.Ints("pscch_rbs", controlRBs),
 		facts.Text("sci_1a", first.String()), facts.Text("sci_2a", second.String()), facts.Int("scrambling_id", pssch.ScramblingID()),
 		facts.Bool("psfch_overhead", p.PSFCHOverhead), facts.Int("mcs", p.MCS))
+	if p.PSFCHSlots.Within != nil {
+		b.report(facts.Int("psfch_repeat_slots", p.PSFCHSlots.Period), facts.Ints("psfch_slots", p.PSFCHSlots.Within))
+	}
 	k.describeSlots(b, pssch, p.PSFCHSlots, samples)
 	return nil
 }
@@ -139,46 +147,52 @@ func (k *psschKeys) checkRuns(t scheduler.Transmission) error {
 	return nil
 }
 
+// slots returns those of the pool, with the PSFCH slots that the user listed, if any.
+func (k *psschKeys) slots(b *builder, mu nr.Mu) (poolSlots, error) {
+	pool, err := b.poolSlots(k.Pool.poolTimingKeys, mu)
+	if err != nil || k.PSFCHSlots == nil || k.Pool.PSFCHPeriod < 2 {
+		return pool, err
+	}
+	period, err := k.Period.in(mu)
+	if err == nil && mu.SlotsPerCycle()%period != 0 {
+		err = nr.Invalid("psfch_slots", "a pool repeats every 10.24 s; use a period that divides that")
+	}
+	pool.psfch = sidelink.Slots{Period: period}
+	for _, slot := range slices.Compact(slices.Sorted(slices.Values(k.PSFCHSlots))) {
+		pool.psfch.Within = append(pool.psfch.Within, nr.Slot(slot))
+		err = cmp.Or(err, nr.InRange("psfch_slots", nr.Slot(slot), 0, period-1))
+	}
+	return pool, err
+}
+
 // deriveFeedback settles the PSFCH slots and their overhead. It returns one of each kind of slot
 // that the PSSCH is sent in: with PSFCH symbols, and without.
 func (k *psschKeys) deriveFeedback(b *builder, p *sidelink.PSSCH, t scheduler.Transmission, mu nr.Mu) (samples []nr.Slot, err error) {
-	every := nr.Slot(p.Pool.PSFCHPeriod)
-	switch {
-	case every < 2:
-		err = b.unused("it needs a pool with a psfch_period of 2 or 4; set that, or leave it out", "psfch_slots", "psfch_overhead")
-		p.PSFCHSlots = sidelink.Slots{Period: 1, Within: make([]nr.Slot, every)}
-	case b.given("psfch_slots"):
-		p.PSFCHSlots, err = k.listedFeedback(mu)
-	default:
-		p.PSFCHSlots = sidelink.Slots{Period: every, Within: []nr.Slot{0}} // TS 38.213 16.3.0
+	pool, err := k.slots(b, mu)
+	if p.Pool.PSFCHPeriod < 2 {
+		err = errors.Join(err, b.unused("it needs a pool with a psfch_period of 2 or 4; set that, or leave it out", "psfch_slots", "psfch_overhead"))
 	}
 	if err != nil {
 		return nil, err
 	}
-	for base := nr.Slot(0); base == 0 || base%p.PSFCHSlots.Period != 0; base += t.Period {
-		for i := range len(t.Starts) * t.Length {
-			slot := base + t.Starts[i/t.Length] + nr.Slot(i%t.Length)
-			if len(samples) == 0 || len(samples) == 1 && p.PSFCHSlots.Has(slot) != p.PSFCHSlots.Has(samples[0]) {
-				samples = append(samples, slot)
-			}
+	if slot, found := firstOutside(t, mu, pool.all); found {
+		b.warn("slot", "slot %d of frame %d is no part of the pool, which leaves out S-SSB slots and what time_resource does (TS 38.214 8)", slot.InFrame(mu), slot.SFN(mu))
+	}
+	p.PSFCHSlots = pool.psfch
+	if p.Pool.PSFCHPeriod == 1 {
+		p.PSFCHSlots = sidelink.Slots{Period: 1, Within: []nr.Slot{0}}
+	}
+	for slot := range sentSlots(t, mu) {
+		if len(samples) == 0 || len(samples) == 1 && p.PSFCHSlots.Has(slot) != p.PSFCHSlots.Has(samples[0]) {
+			samples = append(samples, slot)
 		}
 	}
 	meets := slices.ContainsFunc(samples, p.PSFCHSlots.Has)
-	if p.PSFCHOverhead = valueOr(k.PSFCHOverhead, meets); !meets {
+	p.PSFCHOverhead = valueOr(k.PSFCHOverhead, meets)
+	if !meets {
 		p.PSFCHSlots = sidelink.Slots{} // so the DM-RS pattern need not suit them
 	}
 	return samples, nil
-}
-
-func (k *psschKeys) listedFeedback(mu nr.Mu) (s sidelink.Slots, err error) {
-	s.Period, err = k.Period.in(mu)
-	if err == nil && mu.SlotsPerFrame()*nr.FramesPerCycle%s.Period != 0 {
-		err = nr.Invalid("psfch_slots", "a pool repeats every 10.24 s; use a period that divides that")
-	}
-	for _, slot := range slices.Sorted(slices.Values(k.PSFCHSlots)) {
-		s.Within, err = append(s.Within, nr.Slot(slot)), cmp.Or(err, nr.InRange("psfch_slots", nr.Slot(slot), 0, s.Period-1))
-	}
-	return s, err
 }
 
 // describeSlots reports each kind of slot, and the transport block in the fuller one.

@@ -2,7 +2,6 @@ package scenario
 
 import (
 	"errors"
-	"slices"
 	"strconv"
 
 	"github.com/nrtx/nrtx/internal/facts"
@@ -21,6 +20,7 @@ func (n numeral) value() int {
 
 // poolKeys stands under the key pool.
 type poolKeys struct {
+	poolTimingKeys
 	Structure      sidelink.PoolStructure `key:"structure" default:"plain" enum:"plain,contiguous_rb,interlace_rb" doc:"sl-TransmissionStructureForPSCCHandPSSCH; plain is without it"`
 	SubchannelSize numeral                `key:"subchannel_size" default:"10" enum:"10|n10,12|n12,15|n15,20|n20,25|n25,50|n50,75|n75,100|n100" doc:"sl-SubchannelSize, in resource blocks"`
 	Subchannels    *int                   `key:"num_subchannel" range:"1,27" doc:"sl-NumSubchannel; by default as many as fit"`
@@ -37,7 +37,6 @@ type poolKeys struct {
 	Scaling        int     `key:"scaling" default:"0.5" enum:"0.5|f0p5,0.65|f0p65,0.8|f0p8,1|1.0|f1" doc:"sl-Scaling: the most of the slot that SCI 2-A may take"`
 	Tables         *int    `key:"additional_mcs_table" enum:"none,qam256,qam64_low_se,qam256_qam64_low_se" doc:"sl-Additional-MCS-Table; by default what mcs_table needs"`
 	Overhead       numeral `key:"x_overhead" default:"0" enum:"0|n0,3|n3,6|n6,9|n9" doc:"sl-X-Overhead"`
-	PSFCHPeriod    int     `key:"psfch_period" default:"0" enum:"0|sl0,1|sl1,2|sl2,,4|sl4" doc:"sl-PSFCH-Period, in slots; 0 is no PSFCH"`
 	MaxPerReserve  int     `key:"max_num_per_reserve" default:"2" enum:",,2|n2,3|n3" doc:"sl-MaxNumPerReserve"`
 	ReservePeriods []int   `key:"resource_reserve_period_list" unit:"ms" range:"0,1000" doc:"sl-ResourceReservePeriodList, in ms; giving it enables sl-MultiReserveResource"`
 }
@@ -72,17 +71,6 @@ func (k *psschKeys) pool(b *builder, c nr.Carrier) (sidelink.Pool, error) {
 	}
 	return p, errors.Join(betas, b.unused("it needs a pool with `structure: interlace_rb`; add that, or leave it out",
 		"rb_set", "rb_sets", "pool.num_interlace_per_subchannel", "pool.num_reference_prbs_of_interlace"))
-}
-
-// warnOfPool tells of a pool that can be sent in, but that no receiver is set up with.
-func warnOfPool(b *builder, p sidelink.Pool, c nr.Carrier) {
-	if len(p.ReservePeriods) > 0 && !slices.Contains(p.ReservePeriods, 0) {
-		b.warn("pool.resource_reserve_period_list", "a receiver's pool always lists 0 ms (TS 38.331), so it may misread SCI 1-A; give its whole list")
-	}
-	aligned := slices.ContainsFunc(c.RBSets(), func(s nr.RBSet) bool { return s.First == p.RB })
-	if p.Structure == sidelink.ContiguousRB && !aligned {
-		b.warn("rb", "on shared spectrum a pool starts with an RB set (TS 38.214 8), and block %d starts none; move the PSSCH with subchannel", p.RB)
-	}
 }
 
 // describePool gives the settings of a receiver that depend on defaults.

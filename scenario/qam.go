@@ -23,7 +23,7 @@ type qamKeys struct {
 
 func (k *qamKeys) build(b *builder) error {
 	t, c, err := k.place(b)
-	if err := errors.Join(err, k.extend(b, &t, c.Mu, linkModes[b.Link]...)); err != nil {
+	if err := errors.Join(err, k.extend(b, &t, c.Mu, b.Link.ExtensionModes()...)); err != nil {
 		return err
 	}
 	symbols, symbolsErr := extent("symbols", k.Symbols, k.Symbol, c.SymbolsPerSlot())

@@ -12,6 +12,7 @@ import (
 
 	"github.com/nrtx/nrtx/baseband"
 	"github.com/nrtx/nrtx/internal/document"
+	"github.com/nrtx/nrtx/internal/units"
 	"github.com/nrtx/nrtx/nr"
 )
 
@@ -22,7 +23,7 @@ type Scenario struct {
 	Band     nr.Band // 0 if it names none
 	Signal   baseband.Signal
 	Radio    Radio
-	Warnings []string
+	Warnings []string // all that is sent as asked, and may not be meant; safe to print
 
 	entries []*entry
 	listed  int // how many of the plan's carriers the file lists
@@ -44,9 +45,9 @@ func Load(name string, overrides ...Override) (*Scenario, error) {
 	}
 	switch {
 	case errors.Is(err, fs.ErrNotExist):
-		return nil, fmt.Errorf("%s: there is no such file or preset; give a YAML file, or %s", name, nr.Choices(Presets()))
+		return nil, fmt.Errorf("%s: there is no such file or preset; give a YAML file, or %s", units.Printable(name), nr.Choices(Presets()))
 	case err == nil && info.IsDir():
-		return nil, fmt.Errorf("%s: this is a folder; give a YAML file", name)
+		return nil, fmt.Errorf("%s: this is a folder; give a YAML file", units.Printable(name))
 	}
 	file, err := os.Open(name)
 	if err != nil {
@@ -69,6 +70,7 @@ func Read(name string, r io.Reader, overrides ...Override) (*Scenario, error) {
 	if err := doc.Err(); err != nil {
 		return nil, err
 	}
+	b.Warnings = append(b.Warnings, b.overlaps()...)
 	return b.Scenario, nil
 }
 

@@ -73,9 +73,9 @@ func sidelinkSamples(t *testing.T, transmissions ...string) (samples []complex64
 	return samples
 }
 
-func TestSidelinkExtensionGoesBeforeTheFirstSlotAlone(t *testing.T) {
+func TestSidelinkExtensionRepeatsTheFirstSymbol(t *testing.T) {
 	const slot, extension, fft, prefix = 11520, 453, 768, 66 // samples; T_ext is a symbol less 16 µs
-	for _, keys := range []string{"pssch, slot: 1, consecutive_slots: 3", "s_ssb, slot: 1"} {
+	for _, keys := range []string{"pssch, slot: 1", "s_ssb, slot: 1"} {
 		plain, extended := sidelinkSamples(t, keys), sidelinkSamples(t, keys+", cp_extension: {index: 1}")
 		if plain[slot+prefix] == 0 || slices.ContainsFunc(plain[2*slot-fft:2*slot], func(v complex64) bool { return v != 0 }) {
 			t.Errorf("%s: the first symbol is silent, or the guard is not", keys)

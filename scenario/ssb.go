@@ -18,7 +18,7 @@ func init() { register[ssbKeys]("ssb", nr.Downlink) }
 // SSBs returns where the SS/PBCH blocks of each transmission of type cell or ssb lie.
 func (s *Scenario) SSBs() (places []downlink.SSBPlace) {
 	for _, c := range s.Cells() {
-		places = append(places, downlink.SSBPlace{Frequency: c.GSCN.Frequency(), Case: c.Case})
+		places = append(places, downlink.SSBPlace{Frequency: c.Frequency(), Case: c.Case})
 	}
 	for _, e := range s.entries {
 		if k, isSSB := e.keys.(*ssbKeys); isSSB {
@@ -64,21 +64,18 @@ func (k *ssbKeys) build(b *builder) error {
 	if err != nil {
 		return err
 	}
-	if b.Signal.Frequency.Range() != nr.FR1 || c.Mu > 2 {
-		return nr.Invalid("type", "cases A, B and C belong to FR1; use a carrier of 15 to 60 kHz below 24.25 GHz")
-	}
 	p, err := k.parameters(b, c)
 	if err != nil {
 		return err
 	}
 	if k.ssb, err = downlink.NewSSB(p, c); err != nil {
-		return k.blamePosition(err)
+		return k.atPositionKey(err)
 	}
 	t := scheduler.Transmission{Power: k.Power, NewSource: func() scheduler.Source { return k.ssb.Clone() }}
 	t.Period, t.Starts = p.Slots()
 	b.schedule(t, k.ssb.Grid(), 1)
 
-	centre := b.Signal.Frequency + c.PointA() + p.Offset + halfSSB(p.Case)
+	centre := b.Signal.Frequency + c.PointA() + p.Offset + p.Case.Width()/2
 	k.place = downlink.SSBPlace{Frequency: centre, Case: p.Case}
 	b.report(facts.Hz("scs", p.Case.Mu().Spacing()), facts.Float("power", float64(k.Power), "dB"), facts.Int("pci", p.PCI),
 		facts.Text("case", p.Case.String()), facts.Int("l_max", p.Candidates), facts.Ints("blocks", p.Indices),
@@ -94,24 +91,18 @@ func (k *ssbKeys) build(b *builder) error {
 	return nil
 }
 
-// halfSSB returns how far SS_REF lies above subcarrier 0.
-func halfSSB(c downlink.SSBCase) nr.Hz { return downlink.SSBSubcarriers / 2 * c.Mu().Spacing() }
-
 func (k *ssbKeys) parameters(b *builder, c nr.Placement) (downlink.SSB, error) {
-	common, pattern, duplex := min(c.Mu, 1), downlink.CaseC, nr.FDD
-	if c.Mu == 0 {
-		pattern = downlink.CaseA
-	}
-	if b.Band != 0 {
-		duplex = b.Band.Duplex()
+	pattern, common, err := downlink.UsualSSB(b.Signal.Frequency, c.Mu)
+	if err != nil {
+		return downlink.SSB{}, err
 	}
 	pattern = valueOr(k.Case, pattern)
 	slots, periodErr := k.Period.in(c.Mu)
-	offset, offsetErr := k.offset(b, c, pattern)
+	offset, offsetErr := k.offset(b, c, pattern, common)
 	_, kSSB := downlink.SSBOffsets(offset, common)
 	return downlink.SSB{
 		Burst: downlink.Burst{
-			Case: pattern, Candidates: valueOr(k.LMax, pattern.Candidates(b.Signal.Frequency, duplex)), Indices: k.Positions.ones(),
+			Case: pattern, Candidates: valueOr(k.LMax, pattern.Candidates(b.Signal.Frequency, b.Band.Duplex())), Indices: k.Positions.ones(),
 			Period: time.Duration(slots) * time.Millisecond >> c.Mu, HalfFrame: k.HalfFrame,
 		},
 		PCI: k.PCI, Offset: offset, PSSPower: k.PSSPower,
@@ -124,9 +115,9 @@ func (k *ssbKeys) parameters(b *builder, c nr.Placement) (downlink.SSB, error) {
 }
 
 // offset returns how far subcarrier 0 lies above point A.
-func (k *ssbKeys) offset(b *builder, c nr.Placement, pattern downlink.SSBCase) (nr.Hz, error) {
+func (k *ssbKeys) offset(b *builder, c nr.Placement, pattern downlink.SSBCase, common nr.Mu) (nr.Hz, error) {
 	const twice = "the position is given twice; keep one of frequency, arfcn, gscn and offset_to_point_a"
-	fromCentre := -b.Signal.Frequency - c.PointA() - halfSSB(pattern)
+	fromCentre := -b.Signal.Frequency - c.PointA() - pattern.Width()/2
 	switch {
 	case k.Frequency != nil:
 		return *k.Frequency + fromCentre, b.unused(twice, "arfcn", "gscn", "offset_to_point_a", "k_ssb")
@@ -135,18 +126,18 @@ func (k *ssbKeys) offset(b *builder, c nr.Placement, pattern downlink.SSBCase) (
 	case k.GSCN != nil:
 		return k.GSCN.Frequency() + fromCentre, b.unused(twice, "offset_to_point_a", "k_ssb")
 	case k.OffsetToPointA != nil:
-		offset := nr.Hz(*k.OffsetToPointA*nr.SubcarriersPerRB+k.KSSB) * nr.Mu(0).Spacing()
-		if blocks, kSSB := downlink.SSBOffsets(offset, min(c.Mu, 1)); kSSB != k.KSSB {
+		offset := downlink.SSBAbovePointA(*k.OffsetToPointA, k.KSSB)
+		if blocks, kSSB := downlink.SSBOffsets(offset, common); kSSB != k.KSSB {
 			return 0, nr.Invalid("offset_to_point_a", "it must name the common block that the SSB starts in; use %d with k_ssb %d", blocks, kSSB)
 		}
 		return offset, nil
 	}
 	block := nr.SubcarriersPerRB * c.Mu.Spacing()
-	return (nr.Hz(c.Start) + (c.Width()/2-halfSSB(pattern))/block) * block, b.unused("it goes with offset_to_point_a; add that, or leave it out", "k_ssb")
+	return (nr.Hz(c.Start) + (c.Width()/2-pattern.Width()/2)/block) * block, b.unused("it goes with offset_to_point_a; add that, or leave it out", "k_ssb")
 }
 
-// blamePosition points a refusal of the position at the key that gave it.
-func (k *ssbKeys) blamePosition(err error) error {
+// atPositionKey points a refusal of the position at the key that gave it.
+func (k *ssbKeys) atPositionKey(err error) error {
 	var param *nr.ParamError
 	switch {
 	case !errors.As(err, &param) || param.Param != "frequency":

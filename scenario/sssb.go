@@ -38,19 +38,18 @@ func (k *sssbKeys) build(b *builder) error {
 	}
 	t, err := k.timing(b, c)
 	ssb, ssbErr := sidelink.NewSSB(sidelink.SSB{
-		ID: k.ID, RB: k.RB, Repetitions: k.Repetitions, Gap: k.Gap, Shared: b.Band.SharedSpectrum(),
+		ID: k.ID, RB: k.RB, Repetitions: k.Repetitions, Gap: k.Gap, Shared: b.sharedSpectrum(c),
 		SyncPower: valueOr(k.SyncPower, sidelink.EqualSyncPower()),
 		MIB:       rrc.SidelinkMIB{TDDConfig: int(k.TDDConfig.Field(0, rrc.SidelinkTDDBits)), InCoverage: k.InCoverage},
 	}, c.Carrier)
 	if err := errors.Join(err, ssbErr, k.extend(b, &t, c.Mu, nr.SidelinkExtension)); err != nil {
 		return err
 	}
-	warnOfLongExtension(b, t.Extension, c.Numerology, "16.1")
-	k.warnOfCount(b, c.Mu)
+	b.warnOf(errors.Join(ssb.Warnings(t.Extension), sidelink.SSBCountWarning(k.Count.value(), c.Mu, b.Signal.Frequency.Range())))
 	t.NewSource = func() scheduler.Source { return ssb.Clone() }
 	b.schedule(t, c, 1)
 
-	centre := sssbCentre(b, c, k.RB)
+	centre := b.Signal.Frequency + sidelink.SSBCentre(c, k.RB)
 	b.report(facts.Int("slss_id", k.ID), facts.Int("rb", k.RB), facts.Int("repetitions", k.Repetitions), facts.Hz("frequency", centre))
 	if arfcn, exact := centre.ARFCN(); exact {
 		b.report(facts.Int("arfcn", arfcn))
@@ -59,37 +58,14 @@ func (k *sssbKeys) build(b *builder) error {
 	return nil
 }
 
-// warnOfLongExtension is for the channels whose extension a clause of TS 38.213 keeps within one symbol.
-func warnOfLongExtension(b *builder, e nr.Extension, n nr.Numerology, clause string) {
-	if _, symbols := e.Length(n, 0, b.Signal.Advance); symbols > 1 {
-		b.warn("cp_extension.index", "it counts from two symbols back, and TS 38.213 %s keeps this extension within one", clause)
-	}
-}
-
-// warnOfCount follows the description of sl-NumSSB-WithinPeriod in TS 38.331.
-func (k *sssbKeys) warnOfCount(b *builder, mu nr.Mu) {
-	most, within := 1<<mu, b.Signal.Frequency.Range()
-	if within == nr.FR2 {
-		most *= 8
-	}
-	if k.Count.value() > most {
-		b.warn("num_ssb_within_period", "a receiver can be set up for at most %d at %v in %v", most, mu.Spacing(), within)
-	}
-}
-
-// sssbCentre returns the frequency of subcarrier 66 of a block that starts at rb (TS 38.213 16.1).
-func sssbCentre(b *builder, c nr.Placement, rb int) nr.Hz {
-	return b.Signal.Frequency + c.Lowest + nr.Hz(rb*nr.SubcarriersPerRB+sidelink.SSBSubcarriers/2)*c.Mu.Spacing()
-}
-
 // deriveBlock sets rb from the ARFCN, if there is one.
 func (k *sssbKeys) deriveBlock(b *builder, c nr.Placement) error {
 	if k.ARFCN == nil || c.Size < sidelink.SSBBlocks {
 		return nil
 	}
 	block := nr.SubcarriersPerRB * c.Mu.Spacing()
-	k.RB = min(max(int((k.ARFCN.Frequency()-sssbCentre(b, c, 0)+block/2)/block), 0), c.Size-sidelink.SSBBlocks)
-	if nearest := sssbCentre(b, c, k.RB); nearest != k.ARFCN.Frequency() {
+	k.RB = min(max(int((k.ARFCN.Frequency()-b.Signal.Frequency-sidelink.SSBCentre(c, 0)+block/2)/block), 0), c.Size-sidelink.SSBBlocks)
+	if nearest := b.Signal.Frequency + sidelink.SSBCentre(c, k.RB); nearest != k.ARFCN.Frequency() {
 		return nr.Invalid("arfcn", "at %v the block is not on the carrier's resource blocks; use `rb: %d`, which is %v, or move the carrier", k.ARFCN.Frequency(), k.RB, nearest)
 	}
 	return b.unused("arfcn is given too; keep one of them", "rb")

@@ -47,10 +47,7 @@ func (s *Scheduler) Bursts(n nr.Subframe) []Burst {
 					c.alone.Reset()
 					t.source.Fill(c.alone, at)
 					if b, sent := burstOf(c.alone, placed, slot); sent {
-						b.Name, b.Index = t.Name, t.index
-						if at.Offset == 0 {
-							b.Extension, _ = s.plan.ExtensionAt(t.Transmission, slot)
-						}
+						b.Name, b.Index, b.Extension = t.Name, t.index, s.plan.extensionOn(t.Transmission, at)
 						bursts = append(bursts, b)
 					}
 				}

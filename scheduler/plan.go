@@ -41,6 +41,10 @@ type Transmission struct {
 	Extension nr.Extension
 	Symbol    int   // the first of its first slot, which the extension goes before
 	Target    []int // the RBs, lowest first, on which the standard measures its EVM; nil for all
+
+	// Continuation extends each slot after the first, unless the slot before it is among Breaks.
+	Continuation nr.Extension
+	Breaks       nr.Periodic[nr.Slot]
 }
 
 // RandomAccess sends one preamble in each of some PRACH occasions, on port 0.
@@ -63,6 +67,23 @@ func (p *Plan) ExtensionAt(t *Transmission, slot nr.Slot) (length nr.Fine, c int
 	return t.Extension.Length(n, n.SymbolInSubframe(slot, t.Symbol), p.Advance)
 }
 
+// ContinuationAt is [Plan.ExtensionAt] for a slot after the transmission's first.
+func (p *Plan) ContinuationAt(t *Transmission, slot nr.Slot) (length nr.Fine, c int) {
+	n := p.Carriers[t.Carrier].Numerology
+	return t.Continuation.Length(n, n.SymbolInSubframe(slot, t.Symbol), p.Advance)
+}
+
+// extensionOn returns T_ext of any slot of a transmission.
+func (p *Plan) extensionOn(t *Transmission, at nr.Occasion) (length nr.Fine) {
+	switch {
+	case at.Offset == 0:
+		length, _ = p.ExtensionAt(t, at.Slot)
+	case !t.Breaks.Contains(at.Slot - 1):
+		length, _ = p.ContinuationAt(t, at.Slot)
+	}
+	return length
+}
+
 // Validate reports whether the plan can be scheduled.
 func (p *Plan) Validate() error {
 	if len(p.Carriers) == 0 {
@@ -72,6 +93,7 @@ func (p *Plan) Validate() error {
 		nr.InRange("ports", p.Ports, 1, nr.MaxPorts),
 		nr.InRange("timing_advance.n_ta", p.Advance.NTA, 0, nr.FrameLength),
 		nr.InRange("timing_advance.n_ta_offset", p.Advance.Offset, 0, nr.FrameLength),
+		nr.InRange("timing_advance.n_ta_adj", p.Advance.Adjustment, 0, nr.MaxAdjustment),
 	}
 	for _, c := range p.Carriers {
 		errs = append(errs, c.Validate())
@@ -104,7 +126,7 @@ func (t *Transmission) validate(carriers []nr.Placement) error {
 	case t.Period == 0 && t.Starts != nil || !t.starts().Valid():
 		return fmt.Errorf("slots %v do not suit a period of %d; list at least one, in order and below the period", t.Starts, t.Period)
 	default:
-		return errors.Join(t.Extension.Validate(c.Mu), nr.InRange("symbol", t.Symbol, 0, c.SymbolsPerSlot()-1))
+		return errors.Join(t.Extension.Validate(c.Mu), t.Continuation.Validate(c.Mu), nr.InRange("symbol", t.Symbol, 0, c.SymbolsPerSlot()-1))
 	}
 }
 

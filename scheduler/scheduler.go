@@ -51,7 +51,7 @@ func New(plan Plan, margin nr.Tc) (*Scheduler, error) {
 	}
 	for i := range plan.RandomAccess {
 		r := &plan.RandomAccess[i]
-		s.accesses = append(s.accesses, access{r, r.starts(), from + plan.Advance.Offset - r.longest(), to + plan.Advance.Offset})
+		s.accesses = append(s.accesses, access{r, r.starts(), from + plan.Advance.PRACH() - r.longest(), to + plan.Advance.PRACH()})
 	}
 	return s, nil
 }
@@ -66,7 +66,8 @@ func (s *Scheduler) newCarrier(index int, from, to nr.Tc) carrier {
 			c.senders = append(c.senders, newSender(t, i, placed.Mu))
 			for slot := range placed.Mu.SlotsPerSubframe() {
 				length, _ := s.plan.ExtensionAt(t, slot)
-				reach = max(reach, length.Ceil())
+				later, _ := s.plan.ContinuationAt(t, slot)
+				reach = max(reach, length.Ceil(), later.Ceil())
 			}
 		}
 	}
@@ -103,10 +104,7 @@ func (s *Scheduler) fillSlot(sub *Subframe, grid *nr.Grid, index int, relative n
 		t := &c.senders[i]
 		for start, end := t.running(slot); start < end; start++ {
 			at := t.occasion(start, slot)
-			var extension nr.Fine
-			if at.Offset == 0 {
-				extension, _ = s.plan.ExtensionAt(t.Transmission, slot)
-			}
+			extension := s.plan.extensionOn(t.Transmission, at)
 			if extension == 0 && t.gain == 1 {
 				t.source.Fill(grid, at)
 				continue

@@ -54,10 +54,15 @@ func (s *Scheduler) NewSubframe() *Subframe {
 		}
 		sub.Carriers = append(sub.Carriers, slots)
 		for _, t := range c.senders {
-			if t.Extension.Mode != nr.NoExtension {
+			switch {
+			case t.Continuation.Mode != nr.NoExtension: // every slot may have one, for each start that runs
+				extensions += int(c.end-c.first) * mostWithin(t.starts, nr.Slot(max(t.Length, 1)))
+			case t.Extension.Mode != nr.NoExtension:
 				extensions += mostWithin(t.starts, c.end-c.first)
-				widest = max(widest, s.plan.Carriers[i].Subcarriers())
+			default:
+				continue
 			}
+			widest = max(widest, s.plan.Carriers[i].Subcarriers())
 		}
 	}
 	for range extensions {

@@ -26,6 +26,7 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
+	"github.com/nrtx/nrtx/internal/units"
 	"github.com/nrtx/nrtx/nr"
 )
 
@@ -58,6 +59,7 @@ type problem struct {
 
 // Read parses a file. Errors start with its name.
 func Read(name string, r io.Reader, overrides ...Override) (*Document, error) {
+	name = units.Printable(name)
 	d := &Document{name: name, overrides: overrides, places: map[string]place{}}
 	var err error
 	if d.root, err = readTree(r); err != nil {
@@ -176,7 +178,9 @@ func (d *Document) Err() error {
 	return errors.Join(errs...)
 }
 
-func (d *Document) format(p problem) string {
+func (d *Document) format(p problem) string { return units.Printable(d.locate(p)) }
+
+func (d *Document) locate(p problem) string {
 	if p.origin != "" {
 		return p.origin + ": " + p.reason
 	}

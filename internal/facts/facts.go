@@ -9,6 +9,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/nrtx/nrtx/internal/units"
 	"github.com/nrtx/nrtx/nr"
 )
 
@@ -53,8 +54,8 @@ func Ranges[T ~int | ~int64](list []T) string {
 	return strings.Join(runs, ", ")
 }
 
-// Text returns a word or a sentence.
-func Text(name, text string) Fact { return Fact{name: name, text: text, value: text} }
+// Text returns a word or a sentence. Control characters reach no terminal.
+func Text(name, text string) Fact { return Fact{name: name, text: units.Printable(text), value: text} }
 
 // Lines returns sentences, which may be none.
 func Lines(name string, lines []string) Fact {

@@ -66,11 +66,11 @@ func (t table) write(columns *tabwriter.Writer, indent string) {
 
 // symbols are the names that the standard writes in its own way.
 var symbols = map[string]string{
-	"t_ext": "T_ext", "t_ta": "T_TA", "n_ta": "N_TA", "n_ta_offset": "N_TA,offset", "c": "C", "n_cs": "N_CS", "m_cs": "m_cs",
-	"expected_t_ext": "expected T_ext", "k_ssb": "k_SSB", "n_t": "n_t", "n_ra": "n_RA", "ss_rsrp": "SS-RSRP", "point_a": "point A",
+	"t_ext": "T_ext", "t_ta": "T_TA", "n_ta": "N_TA", "n_ta_offset": "N_TA,offset", "n_ta_adj": "N_TA,adj", "c": "C", "n_cs": "N_CS", "m_cs": "m_cs",
+	"expected_t_ext": "expected T_ext", "k_ssb": "k_SSB", "n_t": "n_t", "n_ra": "n_RA", "ss_rsrp": "SS-RSRP", "point_a": "point A", "srsue": "srsUE",
 }
 
-const abbreviations = " aclr arfcn cce cfo cp crb dci dmrs evm fft gscn harq id lo mcs mib papr pci pdcch pdsch plmn prach rb rnti rv scs sfn sib1 snr ssb tac tbs tdd uci "
+const abbreviations = " aclr arfcn bwp cce cfo cp crb dci dmrs evm fft gscn harq id lo mcs mib papr pci pdcch pdsch plmn prach rb rnti rv scs sfn sib1 snr ssb tac tbs tdd uci "
 
 func (f Fact) label() string {
 	if symbol, special := symbols[f.name]; special {

@@ -5,7 +5,7 @@ import (
 	"github.com/nrtx/nrtx/nr/downlink"
 )
 
-// syncRows is TS 38.104 Table 5.4.3.3-1.
+// syncRows is Table 5.4.3.3-1 of TS 38.104, and for satellites of TS 38.101-5.
 var syncRows = map[nr.Band][]syncRow{
 	1:  {{pattern: downlink.CaseA, first: 5279, step: 1, last: 5419}},
 	2:  {{pattern: downlink.CaseA, first: 4829, step: 1, last: 4969}},
@@ -88,10 +88,17 @@ var syncRows = map[nr.Band][]syncRow{
 	104: {{pattern: downlink.CaseC, first: 9882, step: 7, last: 10358}},
 	105: {{pattern: downlink.CaseA, first: 1535, step: 1, last: 1624}},
 	109: {{pattern: downlink.CaseA, first: 3584, step: 1, last: 3787}},
+	250: {{pattern: downlink.CaseA, first: 3800, step: 1, last: 3892}, {pattern: downlink.CaseB, first: 3806, step: 1, last: 3886}},
+	251: {{pattern: downlink.CaseA, first: 3800, step: 1, last: 3892}, {pattern: downlink.CaseB, first: 3806, step: 1, last: 3886}},
+	252: {{pattern: downlink.CaseA, first: 5456, step: 1, last: 5494}},
+	253: {{pattern: downlink.CaseA, first: 3800, step: 1, last: 3807}},
+	254: {{pattern: downlink.CaseA, first: 6215, step: 1, last: 6244}, {pattern: downlink.CaseC, first: 6220, step: 1, last: 6238}},
+	255: {{pattern: downlink.CaseA, first: 3818, step: 1, last: 3892}, {pattern: downlink.CaseB, first: 3824, step: 1, last: 3886}},
+	256: {{pattern: downlink.CaseA, first: 5429, step: 1, last: 5494}},
 }
 
 // bandChannels is the channel bandwidths, in MHz, that a phone may have for its primary cell
-// (TS 38.101-1 Table 5.3.5-1), and the widest of them that is not for the downlink alone.
+// (Table 5.3.5-1 of TS 38.101-1 and -5), and the widest of them that is not for the downlink alone.
 var bandChannels = map[nr.Band]struct {
 	widths []nr.Hz
 	uplink nr.Hz
@@ -146,4 +153,11 @@ var bandChannels = map[nr.Band]struct {
 	104: {[]nr.Hz{20, 30, 40, 50, 60, 70, 80, 90, 100}, 100},
 	105: {[]nr.Hz{5, 10, 15, 20, 25, 30, 35}, 20},
 	109: {[]nr.Hz{5, 10, 15, 20, 25, 30, 40, 50}, 30},
+	250: {[]nr.Hz{5, 10, 15, 20}, 5},
+	251: {[]nr.Hz{5, 10, 15, 20}, 20},
+	252: {[]nr.Hz{5, 10, 15, 20}, 20},
+	253: {[]nr.Hz{5}, 5},
+	254: {[]nr.Hz{3, 5, 10, 15}, 15},
+	255: {[]nr.Hz{3, 5, 10, 15, 20}, 20},
+	256: {[]nr.Hz{3, 5, 10, 15, 20}, 20},
 }

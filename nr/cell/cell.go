@@ -6,7 +6,7 @@ package cell
 import (
 	"cmp"
 	"errors"
-	"fmt"
+	"math"
 	"slices"
 	"time"
 
@@ -16,8 +16,9 @@ import (
 )
 
 const (
-	symbolsPerSlot = 14
-	ms             = time.Millisecond
+	symbolsPerSlot    = 14
+	ms                = time.Millisecond
+	narrowestCORESET0 = 24 // blocks
 )
 
 // Cell is all that follows from a [Config].
@@ -27,6 +28,8 @@ type Cell struct {
 	MIB    rrc.MIB // of SFN 0
 	Burst  downlink.Burst
 	SSB    *downlink.SSBMapper
+
+	InitialBWP rrc.BWP // of the downlink
 
 	SIB1       []byte
 	SIB1Period nr.Slot
@@ -38,15 +41,23 @@ type Cell struct {
 
 	config     Config
 	directions []rrc.Direction
-	blocks     []downlink.Reservation // what the SS/PBCH blocks take of the carrier
+	blocks     []downlink.Reservation // what the SSBs take of the carrier
 }
 
-// New derives a cell. Its errors name the keys of a scenario.
+// New derives a cell, and keeps none of the slices of config. Its errors name the keys of a scenario.
 func New(config Config) (*Cell, error) {
 	if err := cmp.Or(checkBand(config.Band), checkCarrier(config.Carrier.Carrier)); err != nil {
 		return nil, err
 	}
-	c := &Cell{config: config, PointA: config.Frequency + config.Carrier.PointA()}
+	var err error
+	if config.InitialBWP, err = config.InitialBWP.In(config.Carrier.Carrier); err != nil {
+		return nil, err
+	}
+	if math.IsNaN(float64(config.SSB.PSSPower)) || math.IsInf(float64(config.SSB.PSSPower), 0) {
+		return nil, nr.Invalid("ssb.pss_power", "%v is no level; use 0 or 3 dB", config.SSB.PSSPower)
+	}
+	config.SSB.Indices, config.SIB1.Message, config.TDD = slices.Clone(config.SSB.Indices), slices.Clone(config.SIB1.Message), slices.Clone(config.TDD)
+	c := &Cell{config: config, PointA: config.Frequency + config.Carrier.PointA(), InitialBWP: config.InitialBWP}
 	positions, err := config.positions()
 	if err := errors.Join(
 		err, nr.InRange("pci", config.PCI, 0, downlink.MaxPCI), config.SIB1.validate(),
@@ -58,13 +69,13 @@ func New(config Config) (*Cell, error) {
 	if err := c.encode(); err != nil { // for its size, which the position does not change
 		return nil, err
 	}
-	if err := c.settle(positions); err != nil {
+	if err := c.choosePosition(positions); err != nil {
 		return nil, err
 	}
 	if err := cmp.Or(c.encode(), c.prepareDeliveries()); err != nil {
 		return nil, err
 	}
-	c.advise()
+	c.addWarnings()
 	return c, nil
 }
 
@@ -72,7 +83,7 @@ func checkBand(band nr.Band) error {
 	low, _ := band.Edges(nr.Downlink)
 	switch {
 	case !band.Known():
-		return nr.Invalid("band", "there is no band %v; use one of FR1, such as n78", band)
+		return nr.Invalid("band", "nrtx has no raster of %v; use a band below 7.125 GHz, such as n78", band)
 	case band.Duplex() == nr.SDL || band.Duplex() == nr.SUL:
 		return nr.Invalid("band", "%v is a supplementary band of one direction, where no phone camps; use an FDD or a TDD band", band)
 	case low.Range() == nr.FR2:
@@ -89,20 +100,19 @@ func checkBand(band nr.Band) error {
 }
 
 func checkCarrier(c nr.Carrier) error {
-	const narrowest = 24
 	switch err := c.Validate(); {
 	case err != nil:
 		return err
 	case c.Mu > 1:
 		return nr.Invalid("scs", "the carrier has a spacing of %v, and SIB1 in FR1 is sent at 15 or 30 kHz; use one of those", c.Mu.Spacing())
-	case c.Size < narrowest:
-		return nr.Invalid("carriers", "the carrier has %d blocks, and CORESET0 takes at least %d; use 5 MHz or more at 15 kHz, or 10 MHz or more at 30 kHz", c.Size, narrowest)
+	case c.Size < narrowestCORESET0:
+		return nr.Invalid("carriers", "the carrier has %d blocks, and CORESET0 takes at least %d; use 5 MHz or more at 15 kHz, or 10 MHz or more at 30 kHz", c.Size, narrowestCORESET0)
 	}
 	return nil
 }
 
-// channel returns the narrowest channel bandwidth that holds a carrier, or else the widest.
-func channel(c nr.Carrier) (width nr.Hz) {
+// channelBandwidth returns the narrowest channel bandwidth that holds a carrier, or else the widest.
+func channelBandwidth(c nr.Carrier) (width nr.Hz) {
 	for _, width = range nr.FR1.Bandwidths(c.Mu) {
 		if size, _ := nr.FR1.Blocks(c.Mu, width); size >= c.Size {
 			break
@@ -111,8 +121,8 @@ func channel(c nr.Carrier) (width nr.Hz) {
 	return width
 }
 
-// settle takes the best position at which SIB1 can be delivered.
-func (c *Cell) settle(positions []Position) error {
+// choosePosition takes the best position at which SIB1 can be delivered.
+func (c *Cell) choosePosition(positions []Position) error {
 	type geometry struct {
 		pattern     downlink.SSBCase
 		index, kSSB int
@@ -122,7 +132,7 @@ func (c *Cell) settle(positions []Position) error {
 	for _, p := range positions {
 		if g := (geometry{p.Case, p.CORESET0.Index, p.KSSB}); !tried[g] {
 			tried[g] = true
-			err := c.settleAt(p)
+			err := c.tryPosition(p)
 			if err == nil {
 				return nil
 			}
@@ -132,7 +142,7 @@ func (c *Cell) settle(positions []Position) error {
 	return first
 }
 
-func (c *Cell) settleAt(p Position) error {
+func (c *Cell) tryPosition(p Position) error {
 	config := &c.config
 	c.Position = p
 	c.MIB = rrc.MIB{
@@ -179,37 +189,17 @@ func (c *Cell) encode() (err error) {
 		Access: config.Access, Band: config.Band, OffsetToPointA: c.OffsetToPointA, Downlink: config.Carrier.Carrier, ControlSymbols: c.CORESET0.Symbols,
 		Uplink: c.Uplink.Carrier.Carrier, AdvanceOffset: c.Uplink.AdvanceOffset, RACH: c.Uplink.RACH, SSBPeriod: config.SSB.Period, TDD: c.TDD,
 	}
-	sib1.UplinkPointA, _ = (c.Uplink.Frequency + c.Uplink.Carrier.PointA()).ARFCN()
+	channel, shifted := c.Uplink.Frequency.Unshifted()
+	sib1.UplinkPointA, _ = (channel + c.Uplink.Carrier.PointA()).ARFCN()
+	sib1.DownlinkBWP, sib1.UplinkBWP, sib1.UplinkShifted = c.InitialBWP, c.Uplink.InitialBWP, shifted
 	for _, index := range config.SSB.Indices {
 		sib1.SSBPositions |= 0x80 >> index
 	}
-	if c.SIB1, err = sib1.Encode(); config.SIB1.Message != nil {
+	c.SIB1, err = sib1.Encode()
+	if config.SIB1.Message != nil {
 		c.SIB1 = config.SIB1.Message
 	}
 	return err
-}
-
-func (c *Cell) advise() {
-	config := &c.config
-	warn := func(param, format string, args ...any) {
-		c.Warnings = append(c.Warnings, nr.ParamError{Param: param, Reason: fmt.Sprintf(format, args...)})
-	}
-	if config.SSB.Period > 20*ms {
-		warn("ssb.period", "a phone that is searching expects an SSB every 20 ms, and may miss this cell")
-	}
-	var widths []nr.Hz
-	for _, width := range bandChannels[config.Band].widths {
-		if size, _ := nr.FR1.Blocks(config.Carrier.Mu, width*nr.MHz); checkCarrier(nr.Carrier{Size: size}) == nil {
-			widths = append(widths, width*nr.MHz)
-		}
-	}
-	if width, _ := nr.FR1.Bandwidth(config.Carrier.Carrier); !slices.Contains(widths, width) {
-		advice := "use 15 kHz"
-		if widths != nil {
-			advice = "use " + nr.Choices(widths)
-		}
-		warn("carriers", "%d blocks of %v are no channel of %v, so a phone may not camp; %s", config.Carrier.Size, config.Carrier.Mu.Spacing(), config.Band, advice)
-	}
 }
 
 // orElse returns what the user gave, or a fallback.
@@ -224,7 +214,7 @@ func orElse[T any](given *T, fallback T) T {
 func allows[T comparable](given *T, value T) bool { return orElse(given, value) == value }
 
 // within is [nr.InRange] for a value that may be absent.
-func within(param string, given *int, low, high int) error {
+func within[T ~int](param string, given *T, low, high T) error {
 	return nr.InRange(param, orElse(given, low), low, high)
 }
 

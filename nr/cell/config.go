@@ -11,9 +11,11 @@ import (
 // Config is what a user says of a cell. A pointer that is nil is derived.
 type Config struct {
 	Band      nr.Band
-	Frequency nr.Hz        // f0
-	Carrier   nr.Placement // which the initial BWP spans
+	Frequency nr.Hz // f0
+	Carrier   nr.Placement
 	PCI       int
+
+	InitialBWP rrc.BWP // of the downlink; it holds CORESET0
 
 	SSB               SSBConfig
 	CORESETZero       *int
@@ -39,6 +41,7 @@ type SSBConfig struct {
 	Indices        []int // of the blocks that are sent, in order
 	Period         time.Duration
 	PSSPower       nr.DB
+	OffRaster      bool // allows an ARFCN that is no GSCN of the band
 }
 
 // SIB1Config says how SIB1 is delivered.
@@ -54,11 +57,16 @@ type SIB1Config struct {
 	RV         int
 }
 
-// UplinkConfig is the uplink that SIB1 announces. Only a paired band has a frequency and a size.
+// UplinkConfig is the uplink that SIB1 announces. Only a paired band has a place and a size.
 type UplinkConfig struct {
-	Frequency     *nr.Hz
+	Frequency     *nr.Hz // of its centre
 	Size          *int
 	AdvanceOffset nr.Tc
+
+	PointA     *nr.Hz   // in place of Frequency
+	Start      int      // offsetToCarrier
+	Shifted    bool     // by [nr.FrequencyShift], as it also is if Frequency or PointA includes that
+	InitialBWP *rrc.BWP // by default the downlink's in TDD, and the whole carrier in FDD
 }
 
 // PRACHConfig is the random access that SIB1 announces; see [rrc.RACH].
@@ -68,6 +76,7 @@ type PRACHConfig struct {
 	RootIndex, ZeroCorrelationZone int
 	Set                            prach.RestrictedSet
 	Spacing                        nr.Hz // of a short format; 0 takes the carrier's
-	Preambles, TargetPower         int
+	Preambles, TargetPower         int   // with 0 preambles, an SSB gets its whole share
 	MaxAttempts, RampingStep       int
+	SSBsPerOccasion                rrc.SSBsPerOccasion
 }

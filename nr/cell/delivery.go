@@ -20,16 +20,24 @@ type Delivery struct {
 	PDSCH   *downlink.PDSCHMapper
 }
 
-// chooseSearchSpace takes the lowest searchSpaceZero that has room for every delivery.
+// chooseSearchSpace takes the lowest searchSpaceZero that has room for every delivery, and if it can,
+// one that keeps clear of search space 1.
 func (c *Cell) chooseSearchSpace() error {
 	grants, err := c.grants()
 	if err != nil {
 		return err
 	}
-	var valid []int
-	var cause error
+	var apart, overlapping, valid []int
 	for index, space := range searchSpaces {
-		deliveries, err := c.plan(space, grants)
+		if c.overlapsSearchSpace1(space) {
+			overlapping = append(overlapping, index)
+		} else {
+			apart = append(apart, index)
+		}
+	}
+	var cause error
+	for _, index := range append(apart, overlapping...) {
+		deliveries, err := c.plan(searchSpaces[index], grants)
 		switch wanted := allows(c.config.SearchSpaceZero, index); {
 		case err == nil && wanted:
 			c.MIB.SearchSpaceZero, c.Deliveries = index, deliveries
@@ -41,9 +49,16 @@ func (c *Cell) chooseSearchSpace() error {
 		}
 	}
 	if valid != nil {
-		return nr.Invalid("mib.search_space_zero", "%v; use %s", cause, nr.Choices(valid))
+		return nr.Invalid("mib.search_space_zero", "%v; use %s", cause, near(valid, *c.config.SearchSpaceZero))
 	}
 	return nr.Invalid("sib1", "no searchSpaceZero has room for it: %v; use fewer SSBs, more downlink slots, a wider carrier, or fewer keys of sib1", cause)
+}
+
+// overlapsSearchSpace1 reports whether search space 0 starts within the occasion that the derived
+// SIB1 puts at the start of every slot. Occasions of one CORESET must coincide or be apart
+// (TS 38.213 10.1).
+func (c *Cell) overlapsSearchSpace1(space searchSpaceRow) bool {
+	return c.config.SIB1.Message == nil && space.symbol > 0 && space.symbol < c.CORESET0.Symbols
 }
 
 // planner places the deliveries in one search space.

@@ -1,8 +1,8 @@
 package cell
 
 import (
+	"cmp"
 	"errors"
-	"fmt"
 	"slices"
 
 	"github.com/nrtx/nrtx/nr"
@@ -15,14 +15,14 @@ const (
 	usualPaired       = 16  // format 0, in subframe 1 of every frame
 	usualUnpaired     = 159 // format B4, in subframe 9 of every frame
 	usualPRACHStart   = 4   // leaves the lowest blocks to PUCCH
-	associationFrames = 16  // every block needs an occasion within these (TS 38.213 8.1)
+	associationFrames = 16  // every SSB needs its occasions within these (TS 38.213 8.1)
 )
 
 // chooseRACH takes the user's configuration index. Without one it takes the usual, or else the
 // first of the most frequent whose occasions are all valid.
 func (c *Cell) chooseRACH() error {
 	want := &c.config.PRACH
-	if err := errors.Join(within("prach.configuration_index", want.Index, 0, prachIndices-1), nr.OneOf("prach.fdm", want.FDM, 1, 2, 4, 8)); err != nil {
+	if err := errors.Join(within("prach.configuration_index", want.Index, 0, prachIndices-1), nr.OneOf("prach.fdm", want.FDM, 1, 2, 4, 8), want.SSBsPerOccasion.Validate()); err != nil {
 		return err
 	}
 	index := orElse(want.Index, usualPaired)
@@ -41,7 +41,8 @@ func (c *Cell) chooseRACH() error {
 	shortest := associationFrames + 1
 	for other := range prachIndices {
 		if rach, ch, err := c.rach(other); err == nil && c.allValid(ch) {
-			if valid = append(valid, other); ch.Frames() < shortest {
+			valid = append(valid, other)
+			if ch.Frames() < shortest {
 				c.Uplink.RACH, c.Uplink.Occasions, shortest = rach, c.validOccasions(ch), ch.Frames()
 			}
 		}
@@ -50,12 +51,13 @@ func (c *Cell) chooseRACH() error {
 	case valid != nil && want.Index == nil:
 		return nil
 	case valid != nil:
-		return nr.Invalid("prach.configuration_index", "%d has %d valid occasions in 160 ms%s, and each of the %d SSBs needs one; use %s",
-			index, len(c.validOccasions(ch))*want.FDM, c.inPattern(), len(c.config.SSB.Indices), firstChoices(valid))
+		return nr.Invalid("prach.configuration_index", "%d has %d valid occasions in 160 ms%s, and the SSBs need %d; use %s",
+			index, len(c.validOccasions(ch))*want.FDM, c.inPattern(), c.occasionsNeeded(), near(valid, index))
 	case err != nil:
 		return err
 	}
-	return nr.Invalid("tdd", "no PRACH configuration has all its occasions%s; use more uplink slots, or give prach.configuration_index", c.inPattern())
+	return nr.Invalid("tdd", "no PRACH configuration has all its occasions%s, and the %d in 160 ms that the SSBs need; use more uplink slots, or give prach.configuration_index",
+		c.inPattern(), c.occasionsNeeded())
 }
 
 func (c *Cell) inPattern() string {
@@ -65,39 +67,36 @@ func (c *Cell) inPattern() string {
 	return " in the uplink of " + c.TDD.Letters(c.config.Carrier.Mu)
 }
 
-// firstChoices is [nr.Choices] for a list that may be long.
-func firstChoices(values []int) string {
-	const listed = 40
-	if len(values) <= listed {
-		return nr.Choices(values)
-	}
-	return fmt.Sprintf("one of %d, such as %s", len(values), nr.Choices(values[:listed]))
-}
-
-// rach returns a configuration whose frequency occasions all fit the carrier.
+// rach returns a configuration whose frequency occasions all fit the initial BWP.
 func (c *Cell) rach(index int) (rrc.RACH, *prach.Channel, error) {
-	want, carrier := &c.config.PRACH, c.Uplink.Carrier
+	want, carrier, bwp := &c.config.PRACH, c.Uplink.Carrier, c.Uplink.InitialBWP
 	r := rrc.RACH{
 		Config: prach.Config{
 			Table: prach.TableOf(c.config.Band), Index: index, RootIndex: want.RootIndex, ZeroCorrelationZone: want.ZeroCorrelationZone,
 			Set: want.Set, Spacing: want.Spacing, BWPStart: carrier.Start,
 		},
-		FDM: want.FDM, Preambles: want.Preambles, TargetPower: want.TargetPower, MaxAttempts: want.MaxAttempts, RampingStep: want.RampingStep,
+		FDM: want.FDM, SSBsPerOccasion: want.SSBsPerOccasion, Preambles: cmp.Or(want.Preambles, want.SSBsPerOccasion.MaxPreambles()),
+		TargetPower: want.TargetPower, MaxAttempts: want.MaxAttempts, RampingStep: want.RampingStep,
 	}
 	ch, err := prach.New(r.Config, carrier)
 	if err != nil {
 		return r, nil, nr.Within("prach", err)
 	}
-	spare := carrier.Size - ch.Blocks*want.FDM
+	spare := bwp.RBs - ch.Blocks*want.FDM
 	if spare < 0 {
-		return r, nil, nr.Invalid("prach.fdm", "%d occasions of %d blocks do not fit the uplink's %d; use fewer", want.FDM, ch.Blocks, carrier.Size)
+		return r, nil, nr.Invalid("prach.fdm", "%d occasions of %d blocks do not fit the %d of the uplink's initial BWP; use fewer", want.FDM, ch.Blocks, bwp.RBs)
 	}
+	r.BWPStart += bwp.RB
 	r.Length, r.Spacing, r.FrequencyStart = ch.Length, ch.Spacing, orElse(want.FrequencyStart, min(usualPRACHStart, spare/2))
 	return r, ch, nr.InRange("prach.frequency_start", r.FrequencyStart, 0, spare)
 }
 
+func (c *Cell) occasionsNeeded() int {
+	return c.config.PRACH.SSBsPerOccasion.Occasions(len(c.config.SSB.Indices))
+}
+
 func (c *Cell) enoughValid(ch *prach.Channel) bool {
-	return len(c.validOccasions(ch))*c.config.PRACH.FDM >= len(c.config.SSB.Indices)
+	return len(c.validOccasions(ch))*c.config.PRACH.FDM >= c.occasionsNeeded()
 }
 
 func (c *Cell) allValid(ch *prach.Channel) bool {

@@ -1,6 +1,7 @@
 package cell
 
 import (
+	"cmp"
 	"slices"
 	"sort"
 
@@ -41,9 +42,10 @@ type SyncPoint struct {
 }
 
 // Lowest returns the frequency of the block's subcarrier 0.
-func (p SyncPoint) Lowest() nr.Hz { return p.GSCN.Frequency() - p.width()/2 }
+func (p SyncPoint) Lowest() nr.Hz { return p.GSCN.Frequency() - p.Case.Width()/2 }
 
-func (p SyncPoint) width() nr.Hz { return downlink.SSBSubcarriers * p.Case.Mu().Spacing() }
+// ARFCN returns absoluteFrequencySSB.
+func (p SyncPoint) ARFCN() nr.ARFCN { return Position{SyncPoint: p}.ARFCN() }
 
 // SyncRaster returns the points of a band whose blocks lie between two frequencies, lowest first.
 // Band 0 stands for no band, and gives each GSCN with every case. The raster of 3 MHz channels is
@@ -62,7 +64,7 @@ func pointsOf(rows []syncRow, low, high nr.Hz) []SyncPoint {
 	var points []SyncPoint
 	for g, _ := GSCNAt(low); g <= MaxGSCN && g.Frequency() < high; g++ {
 		for _, row := range rows {
-			if p := (SyncPoint{g, row.pattern}); row.has(g) && p.Lowest() >= low && p.Lowest()+p.width() <= high {
+			if p := (SyncPoint{g, row.pattern}); row.has(g) && p.Lowest() >= low && p.Lowest()+p.Case.Width() <= high {
 				points = append(points, p)
 			}
 		}
@@ -83,6 +85,15 @@ func (r syncRow) has(g GSCN) bool {
 		return slices.Contains(r.only, g)
 	}
 	return r.first <= g && g <= r.last && (g-r.first)%r.step == 0
+}
+
+// nearest returns the row's GSCN that is nearest to f.
+func (r syncRow) nearest(f nr.Hz) GSCN {
+	all := slices.Clone(r.only)
+	for g := r.first; r.only == nil && g <= r.last; g += r.step {
+		all = append(all, g)
+	}
+	return slices.MinFunc(all, func(a, b GSCN) int { return cmp.Compare(distance(a.Frequency(), f), distance(b.Frequency(), f)) })
 }
 
 func (r syncRow) serves(bandwidth nr.Hz) bool {

@@ -73,7 +73,7 @@ func TestSyncRasterOfEachBand(t *testing.T) {
 			want[band][cell.SyncPoint{GSCN: cell.GSCN(g), Case: downlink.SSBCase(row["ssb_case"][0] - 'A')}] = true
 		}
 	}
-	for _, band := range nr.Bands() {
+	for _, band := range slices.DeleteFunc(nr.Bands(), nr.Band.Satellite) {
 		got := cell.SyncRaster(band, 0, 8*nr.GHz)
 		if len(got) != len(want[band]) || slices.ContainsFunc(got, func(p cell.SyncPoint) bool { return !want[band][p] }) {
 			t.Errorf("%v has %d points, want %d, or other ones", band, len(got), len(want[band]))
@@ -170,7 +170,7 @@ func channels(band nr.Band, mu nr.Mu, bandwidth nr.Hz) (centres []nr.Hz) {
 func TestEveryBandAndBandwidth(t *testing.T) {
 	s := readStandard(t)
 	outcomes := map[string]int{}
-	for _, band := range nr.Bands()[:slices.Index(nr.Bands(), 257)] {
+	for _, band := range nr.Bands()[:slices.IndexFunc(nr.Bands(), nr.Band.Satellite)] {
 		for mu := range nr.Mu(2) {
 			for _, bandwidth := range nr.FR1.Bandwidths(mu) {
 				size, _ := nr.FR1.Blocks(mu, bandwidth)

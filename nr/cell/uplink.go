@@ -10,11 +10,12 @@ import (
 
 // Uplink is what a cell tells a phone of its uplink, and so what a receiver needs to find PRACH.
 type Uplink struct {
-	Frequency     nr.Hz            // the centre of the carrier
+	Frequency     nr.Hz            // the centre of the carrier, with the 7.5 kHz shift if it has that
 	Carrier       nr.Placement     // around Frequency
 	AdvanceOffset nr.Tc            // N_TA,offset
 	RACH          rrc.RACH         // its Config is that of frequency occasion 0, of RACH.FDM
 	Occasions     []prach.Occasion // in which a phone may send, over the 16 frames after which they repeat
+	InitialBWP    rrc.BWP
 }
 
 // usualTDD is DDDSU at 15 kHz, and DDDDDDDSUU at 30 kHz.
@@ -23,24 +24,32 @@ var usualTDD = [...]rrc.Pattern{
 	{Period: 5 * ms, DownlinkSlots: 7, DownlinkSymbols: 6, UplinkSlots: 2, UplinkSymbols: 4},
 }
 
-func (c *Cell) deriveUplink() error {
-	derive := c.pair
+func (c *Cell) deriveUplink() (err error) {
+	want, place, bwp := &c.config.Uplink, c.placeFDDUplink, rrc.BWP{}
 	if c.config.Band.Duplex() == nr.TDD {
-		derive = c.divideTime
+		place, bwp = c.placeTDDUplink, c.InitialBWP
 	}
-	if err := derive(); err != nil {
+	if err := place(); err != nil {
 		return err
 	}
-	c.Uplink.AdvanceOffset = c.config.Uplink.AdvanceOffset
+	up := &c.Uplink
+	if _, shifted := up.Frequency.Unshifted(); want.Shifted && !shifted {
+		up.Frequency += nr.FrequencyShift
+	}
+	if up.InitialBWP, err = orElse(want.InitialBWP, bwp).In(up.Carrier.Carrier); err != nil {
+		return nr.Within("uplink", err)
+	}
+	up.AdvanceOffset = want.AdvanceOffset
 	return c.chooseRACH()
 }
 
-func (c *Cell) divideTime() error {
+func (c *Cell) placeTDDUplink() error {
 	config, carrier := &c.config, c.config.Carrier.Carrier
-	if config.Uplink.Frequency != nil || config.Uplink.Size != nil {
-		return nr.Invalid("uplink", "%v is a TDD band, whose uplink is on the downlink's carrier; leave it out", config.Band)
+	if want := config.Uplink; want.Frequency != nil || want.PointA != nil || want.Size != nil || want.Start != 0 {
+		return nr.Invalid("uplink", "%v is a TDD band, whose uplink is on the downlink's carrier; leave out its place and its size", config.Band)
 	}
-	if c.TDD = config.TDD; c.TDD == nil {
+	c.TDD = config.TDD
+	if c.TDD == nil {
 		c.TDD = rrc.TDD{usualTDD[carrier.Mu]}
 	}
 	if err := c.TDD.Validate(carrier.Mu); err != nil {
@@ -51,31 +60,44 @@ func (c *Cell) divideTime() error {
 	return nil
 }
 
-// pair places the uplink of an FDD band. By default it is as wide as the downlink, or else as wide
-// as the band lets an uplink be.
-func (c *Cell) pair() error {
-	config, down := &c.config, c.config.Carrier.Carrier
+// placeFDDUplink by default makes the uplink as wide as the downlink, or else as wide as the band
+// lets an uplink be.
+func (c *Cell) placeFDDUplink() error {
+	config, want, down := &c.config, &c.config.Uplink, c.config.Carrier.Carrier
 	if config.TDD != nil {
 		return nr.Invalid("tdd", "%v is an FDD band; leave it out", config.Band)
 	}
-	up := nr.Carrier{Numerology: down.Numerology, Size: down.Size}
+	up := nr.Carrier{Numerology: down.Numerology, Start: want.Start, Size: down.Size}
 	if widest, err := nr.FR1.Blocks(up.Mu, bandChannels[config.Band].uplink*nr.MHz); err == nil {
 		up.Size = min(up.Size, widest)
 	}
-	up.Size = orElse(config.Uplink.Size, up.Size)
-	if err := nr.InRange("uplink.size", up.Size, 1, nr.MaxCarrierSize); err != nil {
-		return err
+	up.Size = orElse(want.Size, up.Size)
+	if err := up.Validate(); err != nil {
+		return nr.Within("uplink", err)
+	}
+	placed := nr.Place(up)[0]
+	key, given, toCentre := "uplink.frequency", want.Frequency, nr.Hz(0)
+	if want.PointA != nil {
+		key, given, toCentre = "uplink.point_a", want.PointA, -placed.PointA()
+	}
+	f := config.pairedFrequency(up)
+	if given != nil {
+		f = *given + toCentre
 	}
 	low, high := config.Band.Edges(nr.Uplink)
-	f := orElse(config.Uplink.Frequency, config.pairedFrequency(up))
-	switch below, exact := f.ARFCN(); {
+	channel, _ := (f - toCentre).Unshifted()
+	switch below, exact := channel.ARFCN(); {
+	case want.PointA != nil && want.Frequency != nil:
+		return nr.Invalid(key, "uplink.frequency is given too; keep one of them")
 	case f-up.Width()/2 < low || f+up.Width()/2 > high:
-		return nr.Invalid("uplink.frequency", "the uplink would span %v to %v, and that of %v only %v to %v; give one inside, or move the downlink",
+		return nr.Invalid(key, "the uplink would span %v to %v, and that of %v only %v to %v; give one inside, or move the downlink",
 			f-up.Width()/2, f+up.Width()/2, config.Band, low, high)
-	case !exact && config.Uplink.Frequency != nil: // a downlink that has an SSB is on an ARFCN
-		return nr.Invalid("uplink.frequency", "%v is no ARFCN, so SIB1 cannot name its point A; use %v or %v", f, below.Frequency(), (below + 1).Frequency())
+	case !exact && given != nil: // a downlink that has an SSB is on an ARFCN
+		return nr.Invalid(key, "%v is no ARFCN, so SIB1 cannot name its point A; use %v or %v", channel, below.Frequency(), (below + 1).Frequency())
+	case f+placed.PointA() < 0:
+		return nr.Invalid("uplink.start", "%d puts point A below 0 Hz; use a lower one", up.Start)
 	}
-	c.Uplink = Uplink{Frequency: f, Carrier: nr.Place(up)[0]}
+	c.Uplink = Uplink{Frequency: f, Carrier: placed}
 	return nil
 }
 
@@ -89,7 +111,7 @@ func (c *Config) pairedFrequency(up nr.Carrier) nr.Hz {
 	if f+up.Width()/2 <= high {
 		return f
 	}
-	inside, play := high-channel(up)/2, (channel(c.Carrier.Carrier)-channel(up))/2
+	inside, play := high-channelBandwidth(up)/2, (channelBandwidth(c.Carrier.Carrier)-channelBandwidth(up))/2
 	if f-inside <= play || slices.Contains([]nr.Band{91, 92, 93, 94, 109}, c.Band) {
 		return inside
 	}

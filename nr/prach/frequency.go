@@ -71,6 +71,7 @@ func (ch *Channel) occasionStarts(c Config, carrier nr.Carrier, bwp int) ([]int,
 	onePerSet := ch.table != FR2 && (ch.Length == 571 || ch.Length == 1151)
 	sets := []nr.RBSet{{Size: carrier.Size}}
 	if onePerSet || c.SharedSpectrum {
+		carrier.GuardBands = nr.GuardBands{} // 5.3.2 takes the nominal ones
 		sets = carrier.RBSets()
 	}
 	lowest := bwp + c.FrequencyStart

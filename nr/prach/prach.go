@@ -6,6 +6,7 @@ import (
 	"cmp"
 	"errors"
 	"slices"
+	"strconv"
 
 	"github.com/nrtx/nrtx/nr"
 )
@@ -21,7 +22,12 @@ const (
 )
 
 // String returns the name that a scenario uses.
-func (t Table) String() string { return [...]string{"fr1_paired", "fr1_unpaired", "fr2"}[t] }
+func (t Table) String() string {
+	if t < FR1Paired || t > FR2 {
+		return strconv.Itoa(int(t))
+	}
+	return [...]string{"fr1_paired", "fr1_unpaired", "fr2"}[t]
+}
 
 // TableOf returns the table of a band.
 func TableOf(band nr.Band) Table {
@@ -49,7 +55,7 @@ type Config struct {
 	SharedSpectrum      bool  // every preamble must then stay inside one RB set
 }
 
-// Channel is what follows from a [Config] on a carrier.
+// Channel is what follows from a [Config] on a carrier. Its methods panic unless [New] made it.
 type Channel struct {
 	Length    int   // L_RA
 	Spacing   nr.Hz // Δf_RA
@@ -65,7 +71,7 @@ type Channel struct {
 
 // New derives a channel. The carrier is that of the BWP's spacing Δf.
 func New(c Config, carrier nr.Placement) (*Channel, error) {
-	if err := errors.Join(nr.InRange("table", c.Table, FR1Paired, FR2), nr.InRange("restricted_set", c.Set, Unrestricted, TypeB)); err != nil {
+	if err := errors.Join(carrier.Validate(), nr.InRange("table", c.Table, FR1Paired, FR2), nr.InRange("restricted_set", c.Set, Unrestricted, TypeB)); err != nil {
 		return nil, err
 	}
 	rows := c.Table.rows()

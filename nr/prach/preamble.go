@@ -63,7 +63,8 @@ func root(length, index int) int {
 	return u
 }
 
-// Sequence returns y_u,v(n) of a preamble (6.3.3.1), scaled to magnitude 1.
+// Sequence returns y_u,v(n) of a preamble (6.3.3.1), scaled to magnitude 1, in a new slice. It panics
+// unless the index is below [Preambles].
 func (ch *Channel) Sequence(index int) []complex128 {
 	p, length := ch.Preambles[index], ch.Length
 	x := make([]complex128, length)

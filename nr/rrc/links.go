@@ -12,30 +12,36 @@ func (s *SIB1) writeDownlink(w *writer) {
 	w.integer("ssb.offset_to_point_a", s.OffsetToPointA, 0, 2199)
 	writeCarrier(w, s.Downlink)
 
-	w.extensible(present, present) // initialDownlinkBWP
-	writeBWP(w, s.Downlink)
+	w.extensible(present("pdcch-ConfigCommon"), present("pdsch-ConfigCommon")) // initialDownlinkBWP
+	writeBWP(w, "", s.DownlinkBWP, s.Downlink)
 	writePDCCH(w)
-	w.setup(present)   // pdsch-ConfigCommon
-	w.fixed(1, 1, 16)  // one allocation
-	w.sequence(absent) // in the slot of the PDCCH
+	w.setup(present("pdsch-TimeDomainAllocationList")) // pdsch-ConfigCommon
+	w.fixed(1, 1, 16)                                  // one allocation
+	w.sequence(absent("k0"))                           // in the slot of the PDCCH
 	w.errs = append(w.errs, nr.InRange("mib.coreset_zero", s.ControlSymbols, 1, 3))
 	writeSymbols(w, s.ControlSymbols)
 
-	w.extensible()       // bcch-Config
-	w.index(1, 4)        // modificationPeriodCoeff: n4
-	w.extensible(absent) // pcch-Config, which is mandatory
-	w.index(2, 4)        // defaultPagingCycle: rf128
-	w.index(0, 5)        // nAndPagingFrameOffset: oneT
-	w.index(2, 3)        // ns: one
+	w.extensible()                                            // bcch-Config
+	w.index(1, 4)                                             // modificationPeriodCoeff: n4
+	w.extensible(absent("firstPDCCH-MonitoringOccasionOfPO")) // pcch-Config, which is mandatory
+	w.index(2, 4)                                             // defaultPagingCycle: rf128
+	w.index(0, 5)                                             // nAndPagingFrameOffset: oneT
+	w.index(2, 3)                                             // ns: one
 }
 
 // writePDCCH writes a pdcch-ConfigCommon. SIB1 has search space 0, and all else search space 1,
 // which is on CORESET0 at the start of every slot.
 func writePDCCH(w *writer) {
 	const lastSearchSpace = 39
-	w.setup(absent, absent, absent, present, present, present, present, present)
+	w.setup(
+		absent("controlResourceSetZero"), absent("commonControlResourceSet"), absent("searchSpaceZero"), present("commonSearchSpaceList"),
+		present("searchSpaceSIB1"), present("searchSpaceOtherSystemInformation"), present("pagingSearchSpace"), present("ra-SearchSpace"),
+	)
 	w.fixed(1, 1, 4) // one search space
-	w.sequence(present, present, absent, present, present, present)
+	w.sequence(
+		present("controlResourceSetId"), present("monitoringSlotPeriodicityAndOffset"), absent("duration"),
+		present("monitoringSymbolsWithinSlot"), present("nrofCandidates"), present("searchSpaceType"),
+	)
 	w.fixed(1, 0, lastSearchSpace)
 	w.fixed(0, 0, 11)  // controlResourceSetId
 	w.index(0, 15)     // monitoringSlotPeriodicityAndOffset: sl1
@@ -44,7 +50,7 @@ func writePDCCH(w *writer) {
 		w.index(candidates, 8) // at levels 1 to 16
 	}
 	w.index(0, 2) // searchSpaceType: common
-	w.sequence(present, absent, absent, absent, absent)
+	w.sequence(present("dci-Format0-0-AndFormat1-0"), absent("dci-Format2-0"), absent("dci-Format2-1"), absent("dci-Format2-2"), absent("dci-Format2-3"))
 	w.extensible() // dci-Format0-0-AndFormat1-0
 	for _, id := range []int{0, 1, 1, 1} {
 		w.fixed(id, 0, lastSearchSpace) // for SIB1, other system information, paging and random access
@@ -53,8 +59,11 @@ func writePDCCH(w *writer) {
 
 // writeUplink writes an UplinkConfigCommonSIB.
 func (s *SIB1) writeUplink(w *writer) {
-	paired := flag(s.TDD == nil)
-	w.extensible(paired, paired, present, absent) // frequencyInfoUL
+	paired := s.TDD == nil
+	w.extensible( // frequencyInfoUL
+		presentIf(paired, "frequencyBandList"), presentIf(paired, "absoluteFrequencyPointA"),
+		present("p-Max"), presentIf(s.UplinkShifted, "frequencyShift7p5khz"),
+	)
 	if paired {
 		writeBand(w, s.Band)
 		w.integer("uplink.arfcn", int(s.UplinkPointA), 0, int(nr.MaxARFCN))
@@ -62,59 +71,34 @@ func (s *SIB1) writeUplink(w *writer) {
 	writeCarrier(w, s.Uplink)
 	w.integer("p_max", s.PMax, -30, 33)
 
-	w.extensible(present, present, present) // initialUplinkBWP
-	writeBWP(w, s.Uplink)
+	w.extensible(present("rach-ConfigCommon"), present("pusch-ConfigCommon"), present("pucch-ConfigCommon")) // initialUplinkBWP
+	writeBWP(w, "uplink", s.UplinkBWP, s.Uplink)
 	s.RACH.write(w)
 
-	w.setup(absent, present, absent, present) // pusch-ConfigCommon
+	w.setup( // pusch-ConfigCommon
+		absent("groupHoppingEnabledTransformPrecoding"), present("pusch-TimeDomainAllocationList"),
+		absent("msg3-DeltaPreamble"), present("p0-NominalWithGrant"),
+	)
 	w.fixed(2, 1, 16)
 	for _, k2 := range []int{4, 5} {
-		w.sequence(present)
+		w.sequence(present("k2"))
 		w.fixed(k2, 0, 32)
 		writeSymbols(w, 0)
 	}
 	w.fixed(-90, -202, 24) // p0-NominalWithGrant
 
-	w.setup(present, absent, present) // pucch-ConfigCommon
-	w.fixed(11, 0, 15)                // pucch-ResourceCommon
-	w.index(0, 3)                     // pucch-GroupHopping: neither
-	w.fixed(-90, -202, 24)            // p0-nominal
+	w.setup(present("pucch-ResourceCommon"), absent("hoppingId"), present("p0-nominal")) // pucch-ConfigCommon
+	w.fixed(11, 0, 15)                                                                   // pucch-ResourceCommon
+	w.index(0, 3)                                                                        // pucch-GroupHopping: neither
+	w.fixed(-90, -202, 24)                                                               // p0-nominal
 
 	w.index(7, 8) // timeAlignmentTimerCommon: infinity
-}
-
-func (r *RACH) write(w *writer) {
-	short := r.Length != 839
-	w.setup(absent, present, absent, absent, absent, flag(short), absent)
-	w.extensible() // rach-ConfigGeneric
-	w.integer("prach.configuration_index", r.Index, 0, 255)
-	enumerated(w, "prach.fdm", r.FDM, 1, 2, 4, 8)
-	w.integer("prach.frequency_start", r.FrequencyStart, 0, nr.MaxCarrierSize-1)
-	w.integer("prach.zero_correlation_zone", r.ZeroCorrelationZone, 0, 15)
-	w.integer("prach.target_power", r.TargetPower, -202, -60)
-	enumerated(w, "prach.max_attempts", r.MaxAttempts, 3, 4, 5, 6, 7, 8, 10, 20, 50, 100, 200)
-	enumerated(w, "prach.ramping_step", r.RampingStep, 0, 2, 4, 6)
-	w.index(4, 8) // ra-ResponseWindow: sl10
-
-	w.index(3, 8) // ssb-perRACH-OccasionAndCB-PreamblesPerSSB: one
-	enumerated(w, "prach.preambles", r.Preambles, 4, 8, 12, 16, 20, 24, 28, 32, 36, 40, 44, 48, 52, 56, 60, 64)
-	w.index(7, 8) // ra-ContentionResolutionTimer: sf64
-	enumerated(w, "prach.length", r.Length, 839, 139)
-	if short {
-		w.integer("prach.root_sequence_index", r.RootIndex, 0, 137)
-		w.errs = append(w.errs, nr.OneOf("prach.prach_scs", r.Spacing, 15*nr.KHz, 30*nr.KHz))
-		mu, _ := nr.MuOf(r.Spacing)
-		writeSpacing(w, mu)
-	} else {
-		w.integer("prach.root_sequence_index", r.RootIndex, 0, 837)
-	}
-	w.integer("prach.restricted_set", int(r.Set), 0, 2)
 }
 
 // writeBand writes a MultiFrequencyBandListNR-SIB of one band.
 func writeBand(w *writer, band nr.Band) {
 	w.fixed(1, 1, 8)
-	w.sequence(present, absent)
+	w.sequence(present("freqBandIndicatorNR"), absent("nr-NS-PmaxList"))
 	w.integer("band", int(band), 1, 1024)
 }
 
@@ -129,10 +113,15 @@ func writeCarrier(w *writer, c nr.Carrier) {
 	w.integer("size", c.Size, 1, nr.MaxCarrierSize)
 }
 
-// writeBWP writes a BWP that spans a carrier, with the normal prefix.
-func writeBWP(w *writer, c nr.Carrier) {
-	w.sequence(absent)
-	w.fixed(riv.Of(0, c.Size, nr.MaxCarrierSize), 0, 37949)
+// writeBWP writes a BWP with the normal prefix. Its errors name a key below parent.
+func writeBWP(w *writer, parent string, b BWP, c nr.Carrier) {
+	b, err := b.In(c)
+	if err != nil || c.Size > nr.MaxCarrierSize {
+		w.errs = append(w.errs, nr.Within(parent, err))
+		return
+	}
+	w.sequence(absent("cyclicPrefix"))
+	w.fixed(riv.Of(b.RB, b.RBs, nr.MaxCarrierSize), 0, maxLocationAndBandwidth)
 	writeSpacing(w, c.Mu)
 }
 

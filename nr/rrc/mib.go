@@ -37,9 +37,13 @@ const (
 
 // Validate reports whether the MIB can be signalled.
 func (m MIB) Validate() error {
+	var spacing error
+	if m.CommonMu < 0 || m.CommonMu > 3 {
+		spacing = nr.Invalid("scs_common", "the MIB has no μ = %d; use 15, 30, 60 or 120 kHz", m.CommonMu)
+	}
 	return errors.Join(
 		nr.InRange("sfn", m.SFN, 0, nr.FramesPerCycle-1),
-		nr.OneOf("scs_common", m.CommonMu.Spacing(), 15*nr.KHz, 30*nr.KHz, 60*nr.KHz, 120*nr.KHz),
+		spacing,
 		nr.InRange("k_ssb", m.KSSB, 0, 31),
 		nr.OneOf("dmrs_type_a_position", m.DMRSTypeAPosition, 2, 3),
 		nr.InRange("coreset_zero", m.CORESETZero, 0, 15),

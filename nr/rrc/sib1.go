@@ -5,12 +5,10 @@ import (
 
 	"github.com/nrtx/nrtx/nr"
 	"github.com/nrtx/nrtx/nr/packed"
-	"github.com/nrtx/nrtx/nr/prach"
 )
 
 // SIB1 is the values of a SystemInformationBlockType1 that differ from cell to cell. The other
-// fields that a phone needs are constants. Each initial BWP spans its carrier, and no other SIB
-// is scheduled.
+// fields that a phone needs are constants. No other SIB is scheduled.
 type SIB1 struct {
 	Access
 	Band           nr.Band
@@ -26,6 +24,9 @@ type SIB1 struct {
 	SSBPositions uint8 // inOneGroup: block 0 is the most significant bit
 	SSBPeriod    time.Duration
 	TDD          TDD
+
+	DownlinkBWP, UplinkBWP BWP  // the initial ones
+	UplinkShifted          bool // frequencyShift7p5khz
 }
 
 // Access is what SIB1 says of the network, and of who may camp on the cell. Powers are in dBm.
@@ -40,33 +41,26 @@ type Access struct {
 	SSBPower     int // ss-PBCH-BlockPower
 }
 
-// RACH is a RACH-ConfigCommon with one SS/PBCH block for each occasion.
-type RACH struct {
-	prach.Config     // Length is 839 or 139, and Spacing is sent for 139
-	FDM          int // msg1-FDM
-	Preambles    int // contention-based, for each block
-	TargetPower  int // preambleReceivedTargetPower, in dBm
-	MaxAttempts  int // preambleTransMax
-	RampingStep  int // powerRampingStep, in dB
-}
-
 // Encode returns the BCCH-DL-SCH-Message. Its errors name the keys of a scenario's cell.
 func (s *SIB1) Encode() ([]byte, error) {
 	w := &writer{}
 	w.index(0, 2) // c1
 	w.index(1, 2) // systemInformationBlockType1
-	// cellSelectionInfo, connEstFailureControl, servingCellConfigCommon and ue-TimersAndConstants
-	w.sequence(present, present, absent, present, absent, absent, present, absent, absent, absent, absent)
+	w.sequence(
+		present("cellSelectionInfo"), present("connEstFailureControl"), absent("si-SchedulingInfo"), present("servingCellConfigCommon"),
+		absent("ims-EmergencySupport"), absent("eCallOverIMS-Support"), present("ue-TimersAndConstants"), absent("uac-BarringInfo"),
+		absent("useFullResumeID"), absent("lateNonCriticalExtension"), absent("nonCriticalExtension"),
+	)
 
-	w.sequence(absent, absent, present, absent) // cellSelectionInfo
+	w.sequence(absent("q-RxLevMinOffset"), absent("q-RxLevMinSUL"), present("q-QualMin"), absent("q-QualMinOffset")) // cellSelectionInfo
 	w.integer("q_rx_lev_min", s.QRxLevMin, -70, -22)
 	w.integer("q_qual_min", s.QQualMin, -43, -12)
 	s.writeCellAccess(w)
 
-	w.sequence(present) // connEstFailureControl
-	w.index(0, 4)       // connEstFailCount: n1
-	w.index(0, 8)       // connEstFailOffsetValidity: s30
-	w.fixed(1, 0, 15)   // connEstFailOffset
+	w.sequence(present("connEstFailOffset")) // connEstFailureControl
+	w.index(0, 4)                            // connEstFailCount: n1
+	w.index(0, 8)                            // connEstFailOffsetValidity: s30
+	w.fixed(1, 0, 15)                        // connEstFailOffset
 
 	s.writeServingCell(w)
 
@@ -87,9 +81,9 @@ func (a *Access) writeCellAccess(w *writer) {
 		w.errs = append(w.errs, nr.Invalid("plmn", "there are %d; give 1 to %d", n, maxPLMN))
 		return
 	}
-	w.extensible(absent)          // CellAccessRelatedInfo
-	w.fixed(1, 1, maxPLMN)        // one PLMN-IdentityInfo
-	w.extensible(present, absent) // with a trackingAreaCode
+	w.extensible(absent("cellReservedForOtherUse")) // CellAccessRelatedInfo
+	w.fixed(1, 1, maxPLMN)                          // one PLMN-IdentityInfo
+	w.extensible(present("trackingAreaCode"), absent("ranac"))
 	w.fixed(len(a.PLMNs), 1, maxPLMN)
 	for _, p := range a.PLMNs {
 		var read PLMN
@@ -97,7 +91,7 @@ func (a *Access) writeCellAccess(w *writer) {
 			w.errs = append(w.errs, nr.Invalid("plmn", "%v", errPLMN))
 			return
 		}
-		w.sequence(present) // mcc
+		w.sequence(present("mcc"))
 		writeDigits(w, p.MCC)
 		w.fixed(len(p.MNC), 2, 3)
 		writeDigits(w, p.MNC)
@@ -118,13 +112,16 @@ func writeDigits(w *writer, digits string) {
 func (s *SIB1) writeServingCell(w *writer) {
 	const ms = time.Millisecond
 	offset := s.AdvanceOffset != nr.FR1.DefaultAdvanceOffset()
-	w.extensible(present, absent, flag(offset), s.TDD != nil)
+	w.extensible(
+		present("uplinkConfigCommon"), absent("supplementaryUplink"),
+		presentIf(offset, "n-TimingAdvanceOffset"), presentIf(s.TDD != nil, "tdd-UL-DL-ConfigurationCommon"),
+	)
 	s.writeDownlink(w)
 	s.writeUplink(w)
 	if offset {
 		enumerated(w, "n_ta_offset", s.AdvanceOffset, 0, 25600, 39936)
 	}
-	w.sequence(absent) // groupPresence is for FR2
+	w.sequence(absent("groupPresence")) // it is for FR2
 	w.field(8, uint64(s.SSBPositions))
 	enumerated(w, "ssb.period", s.SSBPeriod, 5*ms, 10*ms, 20*ms, 40*ms, 80*ms, 160*ms)
 	if s.TDD != nil {

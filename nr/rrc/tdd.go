@@ -70,6 +70,9 @@ func (t TDD) Validate(mu nr.Mu) error {
 	if len(t) < 1 || len(t) > 2 {
 		return nr.Invalid("tdd", "there are %d patterns; give one or two", len(t))
 	}
+	if err := nr.InRange("scs", mu, 0, nr.MaxMu); err != nil {
+		return err
+	}
 	var total time.Duration
 	for i, p := range t {
 		if err := p.validate(fmt.Sprintf("tdd[%d]", i), mu); err != nil {
@@ -83,7 +86,8 @@ func (t TDD) Validate(mu nr.Mu) error {
 	return nil
 }
 
-// Directions returns the direction of each symbol, from SFN 0 until the valid patterns repeat.
+// Directions returns the direction of each symbol, from SFN 0 until the patterns repeat. It may
+// panic unless they are valid, and so may [TDD.Letters].
 func (t TDD) Directions(mu nr.Mu) []Direction {
 	var all []Direction
 	for _, p := range t {
@@ -112,11 +116,11 @@ func (t TDD) write(w *writer, mu nr.Mu) {
 		w.errs = append(w.errs, err)
 		return
 	}
-	w.extensible(len(t) == 2)
+	w.extensible(presentIf(len(t) == 2, "pattern2"))
 	writeSpacing(w, mu)
 	for _, p := range t {
 		added := slices.Index(addedPeriods, p.Period)
-		w.sequence(added >= 0)
+		w.sequence(presentIf(added >= 0, "extension"))
 		w.index(max(slices.Index(patternPeriods, p.Period), 0), len(patternPeriods)) // ignored beside an added period
 		w.fixed(p.DownlinkSlots, 0, 320)
 		w.fixed(p.DownlinkSymbols, 0, symbolsPerSlot-1)
@@ -124,7 +128,7 @@ func (t TDD) write(w *writer, mu nr.Mu) {
 		w.fixed(p.UplinkSymbols, 0, symbolsPerSlot-1)
 		if added >= 0 {
 			w.extension(func(w *writer) {
-				w.sequence(present)
+				w.sequence(present("dl-UL-TransmissionPeriodicity-v1530"))
 				w.index(added, len(addedPeriods))
 			})
 		}

@@ -18,10 +18,10 @@ type writer struct {
 // flag is the bit that says whether an optional field, or an extension, is there.
 type flag bool
 
-const (
-	absent  flag = false
-	present flag = true
-)
+// The optional fields go by their names in TS 38.331, which are for the reader alone.
+func present(string) flag                { return true }
+func absent(string) flag                 { return false }
+func presentIf(sent bool, _ string) flag { return flag(sent) }
 
 func (w *writer) field(size int, value uint64) { w.bits = w.bits.AppendField(size, value) }
 
@@ -34,7 +34,7 @@ func (w *writer) sequence(optional ...flag) {
 
 // extensible starts a SEQUENCE that has an extension marker, and uses no extension (19.1).
 func (w *writer) extensible(optional ...flag) {
-	w.sequence(absent)
+	w.sequence(absent("extension"))
 	w.sequence(optional...)
 }
 
@@ -62,7 +62,7 @@ func (w *writer) extension(group func(*writer)) {
 	group(&inner)
 	contents := inner.bits.Bytes()
 	w.field(7, 0) // the number of groups, less one
-	w.sequence(present)
+	w.sequence(present("the group"))
 	w.field(8, uint64(len(contents)))
 	for _, b := range contents {
 		w.field(8, uint64(b))

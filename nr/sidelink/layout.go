@@ -123,8 +123,8 @@ func (p *PSSCH) dmrsOffsets(duration int) ([]int, error) {
 	return offsets, nil
 }
 
-// lay follows 8.3.1.5 for a duration l_d, given Q'_SCI2 without γ.
-func (m *PSSCHMapper) lay(duration, sci2Elements int) (*slotLayout, error) {
+// newLayout follows 8.3.1.5 for a duration l_d, given Q'_SCI2 without γ.
+func (m *PSSCHMapper) newLayout(duration, sci2Elements int) (*slotLayout, error) {
 	pool := &m.p.Pool
 	offsets, err := m.p.dmrsOffsets(duration)
 	if err != nil {
@@ -162,7 +162,7 @@ func (m *PSSCHMapper) lay(duration, sci2Elements int) (*slotLayout, error) {
 	coded := taken * modulation.QPSK.Order()
 	switch {
 	case taken < sci2Elements || len(l.data[0]) == 0:
-		return nil, errCrowded
+		return nil, noRoomForSCI2()
 	case coded > maxSCI2Coded:
 		return nil, nr.Invalid("beta_offset_indicator", "SCI 2-A gets %d coded bits, and may have %d; use a lower beta offset or a higher MCS", coded, maxSCI2Coded)
 	}
@@ -170,7 +170,9 @@ func (m *PSSCHMapper) lay(duration, sci2Elements int) (*slotLayout, error) {
 	return l, err
 }
 
-var errCrowded = nr.Invalid("beta_offset_indicator", "SCI 2-A does not fit beside the data; use a lower beta offset or scaling, a higher MCS, or more sub-channels")
+func noRoomForSCI2() error {
+	return nr.Invalid("beta_offset_indicator", "SCI 2-A does not fit beside the data; use a lower beta offset or scaling, a higher MCS, or more sub-channels")
+}
 
 // dmrsSymbols returns the symbols of the slot that carry DM-RS.
 func (l *slotLayout) dmrsSymbols() []int {

@@ -166,7 +166,7 @@ func (p *Pool) blocks(c nr.Carrier, from Resource, subchannels, rbSets int) (rbs
 		rbs = append(rbs, p.RB+from.Subchannel*p.SubchannelSize+j)
 	}
 	// TS 38.214 8.1.2.2: a guard band at the top is not available.
-	for p.Structure == ContiguousRB && len(rbs) > 0 && !withinRBSet(c, rbs[len(rbs)-1], 1) {
+	for p.Structure == ContiguousRB && len(rbs) > 0 && !c.InOneRBSet(rbs[len(rbs)-1], 1) {
 		rbs = rbs[:len(rbs)-1]
 	}
 	return rbs
@@ -177,7 +177,7 @@ func (p *Pool) blocks(c nr.Carrier, from Resource, subchannels, rbSets int) (rbs
 func (p *Pool) controlBlocks(c nr.Carrier, at Resource) ([]int, error) {
 	rbs := p.blocks(c, at, 1, 1)
 	switch {
-	case p.Structure == ContiguousRB && !withinRBSet(c, p.RB+at.Subchannel*p.SubchannelSize, p.SubchannelSize):
+	case p.Structure == ContiguousRB && !c.InOneRBSet(p.RB+at.Subchannel*p.SubchannelSize, p.SubchannelSize):
 		return nil, nr.Invalid("subchannel", "%d meets a guard band, so it cannot hold the PSCCH; start in another", at.Subchannel)
 	case p.PSCCHRBs > len(rbs):
 		return nil, nr.Invalid("pool.freq_resource_pscch", "%d blocks do not fit the %d of sub-channel %d; use fewer, or a larger sub-channel", p.PSCCHRBs, len(rbs), at.Subchannel)

@@ -30,7 +30,15 @@ type PSFCH struct {
 	Interlace int // that carries the HARQ-ACK
 	RBSet     int
 	Common    CommonPSFCH
+	Shared    bool // on shared spectrum
 }
+
+// ACKShift is m_cs of an ACK; that of a NACK is 0 (TS 38.213 Table 16.3-2).
+const ACKShift = 6
+
+// PSFCHSymbol returns the first of a PSFCH's two symbols in a pool that fills the slot
+// (TS 38.213 16.3.0). The guard symbol follows them.
+func PSFCHSymbol(n nr.Numerology) int { return n.SymbolsPerSlot() - psfchSymbols }
 
 // CommonPSFCH is the rest of the parameters of [CommonInterlace] (TS 38.213 16.3.0).
 type CommonPSFCH struct {
@@ -52,9 +60,9 @@ func PSFCHShifts(pair, pairs int) (m0 int, err error) {
 // PSFCHMapper adds a PSFCH to grids. It never changes, so goroutines may share it.
 type PSFCHMapper struct {
 	PSFCH
-	numerology nr.Numerology
-	blocks     []psfchBlock
-	sequences  [nr.SubcarriersPerRB][nr.SubcarriersPerRB]complex64 // by cyclic shift
+	carrier   nr.Carrier
+	blocks    []psfchBlock
+	sequences [nr.SubcarriersPerRB][nr.SubcarriersPerRB]complex64 // by cyclic shift
 }
 
 type psfchBlock struct {
@@ -68,11 +76,11 @@ func NewPSFCH(p PSFCH, c nr.Carrier) (*PSFCHMapper, error) {
 	if err := validateCarrier(c, 1); err != nil {
 		return nil, err
 	}
-	m := &PSFCHMapper{PSFCH: p, numerology: c.Numerology}
+	m := &PSFCHMapper{PSFCH: p, carrier: c}
 	if err := errors.Join(
 		nr.InRange("symbol", p.Symbol, 0, c.SymbolsPerSlot()-2),
 		nr.InRange("m0", p.M0, 0, 5),
-		nr.OneOf("m_cs", p.MCS, 0, 6),
+		nr.OneOf("m_cs", p.MCS, 0, ACKShift),
 		nr.InRange("hop_id", p.HopID, 0, 1023),
 		m.allocate(c),
 	); err != nil {
@@ -108,6 +116,7 @@ func (m *PSFCHMapper) allocateCommon(c nr.Carrier, second []nr.InterlacedBlock) 
 		nr.InRange("common_interlace", p.Interlace, 0, c.Interlaces()-1),
 		nr.InRange("common_shift", p.Shift, 0, nr.SubcarriersPerRB-1),
 		nr.OneOf("dedicated_rbs", p.Dedicated, 1, 2, 5),
+		checkLevel("power_offset", p.PowerOffset),
 	); err != nil {
 		return err
 	}
@@ -147,9 +156,10 @@ func (m *PSFCHMapper) Blocks() []int {
 	return rbs
 }
 
-// Fill adds the sequence to the second symbol, and its duplicate to the first.
+// Fill adds the sequence to the second symbol, and its duplicate to the first. It panics unless the
+// grid is of the carrier.
 func (m *PSFCHMapper) Fill(grid *nr.Grid, at nr.Occasion) {
-	hop := shift.Hop(m.HopID, m.numerology, at.Slot, m.Symbol+1)
+	hop := shift.Hop(m.HopID, m.carrier.Numerology, at.Slot, m.Symbol+1)
 	for _, b := range m.blocks {
 		for symbol := m.Symbol; symbol <= m.Symbol+1; symbol++ {
 			dst := grid.Span(0, symbol, b.rb*nr.SubcarriersPerRB, nr.SubcarriersPerRB)

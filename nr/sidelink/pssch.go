@@ -41,17 +41,19 @@ type PSSCH struct {
 
 	SCI     SCI
 	Payload payload.Payload
+	Shared  bool // on shared spectrum, as a pool that is not plain always is
 }
 
-// Slots is some slots that repeat, counted from SFN 0. The zero value is none.
-type Slots struct {
-	Period nr.Slot
-	Within []nr.Slot // in order
-}
-
-// Has reports whether a slot is one of them.
-func (s Slots) Has(slot nr.Slot) bool {
-	return nr.Periodic[nr.Slot]{Period: s.Period, Offsets: s.Within}.Contains(slot)
+// clone returns parameters that share no slice or pointer with p, but for the payload.
+func (p PSSCH) clone() PSSCH {
+	pool := &p.Pool
+	pool.DMRSPatterns, pool.AdditionalTables = slices.Clone(pool.DMRSPatterns), slices.Clone(pool.AdditionalTables)
+	pool.ReservePeriods, p.RVs = slices.Clone(pool.ReservePeriods), slices.Clone(p.RVs)
+	p.PSFCHSlots.Within, p.SCI.Reservations = slices.Clone(p.PSFCHSlots.Within), slices.Clone(p.SCI.Reservations)
+	if p.SCI.COT != nil {
+		p.SCI.COT = new(*p.SCI.COT)
+	}
+	return p
 }
 
 // PSSCHMapper adds a PSSCH, its PSCCH and their DM-RS to grids. It serves one goroutine.
@@ -70,8 +72,9 @@ type PSSCHMapper struct {
 	values []complex64
 }
 
-// NewPSSCH checks the parameters against a carrier, which the BWP spans.
+// NewPSSCH checks the parameters against a carrier, which the BWP spans, and keeps a copy of them.
 func NewPSSCH(p PSSCH, c nr.Carrier) (*PSSCHMapper, error) {
+	p = p.clone()
 	if p.Pool.PSFCHPeriod == 1 {
 		p.PSFCHSlots, p.PSFCHOverhead = Slots{1, []nr.Slot{0}}, true
 	}
@@ -97,7 +100,7 @@ func NewPSSCH(p PSSCH, c nr.Carrier) (*PSSCHMapper, error) {
 		return nil, err
 	}
 	if m.transport.Size == 0 {
-		return nil, errCrowded
+		return nil, noRoomForSCI2()
 	}
 	if m.control, err = newPSCCH(&p, c, controlRBs); err != nil {
 		return nil, err
@@ -147,11 +150,12 @@ func (p *PSSCH) validateFeedback() error {
 func (m *PSSCHMapper) prepareLayouts(sci2Elements int) (err error) {
 	full := m.p.Pool.Symbols - 1
 	shortened := full - psfchSymbols*packed.Bit(len(m.p.PSFCHSlots.Within) > 0)
-	if m.shortened, err = m.lay(shortened, sci2Elements); err != nil {
+	if m.shortened, err = m.newLayout(shortened, sci2Elements); err != nil {
 		return err
 	}
-	if m.full = m.shortened; shortened < full && m.p.Pool.PSFCHPeriod != 1 {
-		m.full, err = m.lay(full, sci2Elements)
+	m.full = m.shortened
+	if shortened < full && m.p.Pool.PSFCHPeriod != 1 {
+		m.full, err = m.newLayout(full, sci2Elements)
 	}
 	return err
 }
@@ -165,6 +169,24 @@ func (m *PSSCHMapper) layout(slot nr.Slot) *slotLayout {
 
 // Clone returns a mapper for another goroutine.
 func (m *PSSCHMapper) Clone() *PSSCHMapper { return must.Again(NewPSSCH(m.p, m.carrier)) }
+
+// Ports returns how many ports a grid needs.
+func (m *PSSCHMapper) Ports() int { return m.p.Layers }
+
+// Continuation returns the CP extension of a slot that follows another of the same PSSCH: on shared
+// spectrum it narrows a gap of one or two symbols to 16 µs (TS 38.214 8.1.2.1). A slot that ends in
+// PSFCH symbols leaves a longer gap, and the next has no such extension.
+func (m *PSSCHMapper) Continuation() nr.Extension {
+	if !m.p.Shared && m.p.Pool.Structure == PlainPool || m.p.Consecutive == 1 || m.p.Pool.PSFCHPeriod == 1 {
+		return nr.Extension{}
+	}
+	indexByMu := map[int][highestMu + 1]int{1: {1, 1, 1}, 2: {0, 3, 2}} // by the gap
+	gap := m.carrier.SymbolsPerSlot() - m.p.Pool.Symbols + 1
+	if index := indexByMu[gap][m.carrier.Mu]; index != 0 {
+		return nr.Extension{Mode: nr.SidelinkExtension, Index: index}
+	}
+	return nr.Extension{}
+}
 
 // Transport returns the size and the coding of its transport blocks.
 func (m *PSSCHMapper) Transport() coding.Transport { return m.transport }
@@ -194,25 +216,26 @@ func (m *PSSCHMapper) Shape(slot nr.Slot) SlotShape {
 // SCI returns the bits of formats 1-A and 2-A on an occasion.
 func (m *PSSCHMapper) SCI(at nr.Occasion) (first, second packed.Bits) {
 	first, second = m.p.firstStage(m.carrier), m.p.SCI.secondStage(m.carrier.Mu)
-	m.announce(second, m.counted(at))
+	m.setHARQFields(second, m.perSlot(at))
 	return first, second
 }
 
-// counted makes an occasion of each of the consecutive slots.
-func (m *PSSCHMapper) counted(at nr.Occasion) nr.Occasion {
+// perSlot makes an occasion of each of the consecutive slots.
+func (m *PSSCHMapper) perSlot(at nr.Occasion) nr.Occasion {
 	return nr.Occasion{Slot: at.Slot, Number: at.Number*m.p.Consecutive + at.Offset}
 }
 
-// announce sets the redundancy version, and a new data indicator that toggles with each block.
-func (m *PSSCHMapper) announce(sci2 packed.Bits, at nr.Occasion) {
+// setHARQFields sets the redundancy version, and a new data indicator that toggles with each block.
+func (m *PSSCHMapper) setHARQFields(sci2 packed.Bits, at nr.Occasion) {
 	block, rv := m.blocks.Version(at)
 	sci2.SetField(newDataAt, 1, uint64(block&1))
 	sci2.SetField(rvAt, 2, uint64(rv))
 }
 
-// Fill adds the two stages of the SCI and the transport block of an occasion.
+// Fill adds the two stages of the SCI and the transport block of an occasion. It panics unless
+// the grid is of the carrier, with a port for each layer.
 func (m *PSSCHMapper) Fill(grid *nr.Grid, at nr.Occasion) {
-	at = m.counted(at)
+	at = m.perSlot(at)
 	l := m.layout(at.Slot)
 	m.control.fill(grid, at.Slot)
 
@@ -236,7 +259,7 @@ func (m *PSSCHMapper) Fill(grid *nr.Grid, at nr.Occasion) {
 // addSecondStage gives every layer the same symbols. That is what the placeholders of TS 38.212
 // 8.2.1 come to: each repeats the scrambled bit two before it, and takes no bit of c (8.3.1.1).
 func (m *PSSCHMapper) addSecondStage(grid *nr.Grid, l *slotLayout, at nr.Occasion, cInit uint32) {
-	m.announce(m.sci2, at)
+	m.setHARQFields(m.sci2, at)
 	codeword := l.sci2Coder.Encode(m.sci2, 0)
 	mapping.Scramble(codeword, cInit)
 	symbols := m.values[:l.sci2[0].Elements()]

@@ -21,5 +21,14 @@ func validateCarrier(c nr.Carrier, fewestRBs int) error {
 	return nil
 }
 
+// checkLevel refuses a ratio that float32 elements cannot have, and NaN.
+func checkLevel(param string, level nr.DB) error {
+	const most = 300
+	if level >= -most && level <= most {
+		return nil
+	}
+	return nr.Invalid(param, "%v dB is out of range; use %d to %d dB", level, -most, most)
+}
+
 // fieldWidth returns ⌈log2(choices)⌉, and 0 for none.
 func fieldWidth(choices int) int { return bits.Len(uint(max(choices, 1) - 1)) }

@@ -3,7 +3,6 @@ package sidelink
 import (
 	"errors"
 	"math"
-	"slices"
 
 	"github.com/nrtx/nrtx/nr"
 	"github.com/nrtx/nrtx/nr/coding"
@@ -49,6 +48,9 @@ func EqualSyncPower() nr.DB { return nr.DB(10 * math.Log10(1.0*SSBSubcarriers/se
 // SSBSlots returns the period of 16 frames, and its slots N_offset + (N_interval + 1)·i for i below
 // count (TS 38.213 16.1).
 func SSBSlots(mu nr.Mu, count, offset, interval int) (period nr.Slot, slots []nr.Slot, err error) {
+	if err := nr.InRange("scs", mu, 0, nr.MaxMu); err != nil {
+		return 0, nil, err
+	}
 	period = 16 * mu.SlotsPerFrame()
 	if err := errors.Join(
 		nr.OneOf("num_ssb_within_period", count, 1, 2, 4, 8, 16, 32, 64),
@@ -63,6 +65,12 @@ func SSBSlots(mu nr.Mu, count, offset, interval int) (period nr.Slot, slots []nr
 		return 0, nil, nr.Invalid("num_ssb_within_period", "the last block falls in slot %d of %d; use fewer, or a smaller offset or interval", last, period)
 	}
 	return period, slots, nil
+}
+
+// SSBCentre returns where subcarrier 66 of a block from rb lies, relative to f0. That is what
+// sl-AbsoluteFrequencySSB gives (TS 38.213 16.1).
+func SSBCentre(c nr.Placement, rb int) nr.Hz {
+	return c.Lowest + nr.Hz(rb*nr.SubcarriersPerRB+SSBSubcarriers/2)*c.Mu.Spacing()
 }
 
 // SSBMapper adds S-SS/PSBCH blocks to grids. It serves one goroutine.
@@ -115,7 +123,7 @@ func NewSSB(p SSB, c nr.Carrier) (*SSBMapper, error) {
 
 func (p SSB) validate(c nr.Carrier) error {
 	if err := errors.Join(
-		validateCarrier(c, SSBBlocks), p.MIB.Validate(), nr.InRange("slss_id", p.ID, 0, 2*idsPerSet-1),
+		validateCarrier(c, SSBBlocks), p.MIB.Validate(), nr.InRange("slss_id", p.ID, 0, 2*idsPerSet-1), checkLevel("sync_power", p.SyncPower),
 		nr.InRange("repetitions", p.Repetitions, 1, 9), nr.InRange("repetition_gap", p.Gap, packed.Bit(p.Repetitions > 1), 84),
 	); err != nil {
 		return err
@@ -127,14 +135,10 @@ func (p SSB) validate(c nr.Carrier) error {
 	if err := nr.InRange("rb", p.RB, 0, c.Size-span); err != nil {
 		return err
 	}
-	if p.Shared && !withinRBSet(c, p.RB, span) {
+	if p.Shared && !c.InOneRBSet(p.RB, span) {
 		return nr.Invalid("rb", "blocks %d to %d meet a guard band; keep them in one RB set", p.RB, p.RB+span-1)
 	}
 	return nil
-}
-
-func withinRBSet(c nr.Carrier, rb, rbs int) bool {
-	return slices.ContainsFunc(c.RBSets(), func(s nr.RBSet) bool { return s.Holds(rb, rbs) })
 }
 
 // newSSBCopy follows Table 8.4.3.1-1. The last symbol of the slot is the guard (8.2.1).
@@ -159,7 +163,7 @@ func (m *SSBMapper) MIB(slot nr.Slot) rrc.SidelinkMIB {
 	return mib
 }
 
-// Fill adds the block of a slot.
+// Fill adds the block of a slot. It panics unless the grid is of the carrier.
 func (m *SSBMapper) Fill(grid *nr.Grid, at nr.Occasion) {
 	m.message.SetField(0, rrc.SidelinkMIBBits, uint64(m.MIB(at.Slot).Pack()))
 	codeword := m.coder.Encode(m.message, 0)

@@ -15,19 +15,20 @@ transmissions:
   - type: pssch
     name: data
     slot: 5
-    consecutive_slots: 4            # slots 5 to 8; only the first is extended
+    consecutive_slots: 4            # slots 5 to 8; index 1 closes the gaps between them
     subchannel: 0
     subchannels: 2                  # two of the five interlaces
     mcs: 11
     pool:                           # set the receiver up the same way
       structure: interlace_rb
       dmrs_time_pattern_list: [2, 3]
-      psfch_period: 4               # slots 0, 4, 8 and so on end in PSFCH symbols
+      psfch_period: 4               # every fourth slot ends in PSFCH symbols; the S-SSB's does not count
     sci: {priority: 3, source_id: 18, destination_id: 4660, cast_type: unicast, harq_feedback: true}
     cp_extension: {index: 5}        # starts 34 µs after the start of the second symbol before
   - type: psfch
     name: feedback
     slot: 16
+    pool: {psfch_period: 4}         # moves it on to the next PSFCH slot: 16 in frame 0, 17 in frame 1
     symbol: 11                      # the first of its two; 10 and 13 are guards
     harq: ack
     structure: dedicated_interlace

@@ -44,7 +44,7 @@ type Run struct{ First, Count int }
 
 // On returns the bursts that are on air in subframe n, extensions aside.
 func (s *Signal) On(n nr.Subframe) []*Burst {
-	first, last := n, n+nr.Subframe((s.Advance.Total()+nr.SubframeLength-1)/nr.SubframeLength)
+	first, last := n+nr.Subframe(s.Advance.PRACH()/nr.SubframeLength), n+nr.Subframe((s.Advance.Total()+nr.SubframeLength-1)/nr.SubframeLength)
 	if len(s.RandomAccess) > 0 {
 		first -= 5 // format 2 lasts 3.4 ms, and may start late in its subframe
 	}
@@ -99,7 +99,7 @@ func (s *Signal) schedule(n nr.Subframe) (bursts []*Burst) {
 		} else {
 			b.Layer = s.Transmissions[b.Source].Carrier
 			for _, runs := range areas {
-				b.Symbols = append(b.Symbols, s.symbol(s.Start(n), s.Carriers[b.Layer], runs))
+				b.Symbols = append(b.Symbols, s.symbol(s.Start(n), s.Content(n), s.Carriers[b.Layer], runs))
 			}
 		}
 		b.Span = Span{b.Symbols[0].Start, b.Symbols[len(b.Symbols)-1].End}
@@ -108,14 +108,14 @@ func (s *Signal) schedule(n nr.Subframe) (bursts []*Burst) {
 	return bursts
 }
 
-func (s *Signal) symbol(origin nr.Samples, c nr.Placement, areas []scheduler.Area) Symbol {
+func (s *Signal) symbol(origin nr.Samples, n nr.Subframe, c nr.Placement, areas []scheduler.Area) Symbol {
 	origin -= s.Advance.Total().Samples(s.SampleRate)
 	l := c.SymbolAt(areas[0].Start)
 	useful := c.SymbolStart(l) + c.Prefix(l)
 	symbol := Symbol{
 		Span:   Span{origin + areas[0].Start.Samples(s.SampleRate), origin + areas[0].End.Samples(s.SampleRate)},
 		Number: l % c.SymbolsPerSlot(),
-		Turns:  -float64(nr.Tc(s.Frequency/nr.KHz)*useful%nr.SubframeLength) / float64(nr.SubframeLength),
+		Turns:  -s.Frequency.Turns(nr.Tc(n%2)*nr.SubframeLength + useful),
 	}
 	// The window is centred on the prefix, and an extended prefix leaves out as much as a normal one
 	// (TS 38.104 B.5).
@@ -137,7 +137,7 @@ func (s *Signal) windows(start, useful nr.Samples, outside float64) [2]nr.Sample
 // repetitions cuts a preamble into symbols, with the windows of TS 38.101-1 F.5.5.
 func (s *Signal) repetitions(origin nr.Samples, b scheduler.Burst) (symbols []Symbol) {
 	access := &s.RandomAccess[b.Index]
-	origin -= s.Advance.Offset.Samples(s.SampleRate)
+	origin -= s.Advance.PRACH().Samples(s.SampleRate)
 	ceiling := func(t nr.Tc) nr.Samples {
 		return origin - nr.Samples(nr.FloorDiv(-t*nr.Tc(s.Size), nr.SubframeLength))
 	}

@@ -44,11 +44,12 @@ func newLayout(s *baseband.Signal) (*layout, error) {
 	l := &layout{whole: box{0, float64(subframes), f0 - half, f0 + half}, cut: period > longestMap}
 	l.detail = box{0, 1, l.whole.bottom, l.whole.top}
 	drawn, zoomed, onExtension := 0, false, false
-	for n := nr.Subframe(-reach); n < subframes+reach; n++ {
+	ahead := nr.Subframe(s.Advance.PRACH() / nr.SubframeLength) // of a satellite's UE
+	for n := ahead - reach; n < ahead+subframes+reach; n++ {
 		for _, b := range sched.Bursts(n) {
 			advance := s.Advance.Total()
 			if b.Preamble {
-				advance = s.Advance.Offset
+				advance = s.Advance.PRACH()
 			}
 			place := func(a scheduler.Area) box {
 				origin := float64(n) - milliseconds(advance)
