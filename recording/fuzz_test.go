@@ -22,9 +22,10 @@ func section(data []byte) *io.SectionReader {
 }
 
 // mustBeSound fails if a recording is accepted, and then has a timeline that does not add up.
-func mustBeSound(t *testing.T, meta sigmf.Meta, data *io.SectionReader) {
+func mustBeSound(t *testing.T, data *io.SectionReader, open func(*Recording) error) {
 	var r Recording
-	if err := r.describe("a", meta, data, Options{}); err != nil {
+	defer r.Close()
+	if err := open(&r); err != nil {
 		if text := err.Error(); strings.Contains(text, "cannot read sample") || strings.Contains(text, "there is no sample") {
 			t.Fatalf("the layout leaves the file: %v", err)
 		}
@@ -48,7 +49,7 @@ func FuzzMetadata(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, text string, data []byte) {
 		if meta, err := sigmf.ReadMeta(strings.NewReader(text)); err == nil {
-			mustBeSound(t, meta, section(data))
+			mustBeSound(t, section(data), func(r *Recording) error { return r.adoptSigMF(meta, section(data), Options{}) })
 		}
 	})
 }
@@ -58,8 +59,6 @@ func FuzzArchive(f *testing.F) {
 		f.Add([]byte(seed.archive()))
 	}
 	f.Fuzz(func(t *testing.T, archive []byte) {
-		if meta, data, err := sigmf.ReadArchive(section(archive)); err == nil {
-			mustBeSound(t, meta, data)
-		}
+		mustBeSound(t, section(archive), func(r *Recording) error { return r.openArchive(section(archive), Options{}) })
 	})
 }

@@ -45,7 +45,7 @@ func layOut(meta sigmf.Meta, size, stride int64) ([]run, error) {
 		start := nr.Samples(c.Start - base)
 		switch {
 		case start < placed:
-			return nil, fmt.Errorf("capture %d starts before the one ahead of it; sort them by core:sample_start", i)
+			return nil, fmt.Errorf("capture %d starts before the one ahead of it, but SigMF has them in the order of core:sample_start", i)
 		case start > kept:
 			return nil, fmt.Errorf("capture %d starts at sample %d, but the data ends after %d; the data is cut short, or the metadata is wrong", i, start, kept)
 		}
@@ -64,12 +64,14 @@ func layOut(meta sigmf.Meta, size, stride int64) ([]run, error) {
 		}
 		last.length = start - placed
 		next := run{first: start + lost, offset: last.offset + int64(last.length)*stride + int64(c.HeaderBytes)}
-		if placed = start; last.length == 0 {
+		placed = start
+		if last.length == 0 {
 			runs = runs[:len(runs)-1]
 		}
 		runs = append(runs, next)
 	}
-	if runs[len(runs)-1].length = kept - placed; kept == placed {
+	runs[len(runs)-1].length = kept - placed
+	if kept == placed {
 		runs = runs[:len(runs)-1]
 	}
 	return runs, nil
@@ -88,9 +90,9 @@ func countSamples(meta sigmf.Meta, size, stride int64) (nr.Samples, error) {
 	case left < 0:
 		return 0, fmt.Errorf("core:header_bytes and core:trailing_bytes claim more than the data's %d bytes", size)
 	case left == 0:
-		return 0, errors.New("it holds no samples")
+		return 0, errNoSamples
 	case left%stride != 0:
-		return 0, fmt.Errorf("it ends inside a sample: %d bytes are no multiple of %d; check the format, or cut off the last %d with truncate", left, stride, left%stride)
+		return 0, fmt.Errorf("it ends inside a sample: %d bytes are no multiple of %d, so it has another format or number of channels, or a header, or is cut short", left, stride)
 	}
 	return nr.Samples(left / stride), nil
 }

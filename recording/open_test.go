@@ -64,6 +64,8 @@ func meta(datatype, global, captures string) string {
 	return fmt.Sprintf(`{"global": {"core:datatype": %q, "core:sample_rate": 1e6%s}, "captures": [%s], "annotations": []}`, datatype, global, captures)
 }
 
+var le = binary.LittleEndian
+
 var ramp = []complex64{1, 2i, 3, 4i}
 
 // pair is a recording of the ramp.
@@ -189,7 +191,7 @@ func TestRefusalsNameTheCauseInLittleMemory(t *testing.T) {
 		"it is a folder":                    {path: "."},
 		"a pipe or a device":                {path: "pipe.cf32"},
 		"save it to a file":                 {path: "/dev/zero"},
-		"it is compressed":                  {files{"a.sigmf.gz": ""}, "a.sigmf.gz", Options{}},
+		"it is compressed":                  {files{"a.sigmf.gz": "\x1f\x8b\x08"}, "a.sigmf.gz", Options{}},
 		"add --format":                      {files: files{"a": data}},
 		`"wav" is not supported`:            {files{"a": data}, "", Options{Format: "wav"}},
 		"add --rate":                        {files{"a": data}, "", Options{Format: "cf32"}},
@@ -216,7 +218,7 @@ func TestRefusalsNameTheCauseInLittleMemory(t *testing.T) {
 		"device_time is out of range":       {files: pair(`, "nrtx:device_time": {"seconds": 1e15}`, "")},
 		"claim more than the data's 32":     {files: pair("", strings.Repeat(`{"core:header_bytes": 9223372036854775807},`, 2)+"{}")},
 		"data ends after 4":                 {files: pair("", `{"core:sample_start": 5}`)},
-		"sort them":                         {files: pair("", `{"core:sample_start": 2}, {"core:sample_start": 1}`)},
+		"in the order of":                   {files: pair("", `{"core:sample_start": 2}, {"core:sample_start": 1}`)},
 		"retunes":                           {files: pair("", `{"core:frequency": 1e9}, {"core:sample_start": 1, "core:frequency": 2e9}`)},
 		"runs backwards":                    {files: pair("", `{"core:global_index": 5}, {"core:sample_start": 1, "core:global_index": 5}`)},
 		"99% of the samples":                {files: pair("", `{"core:global_index": 0}, {"core:sample_start": 1, "core:global_index": 1e15}`)},

@@ -8,7 +8,6 @@ import (
 
 	"github.com/nrtx/nrtx/baseband"
 	"github.com/nrtx/nrtx/baseband/iq"
-	"github.com/nrtx/nrtx/internal/output"
 	"github.com/nrtx/nrtx/nr"
 	"github.com/nrtx/nrtx/recording/internal/sigmf"
 )
@@ -22,8 +21,8 @@ type Render struct {
 	Progress func(done, total nr.Samples) // may be nil
 }
 
-// Save writes a file, whose ending picks its kind. The file appears whole or not at all. Save
-// returns how many samples were clipped.
+// Save writes a file, whose ending picks its kind: .sigmf-data, .cf32, .sc16, .npy, .mat or .wv.
+// The file appears whole or not at all. Save returns how many samples were clipped.
 func (r Render) Save(ctx context.Context, path string) (clipped int, err error) {
 	if r.Format, err = r.Format.resolve(path); err != nil {
 		return 0, err
@@ -32,19 +31,16 @@ func (r Render) Save(ctx context.Context, path string) (clipped int, err error) 
 	if err != nil {
 		return 0, err
 	}
-	contents := []output.Content{{Path: path, Write: func(w io.Writer) (err error) {
-		clipped, err = r.Stream(ctx, w)
-		return err
-	}}}
-	if data, meta, isSigMF := sigmf.Paths(path); isSigMF {
-		contents[0].Path = data
-		contents = append(contents, output.Content{Path: meta, Write: func(w io.Writer) error { return r.writeMeta(w, length) }})
-	}
-	files, err := output.CreateAll(contents...)
-	if err != nil {
-		return 0, nr.Invalid("path", "%v", err)
-	}
-	err = files.Fill()
+	s := &r.Signal
+	err = waveform{
+		format: r.Format, rate: s.SampleRate, frequency: s.Frequency, ports: s.OutputPorts(), length: length,
+		description: fmt.Sprintf("5G NR scenario %s at %g dBFS. Sample 0 is the start of SFN 0.", r.Name, s.Level),
+		annotations: func() ([]sigmf.Annotation, error) { return annotations(s, length) },
+		write: func(w io.Writer) (err error) {
+			clipped, err = r.Stream(ctx, w)
+			return err
+		},
+	}.save(path)
 	return clipped, err
 }
 
@@ -79,25 +75,6 @@ func (r Render) length() (nr.Samples, error) {
 	return nr.Samples(r.Duration/time.Millisecond)*perSubframe + rest/nr.Samples(time.Millisecond), nil
 }
 
-func (r Render) writeMeta(w io.Writer, length nr.Samples) error {
-	datatype, fullScale := "cf32_le", "1.0"
-	if r.Format == SC16 {
-		datatype, fullScale = "ci16_le", "32767"
-	}
-	bursts, err := annotations(&r.Signal, length)
-	if err != nil {
-		return err
-	}
-	return sigmf.Meta{
-		Global: sigmf.Global{
-			Datatype: datatype, Version: sigmf.Version, SampleRate: float64(r.Signal.SampleRate), Channels: r.Signal.Ports, Recorder: recorder,
-			Description: fmt.Sprintf("5G NR scenario %s at %g dBFS. Sample 0 is the start of SFN 0, and full scale is %s.", r.Name, r.Signal.Level, fullScale),
-		},
-		Captures:    []sigmf.Capture{{Frequency: float64(r.Signal.Frequency)}},
-		Annotations: bursts,
-	}.Write(w)
-}
-
 // batchSamples is about how much goes into one write. At low rates a system call for each
 // subframe would cost a tenth of the time.
 const batchSamples = 100_000
@@ -109,7 +86,7 @@ func stream[T iq.SC16 | complex64](ctx context.Context, w io.Writer, r Render, f
 	}
 	subframe := r.Signal.SubframeSamples()
 	batch := max(batchSamples/subframe, 1) * subframe
-	ports, rest := make([][]T, r.Signal.Ports), make([][]T, r.Signal.Ports)
+	ports, rest := make([][]T, r.Signal.OutputPorts()), make([][]T, r.Signal.OutputPorts())
 	for p := range ports {
 		ports[p] = make([]T, batch)
 	}

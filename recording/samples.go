@@ -2,10 +2,10 @@ package recording
 
 import (
 	"fmt"
-	"io"
+	"math/cmplx"
 	"sort"
-	"sync"
 
+	"github.com/nrtx/nrtx/internal/array"
 	"github.com/nrtx/nrtx/nr"
 )
 
@@ -14,28 +14,13 @@ const maxValue = 1e12
 
 // samples reads one channel of a file.
 type samples struct {
-	path         string
-	data         io.ReaderAt
-	kind         datatype
-	stride, skip int // bytes of all channels, and of those before ours
-	runs         []run
+	values array.Pair
+	polar  bool
+	runs   []run
 }
 
-type scratch [256 << 10]byte
-
-var scratches = sync.Pool{New: func() any { return new(scratch) }}
-
-// ReadAt fills dst from the timeline, with zeros where samples were lost.
-func (s *samples) ReadAt(dst []complex64, first nr.Samples) error {
-	if err := s.read(dst, first); err != nil {
-		return fmt.Errorf("%s: %w", s.path, err)
-	}
-	return nil
-}
-
+// read fills dst from the timeline, with zeros where samples were lost.
 func (s *samples) read(dst []complex64, first nr.Samples) error {
-	buffer := scratches.Get().(*scratch)
-	defer scratches.Put(buffer)
 	for len(dst) > 0 {
 		i := sort.Search(len(s.runs), func(i int) bool { return s.runs[i].end() > first })
 		if first < 0 || i == len(s.runs) {
@@ -46,13 +31,8 @@ func (s *samples) read(dst []complex64, first nr.Samples) error {
 			n = min(n, r.first-first)
 			clear(dst[:n])
 		} else {
-			n = min(n, r.end()-first, nr.Samples(len(buffer)/s.stride))
-			raw := buffer[:int(n)*s.stride]
-			if got, err := s.data.ReadAt(raw, r.offset+int64(first-r.first)*int64(s.stride)); got < len(raw) {
-				return fmt.Errorf("cannot read sample %d: %w", first, err)
-			}
-			s.kind.read(dst[:n], raw[s.skip:], s.stride)
-			if err := s.check(dst[:n], first); err != nil {
+			n = min(n, r.end()-first)
+			if err := s.readRun(dst[:n], r, first); err != nil {
 				return err
 			}
 		}
@@ -61,27 +41,45 @@ func (s *samples) read(dst []complex64, first nr.Samples) error {
 	return nil
 }
 
-func (s *samples) check(values []complex64, first nr.Samples) error {
-	if !s.kind.floating() {
+func (s *samples) readRun(dst []complex64, r run, first nr.Samples) error {
+	values := s.values
+	values.Re.Offset += r.offset
+	values.Im.Offset += r.offset
+	if err := values.Read(dst, int64(first-r.first)); err != nil {
+		return fmt.Errorf("cannot read sample %d: %w", first, err)
+	}
+	if s.polar {
+		for i, v := range dst {
+			dst[i] = complex64(cmplx.Rect(float64(real(v)), float64(imag(v))))
+		}
+	}
+	if s.bounded() {
 		return nil
 	}
-	for i, v := range values {
+	for i, v := range dst {
 		if !(real(v)*real(v)+imag(v)*imag(v) <= maxValue*maxValue) { // true of NaN too
-			return fmt.Errorf("sample %d is %v, which is no signal; the file is damaged, or is not %s", first+nr.Samples(i), v, s.kind.name)
+			return fmt.Errorf("sample %d is %v, which is no signal; the file is damaged, or is not %s", first+nr.Samples(i), v, datatypeName(values.Re.Type))
 		}
 	}
 	return nil
 }
 
+// bounded reports whether the samples are integers within full scale, which no damage can make a
+// value that shows it.
+func (s *samples) bounded() bool {
+	v := s.values
+	return v.Scale != array.Scale{} && v.Scale == v.Re.Type.FullScale() && v.Re.Type == v.Im.Type
+}
+
 // probe reads a file of floats whole, or parts of a huge one from end to end, so that damage is
-// refused before any work is done. Integers cannot be damaged in a way that shows.
+// refused before any work is done.
 func (s *samples) probe() error {
 	const parts, partBytes = 512, 1 << 20
-	if !s.kind.floating() {
+	if s.bounded() {
 		return nil
 	}
 	length := s.runs[len(s.runs)-1].end()
-	part := make([]complex64, min(length, nr.Samples(partBytes/max(s.stride, 8))))
+	part := make([]complex64, min(length, nr.Samples(partBytes/max(s.values.Re.Stride, 8))))
 	last := length - nr.Samples(len(part))
 	for first := nr.Samples(0); ; first += max(nr.Samples(len(part)), length/parts) {
 		if err := s.read(part, min(first, last)); err != nil || first >= last {

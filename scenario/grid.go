@@ -18,12 +18,13 @@ func init() { register[gridKeys]("grid") }
 type gridKeys struct {
 	placed
 	extendable
-	File string `key:"file" required:"true" doc:"a NumPy array of [symbols, subcarriers] or [ports, symbols, subcarriers], relative to the scenario"`
+	File     string `key:"file" required:"true" doc:"relative to the scenario: .npy or .npz of [symbols, subcarriers] or [ports, symbols, subcarriers], or .mat of subcarriers by symbols by ports"`
+	Variable string `key:"variable" doc:"which array of a .mat or an .npz; by default the only one that can be a grid"`
 }
 
 func (k *gridKeys) build(b *builder) error {
 	t, c, err := k.place(b)
-	values, fileErr := b.array(k.File)
+	values, fileErr := b.array(k.File, k.Variable)
 	if err := errors.Join(err, fileErr, k.extend(b, &t, c.Mu, b.Link.ExtensionModes()...)); err != nil {
 		return err
 	}
@@ -45,15 +46,15 @@ type gridFile struct {
 }
 
 // array reads a grid file, once however many transmissions name it.
-func (b *builder) array(name string) (npy.Array, error) {
-	path := b.locate(name)
-	if _, read := b.grids[path]; !read {
-		b.grids[path] = b.readGrid(name)
+func (b *builder) array(name, variable string) (npy.Array, error) {
+	key := b.locate(name) + "\x00" + variable
+	if _, read := b.grids[key]; !read {
+		b.grids[key] = b.readGrid(name, variable)
 	}
-	return b.grids[path].Array, b.grids[path].err
+	return b.grids[key].Array, b.grids[key].err
 }
 
-func (b *builder) readGrid(name string) gridFile {
+func (b *builder) readGrid(name, variable string) gridFile {
 	file, err := b.open("file", name)
 	if err != nil {
 		return gridFile{err: err}
@@ -63,7 +64,7 @@ func (b *builder) readGrid(name string) gridFile {
 	for _, other := range b.grids {
 		room -= len(other.Values)
 	}
-	a, err := npy.Read(file, room)
+	a, err := loadGrid(file, variable, room)
 	if err != nil {
 		return gridFile{err: nr.Invalid("file", "%s: %v", name, err)}
 	}

@@ -43,8 +43,8 @@ func newAnalyze() *cobra.Command {
 		Use:   "analyze FILE",
 		Short: "Measure a recording, and judge it by the standard's limits",
 		Long: `Find a scenario's signal in a recording, and measure its timing, frequency error, EVM, spectrum
-and CP extension. FILE is SigMF, or raw cf32, sc16, cs8 or cu8 from any radio. It may have another
-rate and centre frequency than the scenario, and start anywhere.
+and CP extension. FILE is SigMF, .mat, .npy, .npz, WAV, CSV, R&S .wv, .iq.tar or .iqw, or raw cf32,
+sc16, cs8 or cu8. It may have another rate and centre frequency than the scenario, and start anywhere.
 
 With no scenario, search for cells and print the MIB of each. With a cell's scenario and a recording
 that holds its uplink, list the PRACH preambles.
@@ -60,7 +60,8 @@ The exit status is 1 if a check fails or the signal is not there, and 2 if the f
 	flags.StringVar(&f.scenario, "scenario", "", "the `scenario` that was sent: a file or a preset; without one, cells are searched for")
 	flags.BoolVar(&f.asJSON, "json", false, "print one JSON object")
 	flags.Var(&f.report, "report", "also write a page with plots to this .html `file`")
-	flags.StringVar(&f.file.Format, "format", "", "a raw file's `format`, where the ending does not say: cf32, sc16, cs8 or cu8")
+	flags.StringVar(&f.file.Format, "format", "", "a raw file's `format`, where the ending does not say: cf32, sc16, cs8 or cu8; for an .iqw, iiqq or iqiq")
+	flags.StringVar(&f.file.Variable, "variable", "", "the `name` of the signal in a .mat, .npz or CSV that holds several; or those of I and Q, as in A,B")
 	flags.Var(&f.rate, "rate", "the recording's sample `rate`; by default its own, or else the scenario's")
 	flags.Var(&f.frequency, "frequency", "the recording's centre `frequency`; by default its own, or else the scenario's")
 	flags.IntVar(&f.file.Channels, "channels", 0, "the `number` of channels in a raw file; by default one for each port")

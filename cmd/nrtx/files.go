@@ -20,7 +20,7 @@ type content struct {
 // writeFiles puts a file in place only once it is whole. A path that cannot be created is an
 // error of usage.
 func writeFiles(c content) error {
-	files, err := output.CreateAll(output.Content{Path: c.path, Write: c.write})
+	files, err := output.CreateAll(output.Content{Path: c.path, Write: func(file *output.File) error { return c.write(file) }})
 	if err != nil {
 		return err
 	}

@@ -27,8 +27,8 @@ func newRender() *cobra.Command {
 		Use:   "render SCENARIO -o FILE",
 		Short: "Write a scenario's samples to a file",
 		Long: `Write the samples that run would send, from the start of SFN 0. The file's ending picks the
-format: .sigmf-data (with its .sigmf-meta), .cf32 or .sc16. Samples are little-endian I then Q,
-with ports interleaved. In sc16, 1.0 is 32767.`,
+format: .sigmf-data (with its .sigmf-meta), .cf32, .sc16, NumPy's .npy, MATLAB's .mat or R&S's .wv.
+Bare samples are little-endian I then Q, with ports interleaved. In sc16, 1.0 is 32767.`,
 		Example: "  nrtx render nru-uplink -o uplink.sigmf-data\n  nrtx render my.yaml --duration 1s --format sc16 -o - | another-program",
 		Args:    arguments(1, 1),
 		RunE:    f.run,

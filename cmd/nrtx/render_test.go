@@ -12,6 +12,7 @@ import (
 	"testing"
 
 	"github.com/nrtx/nrtx/baseband/iq"
+	"github.com/nrtx/nrtx/recording"
 )
 
 // inFolder moves the test to an empty folder that holds some files.
@@ -135,5 +136,43 @@ func TestAClosedPipeEndsRenderQuietly(t *testing.T) {
 	var stderr strings.Builder
 	if status := execute(t.Context(), []string{"render", "prach", "--duration", "1h", "-o", "-"}, writer, &stderr); status != statusDone || stderr.Len() > 0 {
 		t.Errorf("got status %d, %q", status, stderr.String())
+	}
+}
+
+func TestARenderThatCannotFitIsRefusedAtOnce(t *testing.T) {
+	inFolder(t, nil)
+	for line, want := range map[string]string{
+		"cell-n78 --duration 8000h -o x.cf32": "-o: x.cf32 would take 5.31 PB, and its disk has ",
+		"cell-n78 --duration 12s -o x.mat":    "-o: a MAT-file holds 2 GiB",
+	} {
+		if _, stderr, status := nrtx(strings.Fields("render " + line)...); status != statusUsage || !strings.Contains(stderr, want) {
+			t.Errorf("%s: got status %d and %q; want %q", line, status, stderr, want)
+		}
+	}
+	if left, _ := os.ReadDir("."); len(left) > 0 {
+		t.Errorf("it left %v", left)
+	}
+}
+
+// 30 ms are written in several pieces.
+func TestEveryKindOfFileHoldsTheSameRender(t *testing.T) {
+	inFolder(t, map[string]string{"one.yaml": "{frequency: 1 GHz, carriers: [{scs: 15, size: 25}], transmissions: [{type: qam, slot: all}]}", "two.yaml": strings.Replace(loudTwoPorts, "size: 6", "size: 25", 1)})
+	read := func(scenario, path string, ports int) []complex64 {
+		succeed(t, "render", scenario, "--duration", "30ms", "-o", path)
+		r, err := recording.Open(path, recording.Options{Channels: ports, Channel: ports - 1, DefaultRate: 1e6})
+		if err != nil {
+			t.Fatal(err)
+		}
+		defer r.Close()
+		all := make([]complex64, r.Length)
+		if err := r.ReadAt(all, 0); err != nil {
+			t.Fatal(err)
+		}
+		return all
+	}
+	floats := read("two.yaml", "a.cf32", 2)
+	if !slices.Equal(read("two.yaml", "a.npy", 2), floats) || !slices.Equal(read("two.yaml", "a.mat", 2), floats) ||
+		!slices.Equal(read("one.yaml", "a.wv", 1), read("one.yaml", "a.sc16", 1)) {
+		t.Error("the files differ")
 	}
 }

@@ -56,15 +56,14 @@ func TestRefusals(t *testing.T) {
 	}
 	for want, file := range map[string]string{
 		"not a NumPy file":               "",
-		".npz archive":                   "PK\x03\x04 and so on",
-		"MATLAB file":                    "MATLAB 5.0 MAT-file",
 		"version 4 is unknown":           "\x93NUMPY\x04\x00",
 		"ends inside its header":         "\x93NUMPY\x01\x00\x40\x00{",
 		"header claims 4294967295 bytes": "\x93NUMPY\x02\x00\xff\xff\xff\xff",
 		"does not describe a plain":      withHeader("[('re', '<f4')]", "2,", ""),
 		`dtype "|O" is not supported`:    withHeader("'|O'", "2,", ""),
 		"is damaged or too large":        withHeader("'<c8'", "-1, 2", ""),
-		"has more than the 1000000":      withHeader("'<c8'", "2000000000, 2000000000, 4", ""),
+		"has more than the 1000000":      withHeader("'|i1'", "1001, 1000", strings.Repeat(" ", 1001000)),
+		"promises 9007199254740992":      withHeader("'<c8'", "2000000000, 2000000000, 4", ""),
 		"the file ends after 1":          withHeader("'<c8'", "1000, 1000", "12345678"),
 		"has 9 dimensions":               withHeader("'<c8'", strings.Repeat("1,", 9), ""),
 		"the value at [1 0] is":          nan.String(),

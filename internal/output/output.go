@@ -49,6 +49,12 @@ func (f *File) Write(p []byte) (int, error) {
 	return n, f.explain(err)
 }
 
+// WriteAt is like [File.Write] in that.
+func (f *File) WriteAt(p []byte, offset int64) (int, error) {
+	n, err := f.File.WriteAt(p, offset)
+	return n, f.explain(err)
+}
+
 // Commit puts the file in place.
 func (f *File) Commit() error {
 	if f.pending == nil {

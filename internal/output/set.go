@@ -1,11 +1,10 @@
 package output
 
-import "io"
-
 // Content is a file and what fills it.
 type Content struct {
 	Path  string
-	Write func(io.Writer) error
+	Size  float64 // in bytes, about; 0 if it is small or not known
+	Write func(*File) error
 }
 
 // Set is files that appear only once all of them are whole.
@@ -14,7 +13,7 @@ type Set struct {
 	files    []*File
 }
 
-// CreateAll starts the files. Call [Set.Fill] next.
+// CreateAll starts the files, if there is room for them. Call [Set.Fill] next.
 func CreateAll(contents ...Content) (*Set, error) {
 	s := &Set{contents: contents}
 	for _, c := range contents {
@@ -24,6 +23,10 @@ func CreateAll(contents ...Content) (*Set, error) {
 			return nil, err
 		}
 		s.files = append(s.files, file)
+		if err := file.checkSpace(c.Size); err != nil {
+			s.discard()
+			return nil, err
+		}
 	}
 	return s, nil
 }

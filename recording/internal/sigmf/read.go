@@ -43,7 +43,7 @@ func (c *Count) UnmarshalJSON(text []byte) error {
 	return nil
 }
 
-// ReadMeta reads metadata, without its annotations and its list of extensions.
+// ReadMeta reads what it takes to find the samples. The rest may be of any type.
 func ReadMeta(r io.Reader) (Meta, error) {
 	decoded := transform.NewReader(r, unicode.BOMOverride(transform.Nop))
 	text, err := io.ReadAll(io.LimitReader(decoded, MaxMetaBytes+1))
@@ -51,12 +51,16 @@ func ReadMeta(r io.Reader) (Meta, error) {
 		return Meta{}, err
 	}
 	if len(text) > MaxMetaBytes {
-		return Meta{}, fmt.Errorf("the metadata is larger than %d MiB; remove some annotations", MaxMetaBytes>>20)
+		return Meta{}, fmt.Errorf("the metadata is larger than %d MiB, which is the limit; name a copy without the annotations", MaxMetaBytes>>20)
 	}
 	var file struct {
 		Global struct {
 			Global
-			Extensions ignored `json:"core:extensions"` // an object in early versions, and now a list
+			Extensions  ignored `json:"core:extensions"` // an object in early versions, and now a list
+			Version     ignored `json:"core:version"`
+			Description ignored `json:"core:description"`
+			Recorder    ignored `json:"core:recorder"`
+			Hardware    ignored `json:"core:hw"`
 		} `json:"global"`
 		Captures captures `json:"captures"`
 	}
@@ -81,13 +85,16 @@ func (c *captures) UnmarshalJSON(text []byte) error {
 	}
 	for list.More() {
 		if len(*c) == MaxCaptures {
-			return fmt.Errorf("there are more than %d captures; split the recording", MaxCaptures)
+			return fmt.Errorf("there are more than %d captures, which is the limit", MaxCaptures)
 		}
-		var one Capture
+		var one struct {
+			Capture
+			Datetime ignored `json:"core:datetime"`
+		}
 		if err := list.Decode(&one); err != nil {
 			return err
 		}
-		*c = append(*c, one)
+		*c = append(*c, one.Capture)
 	}
 	return nil
 }

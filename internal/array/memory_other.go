@@ -1,5 +1,5 @@
 //go:build !linux
 
-package npy
+package array
 
 func allocate(count int) []complex64 { return make([]complex64, count) }
