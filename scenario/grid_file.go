@@ -65,7 +65,7 @@ func chooseGrid(variables []array.Variable, name string) (array.Variable, error)
 		}
 	}
 	if len(found) != 1 {
-		return array.Variable{}, fmt.Errorf("it holds %s; name the grid with `variable`", array.List(numeric))
+		return array.Variable{}, fmt.Errorf("it holds %s; name the grid with `variable`", array.Largest(numeric))
 	}
 	return found[0], nil
 }

@@ -1,8 +1,10 @@
 package array
 
 import (
+	"cmp"
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 )
 
@@ -65,6 +67,11 @@ func List[T fmt.Stringer](items []T) string {
 		return "no numbers"
 	}
 	return strings.Join(names, ", ")
+}
+
+// Largest lists variables for a message, so that the arrays are not lost among the scalars.
+func Largest(variables []Variable) string {
+	return List(slices.SortedStableFunc(slices.Values(variables), func(a, b Variable) int { return cmp.Compare(b.Count(), a.Count()) }))
 }
 
 // Dense is an array in memory, as complex values in C order.

@@ -68,7 +68,11 @@ func Is(head []byte) bool {
 		return false
 	}
 	mark := string(head[headerBytes-4 : headerBytes])
-	return mark == "\x00\x01IM" || mark == "\x01\x00MI" || bytes.HasPrefix(head, []byte("MATLAB 7.3"))
+	return mark == "\x00\x01IM" || mark == "\x01\x00MI" || isHDF5(head)
+}
+
+func isHDF5(head []byte) bool {
+	return bytes.HasPrefix(head, []byte("MATLAB 7.3")) || string(head[headerBytes-4:headerBytes]) == "\x00\x02IM"
 }
 
 // Parse describes the numeric arrays and short texts of a file. Those in structs and cells have the
@@ -77,7 +81,7 @@ func Parse(file *io.SectionReader, spool *array.Spool) ([]array.Variable, error)
 	head := make([]byte, headerBytes)
 	n, _ := file.ReadAt(head, 0) // a short file has no header
 	switch {
-	case bytes.HasPrefix(head, []byte("MATLAB 7.3")):
+	case isHDF5(head):
 		return nil, errors.New("it is a MAT-file of version 7.3, which is HDF5 and is not read; " +
 			"in MATLAB, save a copy in version 7: s = load('old.mat'); save('new.mat', '-struct', 's', '-v7')")
 	case !Is(head[:n]):

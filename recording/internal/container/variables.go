@@ -66,8 +66,8 @@ func choose(variables []array.Variable, name string) (candidate, error) {
 	}
 	switch len(found) {
 	case 0:
-		return candidate{}, fmt.Errorf("it holds %s, and no signal: a complex vector, a column or a row for each channel, or two real ones; "+
-			"name the two of I and Q as in --variable A,B", array.List(variables))
+		return candidate{}, fmt.Errorf("it holds %s, and no signal that says so by being complex or by its names; "+
+			"if two of them are I and Q, name them as in --variable A,B", array.Largest(variables))
 	case 1:
 		return found[0], nil
 	}
@@ -91,7 +91,7 @@ func named(variables []array.Variable, name string) (candidate, error) {
 	i, q, _ := strings.Cut(name, ",")
 	parts := slices.Concat(find(i), find(q))
 	if len(parts) != 2 {
-		return candidate{}, fmt.Errorf("it has no variable %.80q, but holds %s", name, array.List(variables))
+		return candidate{}, fmt.Errorf("it has no variable %.80q, but holds %s", name, array.Largest(variables))
 	}
 	if !isRealVector(parts[0]) || !isRealVector(parts[1]) {
 		return candidate{}, fmt.Errorf("%v and %v are not both real vectors", parts[0], parts[1])

@@ -77,18 +77,18 @@ func wvTags(file *io.SectionReader) (tags map[string]string, samples *io.Section
 	return tags, samples, nil
 }
 
-// readTag reads a little from the start of a tag, or more if that holds neither a # nor its end.
+// readTag reads from the start of a tag until it has its end or its #, or the buffer is full.
 func readTag(file io.ReaderAt, buffer []byte, at int64) []byte {
-	n, _ := file.ReadAt(buffer[:256], at) // the last tag is short
-	if text := buffer[:n]; bytes.IndexByte(text, '}') >= 0 || wvBinaryTag.Match(text) {
-		return text
+	for size := 256; ; size *= 4 {
+		n, _ := file.ReadAt(buffer[:min(size, len(buffer))], at) // the last tag is short
+		if text := buffer[:n]; n < size || bytes.IndexByte(text, '}') >= 0 || wvBinaryTag.Match(text) {
+			return text
+		}
 	}
-	n, _ = file.ReadAt(buffer, at)
-	return buffer[:n]
 }
 
-// WVHeaderBytes go before the samples. Generators put them at this offset too.
-const WVHeaderBytes = 1 << 14
+// wvHeaderBytes go before the samples. The room lets the tags be written last.
+const wvHeaderBytes = 1 << 14
 
 // WVWriter writes sc16 of one port as a waveform for an R&S signal generator.
 type WVWriter struct {
@@ -108,7 +108,7 @@ func (w *WVWriter) Write(p []byte) (int, error) {
 		energy, peak = energy+i*i+q*q, max(peak, i*i+q*q)
 	}
 	w.energy, w.peak = w.energy+float64(energy), max(w.peak, float64(peak))
-	n, err := w.File.WriteAt(p, WVHeaderBytes+4*w.samples)
+	n, err := w.File.WriteAt(p, wvHeaderBytes+4*w.samples)
 	w.samples += int64(n / 4)
 	return n, err
 }
@@ -127,10 +127,10 @@ func (w *WVWriter) Close() error {
 	tags := fmt.Sprintf("{TYPE:SMU-WV,0}{COMMENT:%.200s Made for the centre frequency %d Hz.}{LEVEL OFFS:%.6f,%.6f}{CLOCK:%d}{SAMPLES:%d}",
 		notInTag.ReplaceAllString(w.Comment, "_"), w.Frequency, below(w.energy/float64(w.samples)), below(w.peak), w.Rate, w.samples)
 	waveform := fmt.Sprintf("{WAVEFORM-%d:#", 4*w.samples+1)
-	padding := WVHeaderBytes - len(tags) - len("{EMPTYTAG-00000:#}") - len(waveform)
+	padding := wvHeaderBytes - len(tags) - len("{EMPTYTAG-00000:#}") - len(waveform)
 	if _, err := w.File.WriteAt(fmt.Appendf(nil, "%s{EMPTYTAG-%d:#%*s}%s", tags, padding+1, padding, "", waveform), 0); err != nil {
 		return err
 	}
-	_, err := w.File.WriteAt([]byte("}"), WVHeaderBytes+4*w.samples)
+	_, err := w.File.WriteAt([]byte("}"), wvHeaderBytes+4*w.samples)
 	return err
 }
