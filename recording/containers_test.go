@@ -278,6 +278,9 @@ func TestRefusalsOfOtherFormatsHarmNoFile(t *testing.T) {
 		"line 2 has no value in column 1":                              {data: "1,2\n,4\n5,6\n"},
 		"differ in length":                                             {data: "1,2\n3,4\n5"},
 		"both points and commas":                                       {data: "I;Q\n1,234;1\n12.5;2\n"},
+		`line 3 has "#DIV/0!"`:                                         {data: "I,Q\n1,2\n#DIV/0!,4\n5,6\n"},
+		"a mark for thousands":                                         {data: "933;2.218\n-12;794\n"},
+		"does not rise in even steps":                                  {data: "t (us),I,Q\n1,1,2\n2,3,4\n3,5,6\n4,0,0\n10,9,12\n"},
 		"line 2 has 4 cells":                                           {data: "I,Q\n0,5,0,25\n1,5,0,75\n"},
 		"magnitude (2 real), phase (2 real), and no signal":            {data: "magnitude,phase\n1,2\n3,4\n"},
 		"4 (3 real), and no signal":                                    {data: "1,2,3,4\n0,0,0,0\n1,2,3,4\n"},
@@ -302,7 +305,7 @@ func TestRefusalsOfOtherFormatsHarmNoFile(t *testing.T) {
 }
 
 func TestSigMFKeysThatAreNotNeededMayBeAnything(t *testing.T) {
-	pair(`, "core:version": 1.0, "core:hw": {}, "core:description": [], "core:recorder": 0`, `{"core:sample_start": 0, "core:datetime": 1700000000.5}`).enter(t)
+	pair(`, "core:num_channels": 1.0, "core:version": 1.0, "core:hw": {}, "core:description": [], "core:recorder": 0`, `{"core:sample_start": 0, "core:datetime": 1700000000.5}`).enter(t)
 	if _, got := readAll(t, "a", Options{}); !slices.Equal(got, ramp) {
 		t.Errorf("got %v", got)
 	}

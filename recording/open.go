@@ -127,7 +127,7 @@ func (r *Recording) identify(name string, data *io.SectionReader, o Options) err
 	if _, err := parseDatatype(datatype); err != nil && o.Format == "" {
 		return errors.New("neither its content nor its ending names a format; if it holds bare samples, add --format with cf32, sc16, cs8 or cu8")
 	}
-	return r.adoptSigMF(sigmf.Meta{Global: sigmf.Global{Datatype: datatype, Channels: o.Channels}}, data, o)
+	return r.adoptSigMF(sigmf.Meta{Global: sigmf.Global{Datatype: datatype, Channels: sigmf.Count(o.Channels)}}, data, o)
 }
 
 func (r *Recording) openArchive(data *io.SectionReader, o Options) error {

@@ -28,7 +28,7 @@ func (r *Recording) openPair(path string, o Options) error {
 	file, text, err := openPlain(metaPath)
 	switch {
 	case errors.Is(err, fs.ErrNotExist) && path == dataPath && o.Format != "":
-		meta.Global = sigmf.Global{Datatype: o.Format, Channels: o.Channels}
+		meta.Global = sigmf.Global{Datatype: o.Format, Channels: sigmf.Count(o.Channels)}
 	case err != nil:
 		return naming(metaPath, path, err)
 	default:
@@ -79,7 +79,7 @@ func (r *Recording) adoptSigMF(meta sigmf.Meta, data *io.SectionReader, o Option
 		}
 		r.Time, r.Timed, r.TimeSource = time.Duration(t.Seconds)*time.Second+time.Duration(t.Nanoseconds), true, t.Source
 	}
-	s, err := container.Interleaved(array.Packed(data, number, 0), cmp.Or(g.Channels, 1), 0, number.FullScale())
+	s, err := container.Interleaved(array.Packed(data, number, 0), int(cmp.Or(g.Channels, 1)), 0, number.FullScale())
 	if err != nil {
 		return err
 	}

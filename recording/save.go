@@ -131,7 +131,7 @@ func (w waveform) writeMeta(file *output.File) (err error) {
 	}
 	meta := sigmf.Meta{
 		Global: sigmf.Global{
-			Datatype: datatype, Version: sigmf.Version, SampleRate: float64(w.rate), Channels: w.ports, Recorder: recorder,
+			Datatype: datatype, Version: sigmf.Version, SampleRate: float64(w.rate), Channels: sigmf.Count(w.ports), Recorder: recorder,
 			Description: strings.TrimSpace(fmt.Sprintf("%s Full scale is %s.", w.description, fullScale)),
 		},
 		Captures: []sigmf.Capture{{Frequency: float64(w.frequency)}},

@@ -66,7 +66,7 @@ func (w *Writer) Describe(r Reception) {
 	}
 	w.reception, w.summary.format = r, r.Format
 	w.meta.Global = sigmf.Global{
-		Datatype: "ci16_le", Version: sigmf.Version, SampleRate: float64(r.Format.Rate), Channels: r.Format.Ports,
+		Datatype: "ci16_le", Version: sigmf.Version, SampleRate: float64(r.Format.Rate), Channels: sigmf.Count(r.Format.Ports),
 		Description: r.Description, Hardware: r.Hardware, Recorder: recorder, Extensions: []sigmf.Extension{sigmf.OurExtension},
 	}
 }

@@ -5,6 +5,7 @@ import (
 	"bytes"
 	"encoding/csv"
 	"io"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -121,7 +122,11 @@ func numbersIn(kinds string) int {
 
 func isRow(kinds string) bool { return numbersIn(kinds) >= 2 }
 
-func isComment(line string) bool { return strings.HasPrefix(line, "#") || strings.HasPrefix(line, "%") }
+var spreadsheetError = regexp.MustCompile(`^#(N/A|[A-Z/0]+[!?])`)
+
+func isComment(line string) bool {
+	return strings.HasPrefix(line, "%") || strings.HasPrefix(line, "#") && !spreadsheetError.MatchString(line)
+}
 
 // usualRow returns the kinds of cells that most rows have, and how many have them.
 func usualRow(s separator, list []string) (usual string, most int) {

@@ -2,6 +2,7 @@ package container
 
 import (
 	"bufio"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -25,18 +26,6 @@ type table struct {
 	columns   []*column
 }
 
-// column follows the cells of one column. A fault in it matters only if the column is used.
-type column struct {
-	name         string
-	kind         byte
-	count        int
-	first, last  float64
-	rising       bool // as an index or a time is
-	point, comma bool // which marks its numbers have
-	endedAt      int  // the line of its first empty cell
-	fault        error
-}
-
 func readTable(r Request) (Signal, error) {
 	t, err := layOutTable(headLines(headOf(r.Data, headBytes)))
 	if err != nil {
@@ -51,8 +40,8 @@ func readTable(r Request) (Signal, error) {
 		name = t.onlyPair()
 	}
 	s, err := signalOf(slices.Concat(t.variables(rows), settings(t.above)), name)
-	if s.Rate == (Figure{}) {
-		s.Rate.Value = t.rateByTime()
+	for _, c := range t.columns {
+		s.Rate = cmp.Or(s.Rate, c.rate())
 	}
 	return s, err
 }
@@ -146,36 +135,6 @@ func (t *table) convert(w io.Writer, text io.Reader) error {
 	return s.Err()
 }
 
-func (c *column) take(cell string, line int) complex128 {
-	if c.fault != nil {
-		return 0
-	}
-	v, kind := parseCell(cell)
-	c.point = c.point || strings.Contains(cell, ".")
-	c.comma = c.comma || strings.Contains(cell, ",")
-	switch {
-	case kind == emptyCell:
-		if c.endedAt == 0 {
-			c.endedAt = line
-		}
-		return 0
-	case c.endedAt != 0:
-		c.fault = fmt.Errorf("line %d has no value in column %s", c.endedAt, array.Quote(c.name))
-	case kind == textCell || kind == complexCell && c.kind == realCell:
-		c.fault = fmt.Errorf("line %d has %.24q in column %s, which is no number like those above it", line, cell, array.Quote(c.name))
-	case c.point && c.comma:
-		c.fault = fmt.Errorf("by line %d, column %s has both points and commas, so that either could mark thousands", line, array.Quote(c.name))
-	}
-	if c.count == 0 {
-		c.first = real(v)
-	} else if real(v) < c.last {
-		c.rising = false
-	}
-	c.last = real(v)
-	c.count++
-	return v
-}
-
 // variables returns the columns, which lie in rows as convert wrote them.
 func (t *table) variables(rows io.ReaderAt) (list []array.Variable) {
 	cells := array.Packed(rows, array.Float32, 0).Interleaved()
@@ -186,7 +145,7 @@ func (t *table) variables(rows io.ReaderAt) (list []array.Variable) {
 		}
 		list = append(list, array.Variable{
 			Name: c.name, Shape: []int{count}, Complex: c.kind == complexCell, Type: array.Float32,
-			Open: func() (array.Pair, error) { return cells.Every(int64(len(t.columns)), int64(i)), c.fault },
+			Open: func() (array.Pair, error) { return cells.Every(int64(len(t.columns)), int64(i)), c.check() },
 		})
 	}
 	return list
@@ -209,33 +168,7 @@ func (t *table) onlyPair() string {
 	return strings.Join(names, ",")
 }
 
-var (
-	timeName    = regexp.MustCompile(`^(?:t|time)[ _(\[/]*(|s|sec|seconds|ms|us|ns)[)\]]?$`)
-	secondsPer  = map[string]float64{"": 1, "s": 1, "sec": 1, "seconds": 1, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
-	settingLine = regexp.MustCompile(`^[#% "]*([^:=;,\t"]{1,60})["\s]*[:=;,\t]["\s]*([^;"\t]*?)[\s;,"]*$`)
-)
-
-// rateByTime returns the rate that a column of times gives, or 0.
-func (t *table) rateByTime() float64 {
-	const (
-		lowestRate = 1e6  // below it, a time with no unit is not in seconds
-		printing   = 1e-5 // the error of a time with six digits
-	)
-	for _, c := range t.columns {
-		unit := timeName.FindStringSubmatch(units.Plain(c.name))
-		if unit == nil || c.fault != nil || !c.rising || c.last <= c.first {
-			continue
-		}
-		rate := float64(c.count-1) / (c.last - c.first) / secondsPer[unit[1]]
-		if whole := math.Round(rate/1e3) * 1e3; math.Abs(whole-rate) < printing*rate {
-			rate = whole
-		}
-		if unit[1] != "" || rate >= lowestRate {
-			return rate
-		}
-	}
-	return 0
-}
+var settingLine = regexp.MustCompile(`^[#% "]*([^:=;,\t"]{1,60})["\s]*[:=;,\t]["\s]*([^;"\t]*?)[\s;,"]*$`)
 
 // settings returns the lines above a table that give a name its value, as "Fs;3,072E+007" and
 // "# sample rate = 30.72 MHz" do.

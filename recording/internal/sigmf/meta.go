@@ -36,7 +36,7 @@ type Global struct {
 	Datatype    string  `json:"core:datatype"`
 	Version     string  `json:"core:version"`
 	SampleRate  float64 `json:"core:sample_rate"`
-	Channels    int     `json:"core:num_channels,omitempty"`
+	Channels    Count   `json:"core:num_channels,omitempty"`
 	Description string  `json:"core:description,omitempty"`
 	Recorder    string  `json:"core:recorder,omitempty"`
 	Hardware    string  `json:"core:hw,omitempty"`

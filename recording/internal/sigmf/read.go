@@ -109,7 +109,7 @@ func explain(err error, text []byte) error {
 		return err
 	}
 	want := map[reflect.Kind]string{
-		reflect.Int: "a whole number", reflect.Int64: "a whole number, 0 or more", reflect.Float64: "a number",
+		reflect.Int64: "a whole number, 0 or more", reflect.Float64: "a number",
 		reflect.String: "a string", reflect.Bool: "true or false", reflect.Struct: "an object",
 	}[wrong.Type.Kind()]
 	place := "the metadata"
