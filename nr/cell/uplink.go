@@ -1,6 +1,7 @@
 package cell
 
 import (
+	"fmt"
 	"slices"
 
 	"github.com/nrtx/nrtx/nr"
@@ -85,17 +86,20 @@ func (c *Cell) placeFDDUplink() error {
 		f = *given + toCentre
 	}
 	low, high := config.Band.Edges(nr.Uplink)
+	from, to := f-up.Width()/2, f+up.Width()/2
+	spills, spans := from < low || to > high, fmt.Sprintf("%v to %v, and that of %v only %v to %v", from, to, config.Band, low, high)
 	channel, _ := (f - toCentre).Unshifted()
 	switch below, exact := channel.ARFCN(); {
 	case want.PointA != nil && want.Frequency != nil:
 		return nr.Invalid(key, "uplink.frequency is given too; keep one of them")
-	case f-up.Width()/2 < low || f+up.Width()/2 > high:
-		return nr.Invalid(key, "the uplink would span %v to %v, and that of %v only %v to %v; give one inside, or move the downlink",
-			f-up.Width()/2, f+up.Width()/2, config.Band, low, high)
+	case f <= low || f >= high || spills && given == nil:
+		return nr.Invalid(key, "the uplink would span %s; give one inside, or move the downlink", spans)
 	case !exact && given != nil: // a downlink that has an SSB is on an ARFCN
 		return nr.Invalid(key, "%v is no ARFCN, so SIB1 cannot name its point A; use %v or %v", channel, below.Frequency(), (below + 1).Frequency())
 	case f+placed.PointA() < 0:
 		return nr.Invalid("uplink.start", "%d puts point A below 0 Hz; use a lower one", up.Start)
+	case spills: // SIB1 only announces it, and some cells do
+		c.warn(key, "the uplink spans %s, so a phone may not camp", spans)
 	}
 	c.Uplink = Uplink{Frequency: f, Carrier: placed}
 	return nil
