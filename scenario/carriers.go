@@ -9,9 +9,9 @@ import (
 )
 
 type carrierKeys struct {
-	SCS       *nr.Hz          `key:"scs" unit:"kHz" doc:"the subcarrier spacing, 15 to 960 kHz; a band gives its usual one"`
+	SCS       *nr.Hz          `key:"scs" unit:"kHz" doc:"the subcarrier spacing, 15 to 960 kHz; with a band, by default 15 kHz in FDD, 30 in TDD and 120 in FR2"`
 	Size      *int            `key:"size" range:"1,275" doc:"in resource blocks"`
-	Bandwidth *nr.Hz          `key:"bandwidth" unit:"MHz" doc:"a channel bandwidth, in place of size"`
+	Bandwidth *nr.Hz          `key:"bandwidth" unit:"MHz" doc:"a channel bandwidth of TS 38.101, in place of size"`
 	Start     int             `key:"start" default:"0" range:"0,2199" doc:"offsetToCarrier, in resource blocks above point A"`
 	CP        nr.CyclicPrefix `key:"cp" default:"normal" enum:"normal,extended" doc:"the cyclic prefix; extended needs 60 kHz"`
 

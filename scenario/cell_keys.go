@@ -18,13 +18,13 @@ type cellKeys struct {
 	onCarrier
 	pciKeys
 
-	PLMNs        []rrc.PLMN `key:"plmn" default:"001/01" doc:"the network, such as 001/01, 00101 or 310/260; or a list of up to 12"`
+	PLMNs        []rrc.PLMN `key:"plmn" default:"001/01" doc:"the network, such as 001/01, 00101 or 310/260; or a list of up to 12. 001/01 and 001/001 differ"`
 	TAC          int        `key:"tac" default:"1" doc:"trackingAreaCode, of 24 bits"`
 	CellIdentity int64      `key:"cell_identity" default:"1" doc:"cellIdentity, of 36 bits"`
 	Reserved     bool       `key:"reserved_for_operator" default:"false" doc:"cellReservedForOperatorUse"`
-	QRxLevMin    rxLevel    `key:"q_rx_lev_min" default:"-70" doc:"q-RxLevMin, in dBm such as -140 dBm, or bare as RRC has it, in steps of 2 dBm"`
-	QQualMin     int        `key:"q_qual_min" unit:"dB" default:"-20" doc:"q-QualMin, in dB"`
-	PMax         int        `key:"p_max" unit:"dBm" default:"23" doc:"p-Max: the most that a phone may send, in dBm"`
+	QRxLevMin    rxLevel    `key:"q_rx_lev_min" default:"-70" doc:"q-RxLevMin: -140 dBm to -44 dBm, or bare as RRC has it, -70 to -22"`
+	QQualMin     int        `key:"q_qual_min" unit:"dB" default:"-20" doc:"q-QualMin: -43 to -12 dB"`
+	PMax         int        `key:"p_max" unit:"dBm" default:"23" doc:"p-Max: the most that a phone may send, -30 to 33 dBm"`
 	Offset       nr.Tc      `key:"n_ta_offset" default:"25600" doc:"n-TimingAdvanceOffset, in Tc: 0, 25600 or 39936"`
 
 	BWP    *bwpKeys       `key:"initial_bwp" doc:"initialDownlinkBWP, which must hold CORESET0; by default the whole carrier"`
@@ -76,11 +76,11 @@ type cellSSBKeys struct {
 	Positions      bitString     `key:"positions_in_burst" default:"1" doc:"ssb-PositionsInBurst, as bits from block 0, such as 1010"`
 	Period         time.Duration `key:"period" default:"20 ms" doc:"ssb-PeriodicityServingCell: 5, 10, 20, 40, 80 or 160 ms"`
 	PSSPower       nr.DB         `key:"pss_power" default:"0 dB" range:"0,3" doc:"of the PSS, above the rest of the block: 0 or 3 dB"`
-	BlockPower     int           `key:"block_power" unit:"dBm" default:"-16" doc:"ss-PBCH-BlockPower: what SIB1 says one resource element has, in dBm"`
+	BlockPower     int           `key:"block_power" unit:"dBm" default:"-16" doc:"ss-PBCH-BlockPower: what SIB1 says one resource element has, in dBm, whatever is sent"`
 }
 
 type cellSIB1Keys struct {
-	Hex        payloadText   `key:"hex" doc:"a BCCH-DL-SCH-Message, to send in place of the derived one"`
+	Hex        payloadText   `key:"hex" doc:"a BCCH-DL-SCH-Message of up to 372 bytes, to send in place of the derived one"`
 	Period     time.Duration `key:"period" default:"20 ms" doc:"20, 40, 80 or 160 ms"`
 	Slot       *int          `key:"slot" enum:"n0,n0+1" doc:"which of the two monitored slots; by default one without an SSB, and else n0"`
 	Level      int           `key:"aggregation_level" default:"4" doc:"of the PDCCH: 4, 8 or 16"`
@@ -117,7 +117,7 @@ type cellUplinkKeys struct {
 }
 
 type cellPRACHKeys struct {
-	Index               *int                `key:"configuration_index" doc:"prach-ConfigurationIndex; by default 16 in FDD and 159 in TDD, or another that is valid"`
+	Index               *int                `key:"configuration_index" doc:"prach-ConfigurationIndex, 0 to 255; by default 16 in FDD and 159 in TDD, or another that is valid"`
 	FrequencyStart      *int                `key:"frequency_start" doc:"msg1-FrequencyStart; by default 4, or less in a narrow carrier"`
 	FDM                 int                 `key:"fdm" default:"1" enum:",1|one|n1,2|two|n2,,4|four|n4,,,,8|eight|n8" doc:"msg1-FDM: 1, 2, 4 or 8"`
 	RootIndex           int                 `key:"root_sequence_index" default:"1" doc:"prach-RootSequenceIndex"`
@@ -126,7 +126,7 @@ type cellPRACHKeys struct {
 	Spacing             nr.Hz               `key:"prach_scs" unit:"kHz" doc:"msg1-SubcarrierSpacing of a short format; by default the carrier's"`
 	Preambles           int                 `key:"preambles" range:"1,64" doc:"contention-based preambles for each SSB, a multiple of 4 with up to two SSBs for each occasion; by default the SSB's whole share of 64"`
 	TargetPower         int                 `key:"target_power" unit:"dBm" default:"-100" doc:"preambleReceivedTargetPower, in dBm"`
-	MaxAttempts         int                 `key:"max_attempts" default:"7" doc:"preambleTransMax"`
+	MaxAttempts         int                 `key:"max_attempts" default:"7" doc:"preambleTransMax: 3 to 8, 10, 20, 50, 100 or 200"`
 	RampingStep         int                 `key:"ramping_step" unit:"dB" default:"4" doc:"powerRampingStep, in dB: 0, 2, 4 or 6"`
 	SSBsPerOccasion     rrc.SSBsPerOccasion `key:"ssbs_per_occasion" default:"1" doc:"ssb-perRACH-Occasion: 1/8, 1/4, 1/2, 1, 2, 4, 8 or 16"`
 }

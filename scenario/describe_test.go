@@ -3,6 +3,7 @@ package scenario_test
 import (
 	"encoding/json"
 	"math"
+	"os"
 	"slices"
 	"strings"
 	"testing"
@@ -133,5 +134,30 @@ func TestTheRadioLimitsTheRate(t *testing.T) {
 	_, err := readText(text, scenario.Override{Key: "sample_rate", Value: "122.88", Origin: "--sample-rate"})
 	if err == nil || !strings.HasPrefix(err.Error(), "--sample-rate: ") || !strings.Contains(err.Error(), "184.32") {
 		t.Errorf("got %v", err)
+	}
+}
+
+func TestTheManualListsEveryBand(t *testing.T) {
+	page, err := os.ReadFile("../docs/scenario.md")
+	if err != nil {
+		t.Fatal(err)
+	}
+	kinds := map[string][]string{}
+	for _, b := range nr.Bands() {
+		kind := b.Duplex().String()
+		switch low, _ := b.Edges(nr.Downlink); {
+		case b.SharedSpectrum():
+			kind = "Shared spectrum"
+		case b.Satellite():
+			kind = "Satellite"
+		case low.Range() == nr.FR2:
+			kind = "FR2"
+		}
+		kinds[kind] = append(kinds[kind], b.String())
+	}
+	for kind, bands := range kinds {
+		if row := "| " + kind + " | " + strings.Join(bands, ", ") + " |"; !strings.Contains(string(page), row) {
+			t.Errorf("it lacks the row %s", row)
+		}
 	}
 }

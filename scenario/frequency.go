@@ -1,6 +1,7 @@
 package scenario
 
 import (
+	"cmp"
 	"errors"
 
 	"github.com/nrtx/nrtx/internal/units"
@@ -79,8 +80,8 @@ func (k *keys) tune(b *builder) (err error) {
 	if b.Signal.Frequency, b.frequencyKey, err = k.given(); err != nil {
 		return err
 	}
-	if _, shifted := b.Signal.Frequency.Unshifted(); shifted && b.Link == nr.Downlink {
-		return nr.Invalid(b.frequencyKey, "%v has the 7.5 kHz shift, which a downlink never has; use a whole number of kHz, or `link: uplink`", b.Signal.Frequency)
+	if _, shifted := b.Signal.Frequency.Unshifted(); (shifted || k.Shift) && b.Link == nr.Downlink {
+		return nr.Invalid(cmp.Or(b.frequencyKey, "frequency_shift_7p5khz"), "a downlink never has the 7.5 kHz shift; use a whole number of kHz, or `link: uplink`")
 	}
 	if b.frequencyKey == "" {
 		b.Signal.Frequency = k.pointAOfSSB(valueOr(k.Band, 0), 0)

@@ -19,7 +19,7 @@ type keys struct {
 	Link    *nr.Link `key:"link" enum:"downlink|dl,uplink|ul,sidelink|sl" doc:"the direction; by default what the transmissions need, or downlink"`
 	frequencyKeys
 	Band          *nr.Band      `key:"band" doc:"the operating band, such as n78: gives defaults and checks"`
-	SampleRate    *nr.Hz        `key:"sample_rate" unit:"MHz" doc:"by default the lowest that suits the carriers and the radio"`
+	SampleRate    *nr.Hz        `key:"sample_rate" unit:"MHz" doc:"it holds the carriers, and is 128·2^a or 384·2^a times each spacing; by default the lowest that suits the radio too"`
 	Level         nr.DB         `key:"level" default:"-15 dBFS" range:"-120,20" doc:"the RMS of a fully loaded symbol of the first carrier"`
 	Ports         *int          `key:"ports" range:"1,4" doc:"antenna ports; by default as many as the transmissions use"`
 	Carriers      []carrierKeys `key:"carriers" required:"true" doc:"a list such as [{scs: 30 kHz, bandwidth: 20 MHz}], with one entry for each spacing"`

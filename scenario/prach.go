@@ -22,16 +22,16 @@ type prachKeys struct {
 	onCarrier
 	Table               *prach.Table        `key:"table" enum:"fr1_paired|fdd,fr1_unpaired|tdd,fr2" doc:"the table of configurations; follows from band"`
 	Index               int                 `key:"configuration_index" required:"true" doc:"prach-ConfigurationIndex"`
-	RootIndex           int                 `key:"root_sequence_index" default:"0" doc:"prach-RootSequenceIndex"`
+	RootIndex           int                 `key:"root_sequence_index" default:"0" doc:"prach-RootSequenceIndex; the roots after it wrap around"`
 	ZeroCorrelationZone int                 `key:"zero_correlation_zone" default:"0" doc:"zeroCorrelationZoneConfig"`
 	Set                 prach.RestrictedSet `key:"restricted_set" default:"unrestricted" enum:"unrestricted|unrestrictedSet,type_a|restrictedSetTypeA,type_b|restrictedSetTypeB" doc:"restrictedSetConfig"`
 	Spacing             nr.Hz               `key:"prach_scs" unit:"kHz" doc:"msg1-SubcarrierSpacing of a short format; by default the carrier's, or the nearest that is valid"`
 	Length              int                 `key:"length" doc:"L_RA of a short format: 139, 571 or 1151; by default 139"`
 	BWPStart            *int                `key:"bwp_start" doc:"the common resource block where the BWP starts; by default the carrier's first"`
-	FrequencyStart      int                 `key:"frequency_start" default:"0" doc:"msg1-FrequencyStart or msgA-RO-FrequencyStart"`
-	FrequencyOccasion   int                 `key:"frequency_occasion" default:"0" doc:"n_RA"`
+	FrequencyStart      int                 `key:"frequency_start" default:"0" doc:"msg1-FrequencyStart or msgA-RO-FrequencyStart, counted from the BWP's first block"`
+	FrequencyOccasion   int                 `key:"frequency_occasion" default:"0" doc:"n_RA, from 0 to 7"`
 	Preamble            int                 `key:"preamble_index" default:"0" range:"0,63" doc:"the preamble of the first occasion"`
-	Step                int                 `key:"preamble_step" default:"0" range:"-63,63" doc:"added to the preamble index from one occasion to the next"`
+	Step                int                 `key:"preamble_step" default:"0" range:"-63,63" doc:"added to the preamble index, modulo 64, from one occasion to the next; it starts again at SFN 0"`
 
 	TimeOccasion document.Selection `key:"time_occasion" default:"0" doc:"n_t: the occasions within a PRACH slot, or all"`
 	Slot         document.Selection `key:"prach_slot" default:"all" doc:"only these PRACH slots, numbered in the frame as check prints them"`

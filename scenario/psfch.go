@@ -29,7 +29,7 @@ type psfchKeys struct {
 	RBSet     int                     `key:"rb_set" default:"0" doc:"the RB set of the interlaces"`
 
 	CommonInterlace *int  `key:"common_interlace" doc:"sl-PSFCH-CommonInterlaceIndex; by default the next after interlace"`
-	CommonShift     int   `key:"common_shift" default:"0" doc:"m_0 on the first common block, from 0 to 11; it steps by 5 from block to block"`
+	CommonShift     int   `key:"common_shift" default:"0" doc:"m_0 on the first common block, from 0 to 11; the UE is free to choose, and ours steps by 5 from block to block"`
 	PowerOffset     nr.DB `key:"power_offset" default:"0 dB" range:"0,10" doc:"sl-PSFCH-PowerOffset: how much weaker the common blocks are"`
 	DedicatedRBs    int   `key:"dedicated_rbs" default:"1" doc:"sl-NumDedicatedPRBs-ForPSFCH: 1, 2 or 5"`
 	Subset          int   `key:"subset" default:"0" doc:"which run of dedicated_rbs blocks of the interlace carries the HARQ-ACK"`

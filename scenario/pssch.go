@@ -29,7 +29,7 @@ type psschKeys struct {
 	BetaIndicator int      `key:"beta_offset_indicator" default:"0" range:"0,3" doc:"which of the pool's beta offsets sizes SCI 2-A"`
 	Cover         int      `key:"pscch_cover" default:"0" range:"0,2" doc:"i of the cover code of the PSCCH's DM-RS, which a UE picks at random"`
 	PSFCHSlots    []int    `key:"psfch_slots" range:"0,81919" doc:"the slots of the period that end in PSFCH symbols; by default every psfch_period-th slot of the pool"`
-	PSFCHOverhead *bool    `key:"psfch_overhead" doc:"the PSFCH overhead indication; by default whether it is ever sent in a slot with PSFCH symbols"`
+	PSFCHOverhead *bool    `key:"psfch_overhead" doc:"the PSFCH overhead indication, which sizes the transport block and SCI 2-A in every slot; by default whether it is ever sent in a slot with PSFCH symbols"`
 	Pool          poolKeys `key:"pool" doc:"SL-ResourcePool: what a receiver is told beforehand"`
 	SCI           sciKeys  `key:"sci" doc:"the fields of SCI 1-A and 2-A that are not derived"`
 }
@@ -42,9 +42,9 @@ type sciKeys struct {
 	SourceID      int               `key:"source_id" default:"0" range:"0,255" doc:"the layer-1 source identity"`
 	DestinationID int               `key:"destination_id" default:"0" range:"0,65535" doc:"the layer-1 destination identity"`
 	HARQFeedback  bool              `key:"harq_feedback" default:"false" doc:"whether it asks for HARQ feedback"`
-	Cast          sidelink.CastType `key:"cast_type" default:"broadcast" enum:"broadcast,groupcast,unicast,groupcast_nack_only" doc:"the cast type indicator"`
+	Cast          sidelink.CastType `key:"cast_type" default:"broadcast" enum:"broadcast,groupcast,unicast,groupcast_nack_only" doc:"the cast type indicator; the last needs a plain pool"`
 	CSIRequest    bool              `key:"csi_request" default:"false" doc:"the CSI request bit; no CSI-RS is sent"`
-	COT           *cotKeys          `key:"cot_sharing" doc:"sets the COT sharing flag, and adds its fields to SCI 2-A"`
+	COT           *cotKeys          `key:"cot_sharing" doc:"sets the COT sharing flag, and adds its fields to SCI 2-A, in a pool that is not plain"`
 }
 
 type reservationKeys struct {
@@ -75,11 +75,7 @@ func (k *psschKeys) finish(b *builder) error {
 		return err
 	}
 	p.Shared = b.sharedSpectrum(c) || b.Band == 0 && k.Extension != nil // only shared spectrum has CP extension
-	samples, err := k.deriveFeedback(b, &p, t, c.Mu)
-	if err != nil {
-		return err
-	}
-	pssch, err := sidelink.NewPSSCH(p, c.Carrier)
+	pssch, samples, err := k.mapper(b, &p, t, c.Carrier)
 	if err != nil {
 		return err
 	}
@@ -165,34 +161,50 @@ func (k *psschKeys) slots(b *builder, mu nr.Mu) (poolSlots, error) {
 	return pool, err
 }
 
-// deriveFeedback settles the PSFCH slots and their overhead. It returns one of each kind of slot
-// that the PSSCH is sent in: with PSFCH symbols, and without.
-func (k *psschKeys) deriveFeedback(b *builder, p *sidelink.PSSCH, t scheduler.Transmission, mu nr.Mu) (samples []nr.Slot, err error) {
-	pool, err := k.slots(b, mu)
+// mapper settles the PSFCH slots, and makes the PSSCH. It also returns one of each kind of slot
+// that it is sent in: with PSFCH symbols, and without.
+func (k *psschKeys) mapper(b *builder, p *sidelink.PSSCH, t scheduler.Transmission, c nr.Carrier) (*sidelink.PSSCHMapper, []nr.Slot, error) {
+	pool, err := k.slots(b, c.Mu)
 	if p.Pool.PSFCHPeriod < 2 {
 		err = errors.Join(err, b.unused("it needs a pool with a psfch_period of 2 or 4; set that, or leave it out", "psfch_slots", "psfch_overhead"))
 	}
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	if slot, found := firstOutside(t, mu, pool.all); found {
-		b.warn("slot", "slot %d of frame %d is no part of the pool, which leaves out S-SSB slots and what time_resource does (TS 38.214 8)", slot.InFrame(mu), slot.SFN(mu))
+	if slot, found := firstOutside(t, c.Mu, pool.all); found {
+		b.warn("slot", "slot %d of frame %d is no part of the pool, which leaves out S-SSB slots and what time_resource does (TS 38.214 8)", slot.InFrame(c.Mu), slot.SFN(c.Mu))
 	}
-	p.PSFCHSlots = pool.psfch
+	samples := k.setFeedback(p, t, c.Mu, pool.psfch)
+	pssch, err := sidelink.NewPSSCH(*p, c)
+	if err == nil || k.PSFCHSlots != nil || k.Pool.TimeResource.Len() > 0 {
+		return pssch, samples, err
+	}
+	// Version 0.1 counted the S-SSB slots, and what it sent must still load.
+	_, counted, _ := sidelink.PoolTiming{PSFCHPeriod: p.Pool.PSFCHPeriod}.Slots(c.Mu)
+	samples = k.setFeedback(p, t, c.Mu, counted)
+	pssch, stillErr := sidelink.NewPSSCH(*p, c)
+	if stillErr == nil {
+		b.warn("pool.psfch_period", "the S-SSBs move the PSFCH slots onto this PSSCH, which does not fit one (%v); it is sent as if they did not", err)
+	}
+	return pssch, samples, stillErr
+}
+
+// setFeedback sets the PSFCH slots and their overhead, and returns one of each kind of slot.
+func (k *psschKeys) setFeedback(p *sidelink.PSSCH, t scheduler.Transmission, mu nr.Mu, psfch sidelink.Slots) (samples []nr.Slot) {
 	if p.Pool.PSFCHPeriod == 1 {
-		p.PSFCHSlots = sidelink.Slots{Period: 1, Within: []nr.Slot{0}}
+		psfch = sidelink.Slots{Period: 1, Within: []nr.Slot{0}}
 	}
 	for slot := range sentSlots(t, mu) {
-		if len(samples) == 0 || len(samples) == 1 && p.PSFCHSlots.Has(slot) != p.PSFCHSlots.Has(samples[0]) {
+		if len(samples) == 0 || len(samples) == 1 && psfch.Has(slot) != psfch.Has(samples[0]) {
 			samples = append(samples, slot)
 		}
 	}
-	meets := slices.ContainsFunc(samples, p.PSFCHSlots.Has)
-	p.PSFCHOverhead = valueOr(k.PSFCHOverhead, meets)
+	meets := slices.ContainsFunc(samples, psfch.Has)
+	p.PSFCHSlots, p.PSFCHOverhead = psfch, valueOr(k.PSFCHOverhead, meets)
 	if !meets {
 		p.PSFCHSlots = sidelink.Slots{} // so the DM-RS pattern need not suit them
 	}
-	return samples, nil
+	return samples
 }
 
 // describeSlots reports each kind of slot, and the transport block in the fuller one.

@@ -164,6 +164,7 @@ func TestNewObjectionsAreWarnings(t *testing.T) {
 	for text, want := range map[string]string{
 		n46 + "transmissions: [{type: qam}, {type: qam}]":                                                                          "qam[0] and qam[1] overlap",
 		n46 + "transmissions: [{type: pusch, rbs: 4, slot: all, repetitions: 4}]":                                                  "pusch[0] overlaps itself",
+		n46 + "transmissions: [{type: s_ssb}, {type: pssch, slot: 1, dmrs_symbols: 4, pool: {psfch_period: 2}}]":                   "it is sent as if they did not",
 		n46 + "transmissions: [{type: psfch, rb: 52}]":                                                                             "rb: 52 lies in a guard band",
 		n46 + "transmissions: [{type: pssch, subchannel: 5, subchannels: 2}]":                                                      "lies in a guard band",
 		n46 + "transmissions: [{type: pusch, cp_extension: {mode: dynamic, index: 3, c3: 1}}]":                                     "c3: no UE is configured with 1 at 30 kHz; TS 38.331 allows 2 to 28",
