@@ -11,21 +11,21 @@ import (
 
 // activity is what the subframe in hand holds.
 type activity struct {
-	spans   []iq.Span // in which some port sends
-	direct  bool      // it holds nothing but plain symbols of one carrier
-	carrier int       // that one
 	number  nr.Subframe
+	spans   spans // in which some port sends, over the subframe and the channel's margin
+	direct  bool  // it holds nothing but plain symbols of one carrier
+	carrier int   // that one
 }
 
 func (m *modulator) survey(sub *scheduler.Subframe) {
-	m.number = sub.Number
-	m.spans, m.direct = m.spans[:0], len(sub.Extensions) == 0 && len(sub.Preambles) == 0 && m.spread == 0
-	for carrier, cells := range m.cells {
+	m.number, m.spans = sub.Number, m.spans[:0]
+	m.direct = len(sub.Extensions) == 0 && len(sub.Preambles) == 0 && m.spread == 0
+	for carrier, symbols := range m.symbols {
 		alone, grids := len(m.spans) == 0, sub.Carriers[carrier].Grids
-		for i := range cells {
-			if c := &cells[i]; occupied(grids[c.grid], m.Ports, c.row) {
-				m.carrier, m.direct = carrier, m.direct && alone && m.carriers[carrier].spin == nil
-				m.mark(c.start, c.end)
+		for i := range symbols {
+			if s := &symbols[i]; occupied(grids[s.grid], m.Ports, s.row) {
+				m.carrier, m.direct = carrier, m.direct && alone && m.carriers[carrier].frequencyShift == nil
+				m.mark(s.start, s.end)
 			}
 		}
 	}
@@ -36,15 +36,11 @@ func (m *modulator) survey(sub *scheduler.Subframe) {
 		}
 	}
 	for _, p := range sub.Preambles {
-		s := m.preambleStroke(p, m.number)
+		s := m.preambleSegment(p, m.number)
 		m.mark(s.start, s.end)
 	}
-	slices.SortFunc(m.spans, func(a, b iq.Span) int { return cmp.Compare(a.Start, b.Start) })
-	sorted := m.spans
-	m.spans = m.spans[:0]
-	for _, s := range sorted {
-		m.join(s)
-	}
+	m.direct = m.direct && len(m.spans) > 0
+	m.spans.merge()
 }
 
 func occupied(grid *nr.Grid, ports, symbol int) bool {
@@ -56,18 +52,33 @@ func occupied(grid *nr.Grid, ports, symbol int) bool {
 	return false
 }
 
-// mark notes the samples of the subframe that a stroke changes.
+// mark notes the samples that a segment changes.
 func (m *modulator) mark(start, end nr.Samples) {
-	if start, end = max(start-m.spread, 0), min(end+m.spread, m.subframe); start < end {
-		m.join(iq.Span{Start: start, End: end})
+	start, end = max(start-m.spread, -m.channelMargin), min(end+m.spread, m.subframe+m.channelMargin)
+	if start < end {
+		m.spans.join(iq.Span{Start: start, End: end})
 	}
 }
 
+type spans []iq.Span
+
 // join lengthens the last span if s starts in it or at its end, and else adds s.
-func (a *activity) join(s iq.Span) {
-	if n := len(a.spans) - 1; n >= 0 && a.spans[n].Start <= s.Start && s.Start <= a.spans[n].End {
-		a.spans[n].End = max(a.spans[n].End, s.End)
-		return
+func (all *spans) join(s iq.Span) {
+	if n := len(*all); n > 0 {
+		if last := &(*all)[n-1]; last.Start <= s.Start && s.Start <= last.End {
+			last.End = max(last.End, s.End)
+			return
+		}
 	}
-	a.spans = append(a.spans, s)
+	*all = append(*all, s)
+}
+
+// merge puts the spans in order, and joins those that touch.
+func (all *spans) merge() {
+	sorted := *all
+	slices.SortFunc(sorted, func(a, b iq.Span) int { return cmp.Compare(a.Start, b.Start) })
+	*all = sorted[:0]
+	for _, s := range sorted {
+		all.join(s)
+	}
 }

@@ -31,7 +31,8 @@ func newCrest(t *shapes, length int) *crest {
 func (c *crest) reduce(samples []complex64) {
 	half := len(c.pulse) / 2
 	for range crestPasses {
-		if c.find(samples); len(c.peaks) == 0 {
+		c.find(samples)
+		if len(c.peaks) == 0 {
 			return
 		}
 		for _, p := range c.peaks {
@@ -50,7 +51,8 @@ func (c *crest) find(samples []complex64) {
 	limit := c.ceiling * c.ceiling * slack
 	c.peaks = c.peaks[:0]
 	for i := 0; i < len(samples); i++ {
-		if i += fft.FirstAbove(samples[i:], limit); i == len(samples) {
+		i += fft.FirstAbove(samples[i:], limit)
+		if i == len(samples) {
 			return
 		}
 		height := power(samples[i])

@@ -4,30 +4,49 @@ import (
 	"math"
 	"math/cmplx"
 
+	"github.com/nrtx/nrtx/baseband/channel"
 	"github.com/nrtx/nrtx/nr"
 )
 
-// design holds the tables of a signal. They are built once, and all workers read them.
+// design holds the tables of a signal that is no sum. They are built once, and all workers read them.
 type design struct {
 	Signal
 	subframe  nr.Samples
 	carriers  []carrierTable
 	preambles []preambleBank
 	shapes
+
+	channel         *channel.Model // nil without one
+	precursor, echo nr.Samples     // by how much the channel makes a burst start earlier, and end later
+	channelMargin   nr.Samples     // what it needs on each side of a subframe
+	lead, tail      nr.Subframe    // see [scheduler.Plan.Reach]
 }
 
-func newDesign(s Signal) (*design, error) {
-	if err := s.Validate(); err != nil {
-		return nil, err
-	}
-	d := &design{Signal: s, subframe: s.SubframeSamples(), shapes: s.shapes()}
+// newDesign takes a valid signal, and keeps a copy.
+func newDesign(s Signal) (d *design, err error) {
+	s.Plan, s.Channel = s.Plan.Clone(), s.Channel.Clone()
+	d = &design{Signal: s, subframe: s.SubframeSamples(), shapes: s.shapes()}
 	for _, c := range s.Carriers {
 		d.carriers = append(d.carriers, s.carrierTable(c))
 	}
 	for i := range s.RandomAccess {
 		d.preambles = append(d.preambles, s.preambleBank(&s.RandomAccess[i]))
 	}
+	if !s.Channel.IsZero() {
+		if d.channel, err = channel.New(s.Channel, s.channelInput()); err != nil {
+			return nil, err
+		}
+		d.precursor, d.echo = d.channel.Spread()
+		d.channelMargin = d.channel.Margin()
+	}
+	d.lead, d.tail = s.Reach(d.schedulingMargin())
 	return d, nil
+}
+
+// schedulingMargin returns how far outside a subframe a symbol can still change it.
+func (d *design) schedulingMargin() nr.Tc {
+	margin := d.margin + nr.Samples(len(d.rise)/2) + d.channelMargin
+	return nr.CeilDiv(nr.Tc(margin)*nr.SubframeLength, nr.Tc(d.subframe))
 }
 
 // carrierTable says where the symbols of one carrier go.
@@ -36,9 +55,9 @@ type carrierTable struct {
 	bin      int // of subcarrier 0: k0 - N_grid·N_sc/2
 	symbols  []symbol
 	subframe nr.Samples
-	// spin is for a grid that lies between the FFT's bins, such as that of a 30 kHz SSB in a 15 kHz
+	// frequencyShift is for a grid that lies between the FFT's bins, such as that of a 30 kHz SSB in a 15 kHz
 	// carrier: the rest of its frequency shift, around the start of the useful part.
-	spin []complex64
+	frequencyShift []complex64
 }
 
 // symbol is the place of an OFDM symbol in the samples, and its factor.
@@ -62,7 +81,7 @@ func (s *Signal) carrierTable(c nr.Placement) carrierTable {
 	if rest := nr.Mod(c.Lowest, spacing); rest != 0 {
 		reach := t.subframe / 4 // more than any prefix with its extension
 		for n := -reach; n < reach; n++ {
-			t.spin = append(t.spin, complex64(cmplx.Rect(1, 2*math.Pi*float64(rest)*float64(n)/float64(s.SampleRate))))
+			t.frequencyShift = append(t.frequencyShift, complex64(cmplx.Rect(1, 2*math.Pi*float64(rest)*float64(n)/float64(s.SampleRate))))
 		}
 	}
 	return t

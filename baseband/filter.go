@@ -6,38 +6,22 @@ import (
 	"gonum.org/v1/gonum/dsp/fourier"
 
 	"github.com/nrtx/nrtx/baseband/fft"
+	"github.com/nrtx/nrtx/baseband/internal/kaiser"
 	"github.com/nrtx/nrtx/nr"
 )
 
-const (
-	stopbandDB = 80.0
-	// minTransition keeps the filter under 70 µs, and so its margins well inside a subframe.
-	minTransition = 75 * nr.KHz
-)
+// minTransition keeps the filter under 70 µs, and so its margins well inside a subframe.
+const minTransition = 75 * nr.KHz
 
-// lowPass designs a linear-phase filter by Kaiser's method. pass and stop are two-sided widths.
+// lowPass designs a linear-phase filter. pass and stop are two-sided widths.
 func lowPass(pass, stop, rate nr.Hz) []float64 {
-	transition := math.Pi * float64(stop-pass) / float64(rate) // in radians a sample
+	half := kaiser.HalfLength(math.Pi * float64(stop-pass) / float64(rate))
 	cutoff := math.Pi * float64(stop+pass) / 2 / float64(rate)
-	half := int(math.Ceil((stopbandDB - 7.95) / (2.285 * transition) / 2))
-	const beta = 0.1102 * (stopbandDB - 8.7)
 	taps := make([]float64, 2*half+1)
-	taps[half] = cutoff / math.Pi
-	for n := 1; n <= half; n++ {
-		x := float64(n) / float64(half)
-		tap := math.Sin(cutoff*float64(n)) / (math.Pi * float64(n)) * besselI0(beta*math.Sqrt(1-x*x)) / besselI0(beta)
-		taps[half-n], taps[half+n] = tap, tap
+	for n := range taps {
+		taps[n] = kaiser.Sinc(float64(n-half), cutoff, half)
 	}
 	return taps
-}
-
-func besselI0(x float64) float64 {
-	sum := 1.0
-	for k, term := 1.0, 1.0; term > 1e-16*sum; k++ {
-		term *= x * x / (4 * k * k)
-		sum += term
-	}
-	return sum
 }
 
 // response is a zero-phase filter as the gains of the FFT bins around 0 that it passes.

@@ -7,28 +7,44 @@ import (
 	"github.com/nrtx/nrtx/scheduler"
 )
 
-// modulator turns scheduled subframes into samples. It keeps nothing from one to the next, does
-// not allocate, and serves one goroutine.
+// modulator turns the scheduled subframes of one signal into samples. It keeps nothing from one to
+// the next, does not allocate, and serves one goroutine. Each subframe goes to survey first.
 type modulator struct {
 	*design
-	plans  []*fft.Plan // by carrier
-	cells  [][]cell    // by carrier
-	cycle  []complex64
-	canvas canvas
-	shaper shaper
+	plans        []*fft.Plan      // by carrier
+	symbols      [][]placedSymbol // by carrier
+	cycle, piece []complex64
+	accumulators []accumulator // by port
+	shapers      []shaper      // by port
+	ports        [][]complex64
 	activity
 }
 
-// cell is a symbol that can show in a subframe, and where the scheduler puts its values.
-type cell struct {
+// placedSymbol is a symbol that can show in a subframe, and where the scheduler puts its values.
+type placedSymbol struct {
 	symbol
 	grid, row int
 }
 
+func (s *placedSymbol) values(grids []*nr.Grid, port int) scheduler.Row {
+	first, values := grids[s.grid].Row(port, s.row)
+	return scheduler.Row{First: first, Values: values}
+}
+
 // newModulator returns a modulator for subframes of the same scheduler as like.
 func newModulator(d *design, like *scheduler.Subframe) (*modulator, error) {
-	m := &modulator{design: d, canvas: newCanvas(d), cells: make([][]cell, len(d.carriers))}
-	strokes, largest := cap(like.Extensions)+cap(like.Preambles), 0
+	m := &modulator{design: d, symbols: make([][]placedSymbol, len(d.carriers)), ports: make([][]complex64, d.Ports)}
+	margin := d.margin + d.channelMargin
+	m.piece = make([]complex64, d.subframe+2*margin)
+	for range d.Ports {
+		shaper, err := newShaper(&d.shapes, len(m.piece))
+		if err != nil {
+			return nil, err
+		}
+		m.shapers = append(m.shapers, shaper)
+		m.accumulators = append(m.accumulators, accumulator{margin, make([]complex64, len(m.piece)), m.piece, d.rise, d.fall})
+	}
+	segments, largest := cap(like.Extensions)+cap(like.Preambles), 0
 	for i, table := range d.carriers {
 		plan, err := fft.NewPlan(table.size)
 		if err != nil {
@@ -36,101 +52,102 @@ func newModulator(d *design, like *scheduler.Subframe) (*modulator, error) {
 		}
 		slots, perSlot := like.Carriers[i], d.Carriers[i].SymbolsPerSlot()
 		for n := range len(slots.Grids) * perSlot {
-			if s := table.symbol(int(slots.First)*perSlot + n); m.canvas.shows(s.start, s.end) {
-				m.cells[i] = append(m.cells[i], cell{s, n / perSlot, n % perSlot})
+			if s := table.symbol(int(slots.First)*perSlot + n); m.accumulators[0].touches(s.start, s.end) {
+				m.symbols[i] = append(m.symbols[i], placedSymbol{s, n / perSlot, n % perSlot})
 			}
 		}
-		m.plans, largest, strokes = append(m.plans, plan), max(largest, table.size), strokes+len(m.cells[i])
+		m.plans, largest, segments = append(m.plans, plan), max(largest, table.size), segments+len(m.symbols[i])
 	}
-	m.cycle, m.spans = make([]complex64, largest), make([]iq.Span, 0, strokes)
-	var err error
-	m.shaper, err = newShaper(&d.shapes, len(m.canvas.samples))
-	return m, err
+	m.cycle, m.spans = make([]complex64, largest), make(spans, 0, segments)
+	return m, nil
 }
 
-func (m *modulator) newBlock() *iq.Block {
-	b := &iq.Block{Active: make([]iq.Span, 0, cap(m.spans))}
-	for range m.Ports {
-		b.Ports = append(b.Ports, make([]iq.SC16, m.subframe))
-	}
-	return b
-}
-
-// modulate makes a subframe as a radio gets it.
-func (m *modulator) modulate(b *iq.Block, sub *scheduler.Subframe) {
-	b.Subframe, b.Clipped = sub.Number, m.writeSC16(b.Ports, sub)
-	b.Active = append(b.Active[:0], m.spans...)
-}
-
-// writeSC16 fills the start of each port with a subframe, and returns how many samples it clipped.
-func (m *modulator) writeSC16(ports [][]iq.SC16, sub *scheduler.Subframe) (clipped int) {
-	m.survey(sub)
-	for port := range m.Ports {
-		switch dst := ports[port][:m.subframe]; {
-		case len(m.spans) == 0:
-			clear(dst)
-		case m.direct:
-			clipped += m.writeSymbols(dst, sub.Carriers[m.carrier].Grids, port)
-		default:
-			clipped += fft.ToSC16(dst, m.sum(sub, port))
-		}
-	}
-	return clipped
-}
-
-// writeSymbols is the short way, for a subframe that holds plain symbols of one carrier. Nothing
-// overlaps, so each transform writes straight into dst. The samples are the same as those of sum.
-func (m *modulator) writeSymbols(dst []iq.SC16, grids []*nr.Grid, port int) (clipped int) {
-	plan, bin := m.plans[m.carrier], m.carriers[m.carrier].bin
-	for i := range m.cells[m.carrier] {
-		c := &m.cells[m.carrier][i]
-		first, values := grids[c.grid].Row(port, c.row)
-		switch from, to := max(c.start, 0), min(c.end, m.subframe); {
-		case len(values) == 0:
+// writeSC16 is the fused way, for a direct subframe with no channel. Nothing overlaps, so each
+// transform writes straight into dst. The samples are the same as those of modulate.
+func (m *modulator) writeSC16(dst []iq.SC16, sub *scheduler.Subframe, port int) (clipped int) {
+	plan, bin, grids := m.plans[m.carrier], m.carriers[m.carrier].bin, sub.Carriers[m.carrier].Grids
+	for i := range m.symbols[m.carrier] {
+		s := &m.symbols[m.carrier][i]
+		row := s.values(grids, port)
+		switch from, to := max(s.start, 0), min(s.end, m.subframe); {
+		case len(row.Values) == 0:
 			clear(dst[from:to])
-		case to-from == c.end-c.start:
-			clipped += plan.InverseSC16(dst[from:to], values, bin+first, m.gain(c.symbol))
+		case to-from == s.end-s.start:
+			clipped += plan.InverseSC16(dst[from:to], row.Values, bin+row.First, m.gain(s.symbol))
 		default: // cut by the edge of the subframe
-			piece := m.canvas.piece[:to-from]
-			unroll(piece, m.transform(m.carrier, c.symbol, scheduler.Row{First: first, Values: values}), from-c.useful)
+			piece := m.piece[:to-from]
+			cyclicCopy(piece, m.transform(m.carrier, s.symbol, row), from-s.useful)
 			clipped += fft.ToSC16(dst[from:to], piece)
 		}
 	}
 	return clipped
 }
 
-// sum returns one port of a surveyed subframe, valid until the next call.
+// modulate returns each port, with the channel's margin on both sides. They are valid until the next
+// call, and the caller may overwrite them.
+func (m *modulator) modulate(sub *scheduler.Subframe) [][]complex64 {
+	for port := range m.ports {
+		if m.direct {
+			m.ports[port] = m.writeSymbols(sub, port)
+		} else {
+			m.ports[port] = m.sum(sub, port)
+		}
+	}
+	return m.ports
+}
+
+// writeSymbols is writeSC16 for floats.
+func (m *modulator) writeSymbols(sub *scheduler.Subframe, port int) []complex64 {
+	a, grids := &m.accumulators[port], sub.Carriers[m.carrier].Grids
+	plan, bin := m.plans[m.carrier], m.carriers[m.carrier].bin
+	for i := range m.symbols[m.carrier] {
+		s := &m.symbols[m.carrier][i]
+		from, to := a.reach(s.start, s.end)
+		switch dst, row := a.samples[a.margin+from:a.margin+to], s.values(grids, port); {
+		case len(row.Values) == 0:
+			clear(dst)
+		case to-from == s.end-s.start:
+			plan.Inverse(dst[s.useful-from:], row.Values, bin+row.First, m.gain(s.symbol))
+			copy(dst, dst[plan.Size():])
+		default:
+			cyclicCopy(dst, m.transform(m.carrier, s.symbol, row), from-s.useful)
+		}
+	}
+	return a.samples
+}
+
+// sum adds up the segments of one port, and shapes them.
 func (m *modulator) sum(sub *scheduler.Subframe, port int) []complex64 {
-	clear(m.canvas.samples)
-	for carrier, cells := range m.cells {
-		for _, c := range cells {
-			first, values := sub.Carriers[carrier].Grids[c.grid].Row(port, c.row)
-			m.addSymbol(carrier, c.symbol, c.start, c.end, scheduler.Row{First: first, Values: values})
+	a := &m.accumulators[port]
+	clear(a.samples)
+	for carrier, symbols := range m.symbols {
+		for _, s := range symbols {
+			m.addSymbol(a, carrier, s.symbol, s.start, s.end, s.values(sub.Carriers[carrier].Grids, port))
 		}
 	}
 	for _, e := range sub.Extensions {
 		s := m.carriers[e.Carrier].symbol(e.Symbol)
-		m.addSymbol(e.Carrier, s, s.start-e.Length.Samples(m.SampleRate), s.start, e.Ports[port])
+		m.addSymbol(a, e.Carrier, s, s.start-e.Length.Samples(m.SampleRate), s.start, e.Ports[port])
 	}
 	if port == 0 {
 		for _, p := range sub.Preambles {
-			m.canvas.add(m.preambleStroke(p, m.number))
+			a.add(m.preambleSegment(p, m.number))
 		}
 	}
-	samples := m.shaper.shape(m.canvas.samples)[m.margin : m.margin+m.subframe]
+	samples := m.shapers[port].shape(a.samples)[m.margin : nr.Samples(len(a.samples))-m.margin]
 	silent := nr.Samples(0)
 	for _, span := range m.spans { // the filter's transforms leave a trace of noise between bursts
-		clear(samples[silent:span.Start])
-		silent = span.End
+		clear(samples[silent : span.Start+m.channelMargin])
+		silent = span.End + m.channelMargin
 	}
 	clear(samples[silent:])
 	return samples
 }
 
 // addSymbol adds s̄_l(t) of 5.3.1 from start to end.
-func (m *modulator) addSymbol(carrier int, s symbol, start, end nr.Samples, row scheduler.Row) {
-	if len(row.Values) > 0 && start < end && m.canvas.shows(start, end) {
-		m.canvas.add(stroke{start, end, s.useful, m.transform(carrier, s, row), m.carriers[carrier].spin})
+func (m *modulator) addSymbol(a *accumulator, carrier int, s symbol, start, end nr.Samples, row scheduler.Row) {
+	if len(row.Values) > 0 && start < end && a.touches(start, end) {
+		a.add(segment{start, end, s.useful, m.transform(carrier, s, row), m.carriers[carrier].frequencyShift})
 	}
 }
 

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"sync"
 	"sync/atomic"
 	"time"
 
@@ -12,82 +13,155 @@ import (
 )
 
 // Pipeline makes the subframes of a signal ahead of a radio, on goroutines of its own. They park
-// while their rings are full. It is a radio.Source.
+// while their rings are full. It is a radio.Source. A panic in a scheduler.Source ends the program.
 type Pipeline struct {
-	rate     nr.Hz
-	ports    int
-	crew     atomic.Pointer[crew]
-	relief   atomic.Pointer[crew] // takes over at the next frame boundary
-	relieved chan nr.Subframe
-	position atomic.Int64 // the subframe last asked for
+	current  atomic.Pointer[workers]
+	next     atomic.Pointer[replacement]
+	earliest atomic.Int64 // the first subframe that may still be asked for
 	times    stageTimes
+	running  sync.WaitGroup
+	closed   atomic.Bool
 }
 
-// NewPipeline starts making a signal from subframe 0. Call [Pipeline.Close] when done.
+// replacement is workers that wait to take over.
+type replacement struct {
+	*workers
+	begun    bool // this and boundary belong to the goroutine that calls Subframe
+	boundary nr.Subframe
+	tookOver chan struct{}
+}
+
+var errClosed = errors.New("the pipeline is closed")
+
+// NewPipeline starts making a copy of a signal from subframe 0. Call [Pipeline.Close] when done.
 func NewPipeline(s Signal) (*Pipeline, error) {
-	p := &Pipeline{rate: s.SampleRate, ports: s.Ports, relieved: make(chan nr.Subframe, 1)}
-	c, err := hire(s, &p.times, func() nr.Subframe { return 0 })
+	m, err := newMix(s)
 	if err != nil {
 		return nil, err
 	}
-	p.crew.Store(c)
-	p.position.Store(-1)
+	p := &Pipeline{}
+	w, err := newWorkers(m, &p.times, &p.running)
+	if err != nil {
+		return nil, err
+	}
+	w.start(0)
+	p.current.Store(w)
 	return p, nil
 }
 
 // Subframe waits for block n, which is valid until the next call. n starts from 0 or more, must
-// grow from call to call, and may jump. One goroutine at a time may call it.
+// grow from call to call, and may jump. If ctx ends first it returns at once, even while a source
+// is stalled, and n may be asked for again. One goroutine at a time may call it.
 func (p *Pipeline) Subframe(ctx context.Context, n nr.Subframe) (*iq.Block, error) {
-	last := nr.Subframe(p.position.Load())
-	if n <= last {
-		return nil, fmt.Errorf("subframe %d is past; ask for %d or later", n, last+1)
+	if p.closed.Load() {
+		return nil, errClosed
 	}
-	p.position.Store(int64(n))
-	if c := p.relief.Load(); c != nil && n >= c.first && frameStart(n) > last && p.relief.CompareAndSwap(c, nil) {
-		p.crew.Store(c)
-		p.relieved <- n
+	if earliest := nr.Subframe(p.earliest.Load()); n < earliest {
+		return nil, fmt.Errorf("subframe %d is past; ask for %d or later", n, earliest)
 	}
-	block, ok := p.crew.Load().take(n, ctx.Done())
-	if !ok {
-		return nil, ctx.Err()
+	if block := p.take(n, ctx.Done()); block != nil {
+		return block, nil
 	}
-	return block, nil
+	return nil, ctx.Err()
 }
 
-func frameStart(n nr.Subframe) nr.Subframe { return n - nr.Mod(n, nr.SubframesPerFrame) }
+// noWait is a channel that is always ready.
+var noWait = func() chan struct{} {
+	c := make(chan struct{})
+	close(c)
+	return c
+}()
 
-// Replace switches to another signal at a frame boundary, with no gap, and returns the first
-// subframe of the new one. It waits until that subframe is asked for; on an error the old signal
-// goes on. It may run beside Subframe, but not beside itself or Close.
+// TrySubframe is [Pipeline.Subframe] without the wait. If it returns nil, ask again.
+func (p *Pipeline) TrySubframe(n nr.Subframe) *iq.Block {
+	if p.closed.Load() || int64(n) < p.earliest.Load() {
+		return nil
+	}
+	return p.take(n, noWait)
+}
+
+func (p *Pipeline) take(n nr.Subframe, done <-chan struct{}) *iq.Block {
+	if r := p.next.Load(); r != nil {
+		if !r.begun {
+			r.begin(nr.Subframe(p.earliest.Load()))
+		}
+		if n >= r.first && p.next.CompareAndSwap(r, nil) {
+			p.current.Store(r.workers)
+			close(r.tookOver)
+		}
+	}
+	block := p.current.Load().take(n, done)
+	if block != nil {
+		n++
+	}
+	p.earliest.Store(int64(n))
+	return block
+}
+
+// begin picks the frame boundary. Only the caller of Subframe can be sure that it is still ahead.
+func (r *replacement) begin(now nr.Subframe) {
+	const headStart = 2 // subframes in which the workers get going
+	r.begun, r.boundary = true, nr.CeilDiv(now+headStart+r.lead, nr.SubframesPerFrame)*nr.SubframesPerFrame
+	r.switchAt(r.boundary)
+	r.start(r.boundary - r.lead)
+}
+
+// Replace switches to a copy of another signal at a frame boundary, and returns the subframe that
+// starts there. A burst belongs to the side on which it starts before timing advance, and is sent
+// whole, so the two signals may overlap; a continuous signal has no gap. The new one has the same
+// sample rate, and ports that it lacks are silent.
+//
+// Replace waits until Subframe reaches the first sample that the change can touch; on an error the
+// old signal goes on. It may run beside Subframe, but not beside itself or Close.
 func (p *Pipeline) Replace(ctx context.Context, s Signal) (nr.Subframe, error) {
-	if s.SampleRate != p.rate || s.Ports != p.ports {
+	old := p.current.Load()
+	switch {
+	case p.closed.Load():
+		return 0, errClosed
+	case s.SampleRate != old.rate || s.OutputPorts() > old.ports:
 		return 0, errors.New("the sample rate and the ports cannot change while running; restart instead")
 	}
-	const headStart = 2 // subframes in which the new crew gets going
-	fresh, err := hire(s, &p.times, func() nr.Subframe {
-		return frameStart(nr.Subframe(p.position.Load())+headStart) + nr.SubframesPerFrame
-	})
+	m, err := newMix(s)
 	if err != nil {
 		return 0, err
 	}
-	old := p.crew.Load()
-	p.relief.Store(fresh)
-	var first nr.Subframe
+	m.follow(old.mix, nr.Subframe(p.earliest.Load()))
+	w, err := newWorkers(m, &p.times, &p.running)
+	if err != nil {
+		return 0, err
+	}
+	r := &replacement{workers: w, tookOver: make(chan struct{})}
+	p.next.Store(r)
 	select {
-	case first = <-p.relieved:
+	case <-r.tookOver:
 	case <-ctx.Done():
-		if p.relief.CompareAndSwap(fresh, nil) {
-			fresh.dismiss()
+		if p.next.CompareAndSwap(r, nil) {
+			r.stop()
 			return 0, ctx.Err()
 		}
-		first = <-p.relieved
+		<-r.tookOver
 	}
-	old.dismiss()
-	return first, nil
+	old.stop()
+	return r.boundary, nil
 }
 
-// Close stops the goroutines. No other method but Stats may be called beside it or after it.
-func (p *Pipeline) Close() { p.crew.Load().dismiss() }
+// Close stops the goroutines, and waits for them. One that a stalled source holds for over a second
+// is left to end by itself. Close may be called twice, but not beside Subframe or Replace.
+func (p *Pipeline) Close() {
+	if p.closed.Swap(true) {
+		return
+	}
+	p.current.Load().stop()
+	ended := make(chan struct{})
+	go func() {
+		p.running.Wait()
+		close(ended)
+	}()
+	select {
+	case <-ended:
+	case <-time.After(time.Second):
+	}
+}
 
 // Stats is a snapshot of a pipeline's counters.
 type Stats struct {
@@ -98,7 +172,7 @@ type Stats struct {
 // Stats returns the counters. Any goroutine may call it at any time.
 func (p *Pipeline) Stats() Stats {
 	s := Stats{Scheduling: time.Duration(p.times.scheduling.Load()), Modulating: time.Duration(p.times.modulating.Load())}
-	lanes := p.crew.Load().lanes
+	lanes := p.current.Load().lanes
 	for _, l := range lanes {
 		s.GridFill += float64(l.grids.Len()) / float64(l.grids.Cap()*len(lanes))
 		s.SampleFill += float64(l.blocks.Len()) / float64(l.blocks.Cap()*len(lanes))

@@ -6,14 +6,18 @@ import (
 	"math/rand/v2"
 	"runtime"
 	"slices"
+	"strings"
 	"testing"
 	"testing/synctest"
+	"time"
 
 	"go.uber.org/goleak"
 
 	"github.com/nrtx/nrtx/baseband"
+	"github.com/nrtx/nrtx/baseband/channel"
 	"github.com/nrtx/nrtx/baseband/iq"
 	"github.com/nrtx/nrtx/nr"
+	"github.com/nrtx/nrtx/nr/prach"
 	"github.com/nrtx/nrtx/scheduler"
 )
 
@@ -77,75 +81,97 @@ func TestStagesParkWhenTheRingsAreFull(t *testing.T) {
 	})
 }
 
-func TestReplaceSwitchesAtTheNextFrame(t *testing.T) {
-	for _, position := range []nr.Subframe{0, 7, 8, 9, 10239} {
+// stalling is a source that waits in slot 6 until its channel closes.
+type stalling chan struct{}
+
+func (s stalling) Fill(_ *nr.Grid, at nr.Occasion) {
+	if at.Slot == 6 {
+		<-s
+	}
+}
+
+func stalledSignal(t *testing.T) (baseband.Signal, stalling) {
+	s, source := read(t, smallUplink), make(stalling)
+	s.Advance = nr.TimingAdvance{}
+	s.Transmissions = append(s.Transmissions[:0], scheduler.Transmission{NewSource: func() scheduler.Source { return source }})
+	return s, source
+}
+
+func TestAStalledSourceCostsOnlyTheWait(t *testing.T) {
+	for _, resumeAt := range []nr.Subframe{3, 4, 50} {
 		synctest.Test(t, func(t *testing.T) {
-			old, fresh := read(t, smallUplink), read(t, smallUplink)
-			fresh.Level, fresh.Advance.NTA, fresh.RandomAccess = -20, 9000, nil
-			p := start(t, old)
-			_, err := p.Subframe(t.Context(), position)
-			must(t, err)
-			switched := make(chan nr.Subframe, 1)
-			go func() {
-				first, err := p.Replace(t.Context(), fresh)
-				if err != nil {
-					t.Error(err)
-				}
-				switched <- first
-			}()
+			s, source := stalledSignal(t)
+			p := start(t, s)
 			synctest.Wait()
-			boundary := (position+2)/10*10 + 10
-			before, after := newRenderer(t, old), newRenderer(t, fresh)
-			for n := position + 1; n < position+30; n++ {
+			if block := p.TrySubframe(2); block == nil || block.Subframe != 2 || p.TrySubframe(2) != nil || p.TrySubframe(3) != nil {
+				t.Error("TrySubframe gives the wrong blocks")
+			}
+			for range 2 {
+				began := time.Now()
+				ctx, cancel := context.WithTimeout(t.Context(), time.Millisecond)
+				if _, err := p.Subframe(ctx, 3); !errors.Is(err, context.DeadlineExceeded) || time.Since(began) != time.Millisecond {
+					t.Errorf("got %v after %v", err, time.Since(began))
+				}
+				cancel()
+			}
+			close(source)
+			r := newRenderer(t, s)
+			for n := resumeAt; n < resumeAt+12; n++ {
 				block, err := p.Subframe(t.Context(), n)
 				must(t, err)
-				if !sameBlock(block, map[bool]*baseband.Renderer{true: before, false: after}[n < boundary].Block(n)) {
-					t.Fatalf("asked at %d: subframe %d is of the wrong signal", position, n)
+				if !sameBlock(block, r.Block(n)) {
+					t.Errorf("subframe %d differs", n)
 				}
 			}
-			if first := <-switched; first != boundary {
-				t.Errorf("asked at %d: switched at %d, want %d", position, first, boundary)
+			if _, err := p.Subframe(t.Context(), resumeAt+11); err == nil {
+				t.Error("a past subframe was not refused")
 			}
 		})
 	}
 }
 
-func TestAFailedReplaceLeavesTheOldSignal(t *testing.T) {
-	s := read(t, smallUplink)
-	p := start(t, s)
-	faster, invalid, quieter := s, s, s
-	faster.SampleRate *= 2
-	invalid.Frequency++
-	quieter.Level -= 10
-	cancelled, cancel := context.WithCancel(t.Context())
-	cancel()
-	for _, other := range []baseband.Signal{faster, invalid, quieter} {
-		if _, err := p.Replace(cancelled, other); err == nil {
-			t.Error("got no error")
-		}
-	}
-	block, err := p.Subframe(t.Context(), 20)
-	must(t, err)
-	if !sameBlock(block, newRenderer(t, s).Block(20)) {
-		t.Error("the signal changed")
-	}
-	if _, err := p.Subframe(t.Context(), 20); err == nil {
-		t.Error("a past subframe was not refused")
+func TestCloseOutlastsNoStallAndMayBeRepeated(t *testing.T) {
+	for _, wait := range []time.Duration{0, time.Second} {
+		synctest.Test(t, func(t *testing.T) {
+			s, source := stalledSignal(t)
+			if wait == 0 {
+				close(source)
+			} else {
+				defer close(source)
+			}
+			p, began := start(t, s), time.Now()
+			synctest.Wait()
+			p.Close()
+			p.Close()
+			_, subframeErr := p.Subframe(t.Context(), 0)
+			_, replaceErr := p.Replace(t.Context(), s)
+			if time.Since(began) != wait || subframeErr == nil || replaceErr == nil || p.TrySubframe(0) != nil {
+				t.Errorf("closed after %v, and then got %v and %v", time.Since(began), subframeErr, replaceErr)
+			}
+		})
 	}
 }
 
-type stuck chan struct{}
-
-func (s stuck) Fill(*nr.Grid, nr.Occasion) { <-s }
-
-func TestWaitingCanBeCancelled(t *testing.T) {
-	s, source := read(t, smallUplink), make(stuck)
-	s.Transmissions[0].NewSource = func() scheduler.Source { return source }
-	p := start(t, s)
-	defer close(source)
-	ctx, cancel := context.WithCancel(t.Context())
-	go cancel()
-	if _, err := p.Subframe(ctx, 0); !errors.Is(err, context.Canceled) {
-		t.Errorf("got %v, want cancellation", err)
+func TestWhatIsHandedOverIsCopied(t *testing.T) {
+	signal := func() baseband.Signal {
+		return read(t, "{frequency: 2 GHz, signals: ["+strings.Replace(smallUplink, "link:", "channel: {fading: TDLA30-10, snr: 20}, link:", 1)+"]}")
+	}
+	s := signal()
+	r, p, want := newRenderer(t, s), start(t, s), newRenderer(t, signal())
+	inner := &s.Signals[0]
+	*inner.RandomAccess[0].Channel, *inner.Channel.Noise = prach.Channel{}, channel.Noise{}
+	inner.Transmissions[0].Starts[0] = 5
+	clear(inner.RandomAccess[0].Occasions)
+	clear(inner.Channel.Taps)
+	clear(inner.Carriers)
+	clear(inner.Transmissions)
+	clear(inner.RandomAccess)
+	clear(s.Signals)
+	for n := range nr.Subframe(30) {
+		block, err := p.Subframe(t.Context(), n)
+		must(t, err)
+		if !sameBlock(block, want.Block(n)) || !sameBlock(r.Block(n), block) {
+			t.Fatalf("subframe %d changed", n)
+		}
 	}
 }

@@ -66,7 +66,8 @@ func (s *Signal) validatePreambles() error {
 	total := 0
 	for i := range s.RandomAccess {
 		r := &s.RandomAccess[i]
-		if total += len(s.preambleKeys(r)) * int(s.SampleRate/preambleResolution(r.Channel)); total > maxPreambleSamples {
+		total += len(s.preambleKeys(r)) * int(s.SampleRate/preambleResolution(r.Channel))
+		if total > maxPreambleSamples {
 			return nr.Invalid("transmissions", "the PRACH preambles need more than the %d samples that can be prepared; step through fewer, or lower the sample rate", maxPreambleSamples)
 		}
 	}
@@ -99,15 +100,15 @@ func (s *Signal) preambleBank(r *scheduler.RandomAccess) preambleBank {
 	return bank
 }
 
-// preambleStroke places a preamble. It moves by T_TA without N_TA, and has no phase term.
-func (d *design) preambleStroke(p scheduler.Preamble, n nr.Subframe) stroke {
+// preambleSegment places a preamble. It moves by T_TA without N_TA, and has no phase term.
+func (d *design) preambleSegment(p scheduler.Preamble, n nr.Subframe) segment {
 	advance := d.Advance.PRACH().Samples(d.SampleRate)
 	firstFrom := func(t nr.Tc) nr.Samples {
 		mirrored, _ := d.sampleAt(-t)
 		return -mirrored - advance
 	}
 	origin, late := d.sampleAt(p.Occasion.Start + p.Occasion.Prefix)
-	return stroke{
+	return segment{
 		start: firstFrom(p.Occasion.Start), end: firstFrom(p.Occasion.End()), origin: origin - advance,
 		cycle: d.preambles[p.RandomAccess][preambleKey{p.Index, late, d.inverts(n + nr.Subframe(nr.FloorDiv(p.Occasion.Start, nr.SubframeLength)))}],
 	}

@@ -2,6 +2,7 @@ package baseband_test
 
 import (
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"os"
 	"path/filepath"
@@ -162,6 +163,14 @@ func checkBlock(t *testing.T, r *baseband.Renderer, n nr.Subframe) {
 	block := r.Block(n)
 	if block.Subframe != n || block.Clipped != clipped {
 		t.Fatalf("got subframe %d with %d clipped, want %d with %d", block.Subframe, block.Clipped, n, clipped)
+	}
+	var peak, energy float64
+	for _, s := range slices.Concat(block.Ports...) {
+		power := (float64(s.I)*float64(s.I) + float64(s.Q)*float64(s.Q)) / (32767 * 32767)
+		peak, energy = max(peak, power), energy+power
+	}
+	if block.PeakPower != peak || math.Abs(block.Energy-energy) > 1e-9*energy {
+		t.Fatalf("got a peak of %v and an energy of %v, want %v and %v", block.PeakPower, block.Energy, peak, energy)
 	}
 	end := nr.Samples(-1)
 	for _, span := range block.Active {

@@ -9,6 +9,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/nrtx/nrtx/baseband/channel"
 	"github.com/nrtx/nrtx/nr"
 	"github.com/nrtx/nrtx/scheduler"
 )
@@ -20,24 +21,40 @@ const (
 	maxFrequency  = 100 * nr.GHz
 )
 
-// Signal is a plan and how it becomes samples.
+// Signal is a plan and how it becomes samples, or else a sum of such signals. Its methods other than
+// Validate may panic unless it is valid.
 type Signal struct {
 	scheduler.Plan
 	Frequency  nr.Hz // f0, a whole number of kHz but for the 7.5 kHz shift
 	SampleRate nr.Hz
 	Level      nr.DB // dBFS: the RMS of a fully loaded symbol of the first carrier
 	Shaping    Shaping
+	Channel    channel.Config
+
+	// Signals makes this a sum. Each is made as it would be alone at the sum's SampleRate, and is then
+	// shifted from its own Frequency to the sum's. The sum may set Ports, and nothing else.
+	Signals []Signal
 }
 
 // Validate reports whether the signal can be made.
 func (s *Signal) Validate() error {
+	if len(s.Signals) > 0 {
+		return s.validateSum()
+	}
 	if err := s.Plan.Validate(); err != nil {
 		return err
 	}
-	if err := errors.Join(s.validateFrequency(), s.validateRate()); err != nil {
+	if err := errors.Join(s.validateFrequency(), s.validateRate(), s.validateLevel()); err != nil {
 		return err
 	}
-	return errors.Join(s.validateShaping(), s.validatePreambles())
+	return errors.Join(s.validateShaping(), s.validatePreambles(), s.validateChannel())
+}
+
+func (s *Signal) validateLevel() error {
+	if !(s.Level <= scheduler.MaxPower) {
+		return nr.Invalid("level", "%g dBFS cannot be sent; use a number up to 0, such as -15", s.Level)
+	}
+	return nil
 }
 
 func (s *Signal) validateFrequency() error {
@@ -96,15 +113,18 @@ func span(carriers []nr.Placement) (width nr.Hz) {
 }
 
 // Span returns the width of the narrowest band around f0 that holds the carriers.
-func (s *Signal) Span() nr.Hz { return span(s.Carriers) }
+func (s *Signal) Span() nr.Hz {
+	width := span(s.Carriers)
+	for i := range s.Signals {
+		width = max(width, s.spanOf(&s.Signals[i], span(s.Signals[i].Carriers)))
+	}
+	return width
+}
 
-// Amplitude returns the amplitude of a resource element of magnitude 1.
+// Amplitude returns the amplitude of a resource element of magnitude 1. A sum has none, and panics.
 func (s *Signal) Amplitude() float64 {
 	return s.Level.Amplitude() / math.Sqrt(float64(s.Carriers[0].Subcarriers()))
 }
 
 // SubframeSamples returns the length of a subframe.
 func (s *Signal) SubframeSamples() nr.Samples { return nr.SubframeLength.Samples(s.SampleRate) }
-
-// OutputPorts returns how many ports the samples have: those of a block, a file or a radio.
-func (s *Signal) OutputPorts() int { return s.Ports }

@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/nrtx/nrtx/baseband"
+	"github.com/nrtx/nrtx/baseband/channel"
 	"github.com/nrtx/nrtx/baseband/iq"
 	"github.com/nrtx/nrtx/internal/test/reference"
 	"github.com/nrtx/nrtx/nr"
@@ -47,7 +48,11 @@ func TestNoPresetAllocates(t *testing.T) {
 
 func TestEveryPresetRepeatsWithTheSFN(t *testing.T) {
 	for _, name := range presets() {
-		r := newRenderer(t, preset(t, name))
+		s := preset(t, name)
+		if slices.ContainsFunc(s.Components(), func(c baseband.Signal) bool { return !c.Channel.IsZero() }) {
+			continue // noise and fading run on
+		}
+		r := newRenderer(t, s)
 		const gpsSized = 140_000_000 * nr.SubframesPerCycle
 		for n := nr.Subframe(-2); n < 10; n++ {
 			if !slices.Equal(slices.Concat(r.Block(n).Ports...), slices.Concat(r.Block(n+gpsSized).Ports...)) {
@@ -126,8 +131,17 @@ func TestSampleRates(t *testing.T) {
 
 func TestRefusals(t *testing.T) {
 	for want, spoil := range map[string]func(*baseband.Signal){
-		"carriers: there are none":            func(s *baseband.Signal) { s.Carriers = nil },
-		"ports: 5 is out of range":            func(s *baseband.Signal) { s.Ports = 5 },
+		"carriers: there are none": func(s *baseband.Signal) { s.Carriers = nil },
+		"ports: 5 is out of range": func(s *baseband.Signal) { s.Ports = 5 },
+		"level: NaN dBFS":          func(s *baseband.Signal) { s.Level = nr.DB(math.NaN()) },
+		"level: +Inf dBFS":         func(s *baseband.Signal) { s.Level = nr.DB(math.Inf(1)) },
+		"channel.antennas: 5":      func(s *baseband.Signal) { s.Channel.Antennas = 5 },
+		"noise only accompanies": func(s *baseband.Signal) {
+			s.Transmissions, s.Channel.Noise = nil, &channel.Noise{Bandwidth: 20 * nr.MHz}
+		},
+		"no transmission reaches": func(s *baseband.Signal) {
+			s.Transmissions[0].Power, s.Transmissions[1].Power, s.Channel.Noise = -31, -31, &channel.Noise{SNR: -10, Bandwidth: 20 * nr.MHz}
+		},
 		"no whole number of kHz":              func(s *baseband.Signal) { s.Frequency++ },
 		"cannot hold carriers":                func(s *baseband.Signal) { s.SampleRate = 15_360_000 },
 		"use 23.04 MHz, 30.72 MHz or 46.08":   func(s *baseband.Signal) { s.SampleRate = 25 * nr.MHz },

@@ -22,6 +22,7 @@ import (
 // carriers and the timing advance are known, and the sample rate is not.
 type builder struct {
 	*Scenario
+	inclusion
 	doc      *document.Document
 	folder   string
 	entry    *entry // being built
@@ -30,6 +31,22 @@ type builder struct {
 
 	pools        map[poolKey]poolSlots
 	frequencyKey string // that gave f0
+}
+
+func newBuilder(name string, doc *document.Document, folder string) *builder {
+	return &builder{Scenario: &Scenario{Name: name}, doc: doc, folder: folder, grids: map[string]gridFile{}}
+}
+
+// decodeAndBuild returns all that is wrong with the document, and with those of its signals.
+func (b *builder) decodeAndBuild() error {
+	var k keys
+	b.doc.Decode(&k)
+	k.build(b)
+	if err := errors.Join(b.doc.Err(), errors.Join(b.failures...)); err != nil {
+		return err
+	}
+	b.Warnings = append(b.Warnings, b.overlaps()...)
+	return nil
 }
 
 // step runs build unless one of the keys that it needs has an error.

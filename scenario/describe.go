@@ -14,8 +14,17 @@ func (s *Scenario) Describe() string { return s.describe().String() }
 func (s *Scenario) MarshalJSON() ([]byte, error) { return json.Marshal(s.describe()) }
 
 func (s *Scenario) describe() facts.List {
+	list := append(facts.List{facts.Text("scenario", s.Name)}, s.describeSignal()...)
+	content := s.describeEntries
+	if s.Signals != nil {
+		content = s.describeSignals
+	}
+	return append(list, facts.Group("radio", s.Radio.describe()), content(), facts.Lines("warnings", s.Warnings))
+}
+
+func (s *Scenario) describeSignal() facts.List {
 	signal := &s.Signal
-	list := facts.List{facts.Text("scenario", s.Name), facts.Text("link", s.Link.String()), facts.Hz("frequency", signal.Frequency)}
+	list := facts.List{facts.Text("link", s.Link.String()), facts.Hz("frequency", signal.Frequency)}
 	channel, shifted := signal.Frequency.Unshifted()
 	if arfcn, exact := channel.ARFCN(); exact {
 		list = append(list, facts.Int("arfcn", arfcn))
@@ -26,8 +35,11 @@ func (s *Scenario) describe() facts.List {
 	if s.Band != 0 {
 		list = append(list, facts.Text("band", s.Band.String()), facts.Text("duplex", s.Band.Duplex().String()))
 	}
-	list = append(list, facts.Hz("sample_rate", signal.SampleRate), facts.Int("ports", signal.Ports),
-		facts.Float("level", float64(signal.Level), "dBFS"), s.describeCarriers())
+	list = append(list, facts.Hz("sample_rate", signal.SampleRate), facts.Int("ports", signal.OutputPorts()))
+	if s.Signals != nil {
+		return list
+	}
+	list = append(list, facts.Float("level", float64(signal.Level), "dBFS"), s.describeCarriers())
 	if s.Link != nr.Downlink {
 		list = append(list, facts.Group("timing_advance", s.describeAdvance()))
 	}
@@ -38,12 +50,18 @@ func (s *Scenario) describe() facts.List {
 		}
 		list = append(list, facts.Group("shaping", append(steps, facts.Hz("bandwidth", shaping.Bandwidth))))
 	}
+	if !signal.Channel.IsZero() {
+		list = append(list, facts.Group("channel", s.describeChannel()))
+	}
+	return list
+}
+
+func (s *Scenario) describeEntries() facts.Fact {
 	var entries []facts.List
 	for _, e := range s.entries {
 		entries = append(entries, s.describeEntry(e))
 	}
-	return append(list, facts.Group("radio", s.Radio.describe()), facts.Sections("transmissions", entries),
-		facts.Lines("warnings", s.Warnings))
+	return facts.Sections("transmissions", entries)
 }
 
 func (s *Scenario) describeCarriers() facts.Fact {

@@ -5,6 +5,7 @@ import (
 
 	"github.com/nrtx/nrtx/baseband"
 	"github.com/nrtx/nrtx/internal/document"
+	"github.com/nrtx/nrtx/internal/units"
 	"github.com/nrtx/nrtx/nr"
 )
 
@@ -18,15 +19,18 @@ type keys struct {
 	Version int      `key:"version" default:"1" doc:"the version of the scenario format"`
 	Link    *nr.Link `key:"link" enum:"downlink|dl,uplink|ul,sidelink|sl" doc:"the direction; by default what the transmissions need, or downlink"`
 	frequencyKeys
-	Band          *nr.Band      `key:"band" doc:"the operating band, such as n78: gives defaults and checks"`
-	SampleRate    *nr.Hz        `key:"sample_rate" unit:"MHz" doc:"it holds the carriers, and is 128·2^a or 384·2^a times each spacing; by default the lowest that suits the radio too"`
-	Level         nr.DB         `key:"level" default:"-15 dBFS" range:"-120,20" doc:"the RMS of a fully loaded symbol of the first carrier"`
-	Ports         *int          `key:"ports" range:"1,4" doc:"antenna ports; by default as many as the transmissions use"`
-	Carriers      []carrierKeys `key:"carriers" required:"true" doc:"a list such as [{scs: 30 kHz, bandwidth: 20 MHz}], with one entry for each spacing"`
-	TimingAdvance advanceKeys   `key:"timing_advance" doc:"moves an uplink or a sidelink earlier"`
-	Transmissions []entry       `key:"transmissions" required:"true" doc:"a list of what is sent, such as [{type: qam}]"`
-	Shaping       shapingKeys   `key:"shaping" doc:"windowing, filtering and peak reduction; all off by default"`
-	Radio         radioKeys     `key:"radio" doc:"the radio and its settings"`
+	Band          *nr.Band        `key:"band" doc:"the operating band, such as n78: gives defaults and checks"`
+	SampleRate    *nr.Hz          `key:"sample_rate" unit:"MHz" doc:"it holds the carriers, and is 128·2^a or 384·2^a times each spacing; by default the lowest that suits the radio too"`
+	Level         nr.DB           `key:"level" default:"-15 dBFS" range:"-120,20" doc:"the RMS of a fully loaded symbol of the first carrier"`
+	Ports         *int            `key:"ports" range:"1,4" doc:"antenna ports; by default as many as the transmissions use"`
+	Carriers      []carrierKeys   `key:"carriers" required:"true" unless:"signals" doc:"a list such as [{scs: 30 kHz, bandwidth: 20 MHz}], with one entry for each spacing"`
+	TimingAdvance advanceKeys     `key:"timing_advance" doc:"moves an uplink or a sidelink earlier"`
+	Transmissions []entry         `key:"transmissions" required:"true" unless:"signals" doc:"a list of what is sent, such as [{type: qam}]"`
+	Shaping       shapingKeys     `key:"shaping" doc:"windowing, filtering and peak reduction; all off by default"`
+	Channel       channelKeys     `key:"channel" doc:"fading, a frequency shift and noise, for testing a receiver; none by default"`
+	Signals       []document.Part `key:"signals" doc:"in place of carriers and transmissions: up to 16 whole scenarios, summed at the top level's frequency and sample_rate"`
+	Name          string          `key:"name" doc:"what check and analyze call it; by default its file, or its place among signals"`
+	Radio         radioKeys       `key:"radio" doc:"the radio and its settings"`
 }
 
 // build goes as far as it can after an error, so that the user sees all errors at once.
@@ -34,15 +38,23 @@ func (k *keys) build(b *builder) {
 	if !b.doc.Failed("version") && (k.Version < 1 || k.Version > formatVersion) {
 		b.doc.Report("", nr.Invalid("version", "this release reads version %d, not %d; upgrade nrtx", formatVersion, k.Version))
 	}
-	b.Link, b.Signal.Level = k.link(), k.Level
+	b.Name, b.Link, b.Signal.Level = cmp.Or(units.Printable(k.Name), b.Name), k.link(), k.Level
+	if b.parent != nil {
+		k.inherit(b)
+	}
 	b.step(k.tune, "frequency", "arfcn", "point_a", "band")
+	if b.given("signals") {
+		k.buildSignals(b)
+		return
+	}
 	b.step(k.placeCarriers, "carriers")
 	b.step(k.TimingAdvance.build, "timing_advance", "link")
 	if b.Signal.Carriers != nil && !b.doc.Failed("link") {
 		b.step(k.centre)
 		k.buildTransmissions(b)
 		b.step(k.Shaping.build, "shaping")
-		b.step(k.chooseRate, "sample_rate", "shaping", "ports")
+		b.step(k.Channel.build, "channel")
+		b.step(k.chooseRate, "sample_rate", "shaping", "channel", "ports")
 	}
 }
 
@@ -71,6 +83,11 @@ func (k *keys) buildTransmissions(b *builder) {
 		}
 	}
 	b.finish()
+	k.widen(b)
+}
+
+// widen adds the silent ports that the user asks for.
+func (k *keys) widen(b *builder) {
 	if k.Ports != nil && !b.doc.Failed("ports") {
 		b.doc.Report("", nr.InRange("ports", *k.Ports, b.Signal.Ports, nr.MaxPorts))
 		b.Signal.Ports = *k.Ports
@@ -79,7 +96,11 @@ func (k *keys) buildTransmissions(b *builder) {
 
 // chooseRate settles the sample rate and the radio, which limit each other.
 func (k *keys) chooseRate(b *builder) error {
-	rates := baseband.SampleRates(b.Signal.Carriers)
+	var carriers []nr.Placement
+	for _, each := range b.Signal.Components() {
+		carriers = append(carriers, each.Carriers...)
+	}
+	rates := baseband.SampleRates(carriers)
 	if k.SampleRate != nil {
 		rates = []nr.Hz{*k.SampleRate}
 	}
@@ -95,7 +116,7 @@ func (k *keys) chooseRate(b *builder) error {
 	if valid == nil {
 		return cmp.Or(first, b.Signal.Validate())
 	}
-	if b.doc.Failed("radio") || b.untuned() {
+	if b.parent != nil || b.doc.Failed("radio") || b.untuned() {
 		return nil
 	}
 	return k.Radio.build(b, valid)

@@ -62,7 +62,7 @@ func (k *radioKeys) build(b *builder, rates []nr.Hz) error {
 	*r = Radio{
 		Driver:  driver,
 		Options: radio.Options{Lead: k.Lead, Padding: k.Padding, Delay: k.Delay, Core: k.Core, NormalPriority: !k.RealTime},
-		Needs:   usrp.Signal{Frequency: b.Signal.Frequency, Ports: b.Signal.Ports, Rates: rates, Width: b.Signal.Span()},
+		Needs:   usrp.Signal{Frequency: b.Signal.Frequency, Ports: b.Signal.OutputPorts(), Rates: rates, Width: b.Signal.Span()},
 	}
 	b.Signal.SampleRate = rates[0]
 	var err error
@@ -70,7 +70,7 @@ func (k *radioKeys) build(b *builder, rates []nr.Hz) error {
 	case r.Driver == UHD:
 		err = k.buildUSRP(b, args)
 	case r.Driver == ZMQ:
-		if r.ZMQ, err = zmq.Check(args, b.Signal.Ports, rates); err == nil {
+		if r.ZMQ, err = zmq.Check(args, b.Signal.OutputPorts(), rates); err == nil {
 			b.Signal.SampleRate = r.ZMQ.Rate
 		}
 	case r.Driver != Sim || args != "":

@@ -25,8 +25,13 @@ type Scenario struct {
 	Radio    Radio
 	Warnings []string // all that is sent as asked, and may not be meant; safe to print
 
-	entries []*entry
-	listed  int // how many of the plan's carriers the file lists
+	// Signals are the scenarios that it sums, in the order of Signal.Signals. They have no radio.
+	Signals []*Scenario
+
+	propagation propagation
+	ownRate     *nr.Hz // that one of signals asks for, in vain
+	entries     []*entry
+	listed      int // how many of the plan's carriers the file lists
 }
 
 // Override takes the place of a value of the file.
@@ -63,14 +68,13 @@ func Read(name string, r io.Reader, overrides ...Override) (*Scenario, error) {
 	if err != nil {
 		return nil, err
 	}
-	var k keys
-	doc.Decode(&k)
-	b := &builder{Scenario: &Scenario{Name: name}, doc: doc, folder: filepath.Dir(name), grids: map[string]gridFile{}}
-	k.build(b)
-	if err := doc.Err(); err != nil {
+	b := newBuilder(name, doc, filepath.Dir(name))
+	b.file, _ = os.Stat(name) // if it is no file, nothing can include it
+	if err := b.decodeAndBuild(); err != nil {
 		return nil, err
 	}
-	b.Warnings = append(b.Warnings, b.overlaps()...)
+	b.shareRate()
+	b.warnOfClipping()
 	return b.Scenario, nil
 }
 

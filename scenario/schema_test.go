@@ -95,7 +95,9 @@ func TestEveryKeyIsExplained(t *testing.T) {
 			walk(path, s.Items)
 		}
 		for _, variant := range s.AllOf {
-			walk(variant.If.Properties["type"].Enum[0], variant.Then)
+			if variant.Then != nil {
+				walk(variant.If.Properties["type"].Enum[0], variant.Then)
+			}
 		}
 	}
 	walk("", schema())

@@ -16,11 +16,15 @@ import (
 // Source makes the resource elements of a transmission.
 type Source interface {
 	// Fill adds to grid what is sent on an occasion. It runs on the sample path, so it should
-	// not allocate or block, and its result may depend on nothing but the occasion.
+	// not allocate or block, and its result may depend on nothing but the occasion. It panics
+	// if it writes outside the grid; a source that has a method Ports() int is refused by [New] instead.
 	Fill(grid *nr.Grid, at nr.Occasion)
 }
 
-// Plan is all that is sent, for ever.
+// MaxPower bounds a power, so that samples stay finite.
+const MaxPower nr.DB = 300
+
+// Plan is all that is sent, for ever. Its methods other than Validate and Clone may panic unless it is valid.
 type Plan struct {
 	Carriers      []nr.Placement
 	Ports         int
@@ -84,6 +88,24 @@ func (p *Plan) extensionOn(t *Transmission, at nr.Occasion) (length nr.Fine) {
 	return length
 }
 
+// Clone returns a copy that shares nothing with p but the functions that make its sources.
+func (p *Plan) Clone() Plan {
+	c := *p
+	c.Carriers, c.Transmissions, c.RandomAccess = slices.Clone(p.Carriers), slices.Clone(p.Transmissions), slices.Clone(p.RandomAccess)
+	for i := range c.Transmissions {
+		t := &c.Transmissions[i]
+		t.Starts, t.Target, t.Breaks.Offsets = slices.Clone(t.Starts), slices.Clone(t.Target), slices.Clone(t.Breaks.Offsets)
+	}
+	for i := range c.RandomAccess {
+		r := &c.RandomAccess[i]
+		r.Occasions = slices.Clone(r.Occasions)
+		if r.Channel != nil {
+			r.Channel = new(*r.Channel)
+		}
+	}
+	return c
+}
+
 // Validate reports whether the plan can be scheduled.
 func (p *Plan) Validate() error {
 	if len(p.Carriers) == 0 {
@@ -121,6 +143,8 @@ func (t *Transmission) validate(carriers []nr.Placement) error {
 	switch c := carriers[t.Carrier]; {
 	case t.NewSource == nil:
 		return errors.New("it has no source; set NewSource")
+	case !(t.Power <= MaxPower):
+		return errPower(t.Power)
 	case t.Length < 0:
 		return errors.New("its length is negative; use 1 or more slots")
 	case t.Period == 0 && t.Starts != nil || !t.starts().Valid():
@@ -130,10 +154,16 @@ func (t *Transmission) validate(carriers []nr.Placement) error {
 	}
 }
 
+func errPower(power nr.DB) error {
+	return nr.Invalid("power", "%g dB cannot be sent; use a number such as 0", power)
+}
+
 func (r *RandomAccess) validate() error {
 	switch {
 	case r.Channel == nil:
 		return errors.New("it has no channel; make one with prach.New")
+	case !(r.Power <= MaxPower):
+		return errPower(r.Power)
 	case r.Frames < 1 || nr.FramesPerCycle%r.Frames != 0:
 		return fmt.Errorf("a period of %d frames does not divide 1024; use a power of two", r.Frames)
 	case !r.starts().Valid():

@@ -1,6 +1,13 @@
 package scheduler
 
-import "github.com/nrtx/nrtx/nr"
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/nrtx/nrtx/nr"
+)
 
 // Scheduler fills subframes from a plan. It serves one goroutine.
 type Scheduler struct {
@@ -23,87 +30,101 @@ type sender struct {
 	starts nr.Periodic[nr.Slot]
 	gain   float32
 	cycle  nr.Slot
+	whole  bool // its slots are one burst
 }
 
 // access is a RandomAccess and the times, from the start of a subframe, at which a preamble must
-// start to be heard in it.
+// start to show in it.
 type access struct {
 	*RandomAccess
 	starts   nr.Periodic[nr.Tc]
 	from, to nr.Tc
 }
 
-// rounding covers the move of the timing advance to a whole sample, at the lowest sample rate.
-const rounding nr.Tc = 1024
-
 // New returns a scheduler whose subframes also hold what is on air for margin before and after.
+// It keeps a copy of the plan.
 func New(plan Plan, margin nr.Tc) (*Scheduler, error) {
 	if err := plan.Validate(); err != nil {
 		return nil, err
 	}
-	if plan.Advance.Total() != 0 {
-		margin += rounding
+	s := &Scheduler{plan: plan.Clone()}
+	for i, placed := range s.plan.Carriers {
+		c := carrier{alone: nr.NewGrid(placed.Carrier, plan.Ports)}
+		c.first, c.end = plan.slotsOnAir(i, margin)
+		s.carriers = append(s.carriers, c)
 	}
-	from, to := -margin, nr.SubframeLength+margin
-	s := &Scheduler{plan: plan}
-	for i := range plan.Carriers {
-		s.carriers = append(s.carriers, s.newCarrier(i, from+plan.Advance.Total(), to+plan.Advance.Total()))
+	for i := range s.plan.Transmissions {
+		t, err := s.newSender(i)
+		if err != nil {
+			return nil, fmt.Errorf("transmission %d: %w", i, err)
+		}
+		s.carriers[t.Carrier].senders = append(s.carriers[t.Carrier].senders, t)
 	}
-	for i := range plan.RandomAccess {
-		r := &plan.RandomAccess[i]
-		s.accesses = append(s.accesses, access{r, r.starts(), from + plan.Advance.PRACH() - r.longest(), to + plan.Advance.PRACH()})
+	for i := range s.plan.RandomAccess {
+		r := &s.plan.RandomAccess[i]
+		from, to := plan.startsOnAir(r, margin)
+		s.accesses = append(s.accesses, access{r, r.starts(), from, to})
 	}
 	return s, nil
 }
 
-func (s *Scheduler) newCarrier(index int, from, to nr.Tc) carrier {
-	placed := s.plan.Carriers[index]
-	slotOf := func(l int) nr.Slot { return nr.Slot(nr.FloorDiv(l, placed.SymbolsPerSlot())) }
-	c := carrier{alone: nr.NewGrid(placed.Carrier, s.plan.Ports)}
-	var reach nr.Tc
-	for i := range s.plan.Transmissions {
-		if t := &s.plan.Transmissions[i]; t.Carrier == index {
-			c.senders = append(c.senders, newSender(t, i, placed.Mu))
-			for slot := range placed.Mu.SlotsPerSubframe() {
-				length, _ := s.plan.ExtensionAt(t, slot)
-				later, _ := s.plan.ContinuationAt(t, slot)
-				reach = max(reach, length.Ceil(), later.Ceil())
-			}
-		}
+func (s *Scheduler) newSender(index int) (sender, error) {
+	t := &s.plan.Transmissions[index]
+	mu, source := s.plan.Carriers[t.Carrier].Mu, t.NewSource()
+	if source == nil {
+		return sender{}, errors.New("its NewSource returns nil; return a source")
 	}
-	if c.senders != nil {
-		c.first, c.end = slotOf(placed.SymbolAt(from)), slotOf(placed.SymbolAt(to+reach-1))+1
+	if wide, tells := source.(interface{ Ports() int }); tells && wide.Ports() > s.plan.Ports {
+		return sender{}, nr.Invalid("ports", "it sends on %d, and the plan has %d; give the plan more, or use fewer layers", wide.Ports(), s.plan.Ports)
 	}
-	return c
+	return sender{t, index, source, t.starts(), float32(t.Power.Amplitude()), mu.SlotsPerCycle(), t.overrun(mu) > 0}, nil
 }
 
-func newSender(t *Transmission, index int, mu nr.Mu) sender {
-	return sender{t, index, t.NewSource(), t.starts(), float32(t.Power.Amplitude()), mu.SlotsPerCycle()}
-}
-
-// Fill makes sub subframe n. It does not allocate.
+// Fill makes sub subframe n. It does not allocate. sub must come from the NewSubframe of a scheduler
+// with the same plan and margin; with any other it may panic.
 func (s *Scheduler) Fill(sub *Subframe, n nr.Subframe) {
+	s.FillBetween(sub, n, math.MinInt64, math.MaxInt64)
+}
+
+// FillBetween is [Scheduler.Fill] with only the bursts that start, before timing advance, from
+// subframe first up to, but without, end. Each of those is whole. A transmission of several slots
+// that never pauses, or lasts over 40 ms, counts as a burst in each slot.
+func (s *Scheduler) FillBetween(sub *Subframe, n, first, end nr.Subframe) {
 	sub.Number, sub.Extensions = n, sub.Extensions[:0]
 	for i, c := range s.carriers {
 		for j, grid := range sub.Carriers[i].Grids {
 			grid.Reset()
-			s.fillSlot(sub, grid, i, c.first+nr.Slot(j))
+			s.fillSlot(sub, grid, i, c.first+nr.Slot(j), window{first, end})
 		}
 	}
 	sub.Preambles = sub.Preambles[:0]
 	for i, a := range s.accesses {
 		sub.Preambles = a.appendPreambles(sub.Preambles, i, n)
 	}
+	sub.Preambles = slices.DeleteFunc(sub.Preambles, func(p Preamble) bool {
+		return !window{first, end}.holds(n + nr.Subframe(nr.FloorDiv(p.Occasion.Start, nr.SubframeLength)))
+	})
 }
 
+// window is the subframes in which bursts may start.
+type window struct{ first, end nr.Subframe }
+
+func (w window) holds(n nr.Subframe) bool { return n >= w.first && n < w.end }
+
 // fillSlot fills a slot, which is counted from the start of the subframe.
-func (s *Scheduler) fillSlot(sub *Subframe, grid *nr.Grid, index int, relative nr.Slot) {
+func (s *Scheduler) fillSlot(sub *Subframe, grid *nr.Grid, index int, relative nr.Slot, w window) {
 	c, placed := &s.carriers[index], s.plan.Carriers[index]
 	slot := nr.Slot(sub.Number)*placed.Mu.SlotsPerSubframe() + relative
 	for i := range c.senders {
 		t := &c.senders[i]
 		for start, end := t.running(slot); start < end; start++ {
-			at := t.occasion(start, slot)
+			at, burstStart := t.occasion(start, slot), slot
+			if t.whole {
+				burstStart -= nr.Slot(at.Offset)
+			}
+			if !w.holds(nr.Subframe(burstStart >> placed.Mu)) {
+				continue
+			}
 			extension := s.plan.extensionOn(t.Transmission, at)
 			if extension == 0 && t.gain == 1 {
 				t.source.Fill(grid, at)

@@ -75,7 +75,8 @@ func (r *rows) layOut(first, bins int) {
 				r.pieces = append(r.pieces, piece{edge[wrap:], 0})
 			}
 		}
-		if k += width; k >= size {
+		k += width
+		if k >= size {
 			k -= size
 		}
 	}

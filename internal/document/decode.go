@@ -48,6 +48,9 @@ func (d *Document) decode(v reflect.Value, n *yaml.Node, path string, tag reflec
 	case Union:
 		d.decodeUnion(target, n, path)
 		return
+	case *Part:
+		d.decodePart(target, n, path)
+		return
 	case *Selection:
 		d.decodeSelection(target, n, path, tag)
 		return
@@ -112,7 +115,9 @@ func (d *Document) decodeStruct(v reflect.Value, n *yaml.Node, path string, extr
 		d.checkKeys(given, len(own), known, path)
 	}
 	for _, f := range fields {
-		d.decodeField(v.FieldByIndex(f.Index), valueOf(given, f.key), Join(path, f.key), f.Tag)
+		if value := valueOf(given, f.key); value != nil || valueOf(given, f.Tag.Get("unless")) == nil {
+			d.decodeField(v.FieldByIndex(f.Index), value, Join(path, f.key), f.Tag)
+		}
 	}
 }
 

@@ -6,13 +6,14 @@
 //	doc:"..."         what it means, for the JSON Schema
 //	default:"10 ms"   its value when absent; a pointer without one stays nil
 //	required:"true"
+//	unless:"signals"  it is not required where that key is given
 //	range:"0,63"      for numbers, and for the elements of lists
 //	unit:"kHz"        of a frequency that is given as a small bare number; or what an integer counts
 //	enum:"a,b|other"  the words that it takes, and other spellings after |. An integer field gets
 //	                  the word's index, and a string its first spelling. Case, _ and - are ignored.
 //
 // A field may be a bool, a number, a string, an nr.Hz, nr.DB or nr.Tc, a time.Duration, an
-// encoding.TextUnmarshaler, a [Selection], a [Union], a struct, or a pointer to or slice of those.
+// encoding.TextUnmarshaler, a [Selection], a [Union], a [Part], a struct, or a pointer to or slice of those.
 // One value may stand for a list of one, and a list of integers may hold ranges such as 0-9.
 package document
 

@@ -21,6 +21,8 @@ type Schema struct {
 	AllOf       []*Schema          `json:"allOf,omitempty"`
 	If          *Schema            `json:"if,omitempty"`
 	Then        *Schema            `json:"then,omitempty"`
+	Else        *Schema            `json:"else,omitempty"`
+	Ref         string             `json:"$ref,omitempty"`
 }
 
 // SchemaOf describes the struct that target points to. It offers editors the first spelling of
@@ -55,10 +57,15 @@ func schemaOf(t reflect.Type, tag reflect.StructTag) *Schema {
 		if fallback, hasDefault := f.Tag.Lookup("default"); hasDefault {
 			property.Description += " (default: " + fallback + ")"
 		}
-		if f.Tag.Get("required") != "" {
+		if unless := f.Tag.Get("unless"); unless != "" {
+			s.AllOf = append(s.AllOf, &Schema{If: &Schema{Required: []string{unless}}, Else: &Schema{Required: []string{f.key}}})
+		} else if f.Tag.Get("required") != "" {
 			s.Required = append(s.Required, f.key)
 		}
 		s.Properties[f.key] = property
+	}
+	if t == reflect.TypeFor[Part]() {
+		return &Schema{If: &Schema{Required: []string{"file"}}, Then: s, Else: &Schema{Ref: "#"}}
 	}
 	return s
 }
