@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"path/filepath"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -90,7 +89,7 @@ func (f *captureFlags) run(cmd *cobra.Command, args []string) error {
 	}
 	info, format := receiver.Info(), receiver.Format()
 	for _, warning := range info.Warnings {
-		fmt.Fprintln(screen, "warning:", inFlags(warning))
+		fmt.Fprintln(screen, "warning:", warning)
 	}
 	hardware := fmt.Sprintf("%s %s, channels %v, antenna %s, gain %g dB, %s clock", info.Model, info.Serial, info.Channels, info.Antenna, info.Gain, info.ClockSource)
 	file.Describe(recording.Reception{
@@ -138,17 +137,5 @@ func openingError(err error) error {
 	if errors.Is(err, context.Canceled) {
 		return failed(errNothingCaptured)
 	}
-	plain := errors.New(inFlags(err.Error()))
-	if _, refused := errors.AsType[*nr.ParamError](err); refused {
-		return plain
-	}
-	return failed(plain)
-}
-
-// inFlags replaces the keys that a message names, since no key applies to the receiver.
-func inFlags(message string) string {
-	for _, o := range deviceFlags {
-		message = strings.ReplaceAll(message, o.key, "--"+o.flag)
-	}
-	return message
+	return blameFlag(err)
 }

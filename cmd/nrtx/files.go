@@ -1,9 +1,11 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"time"
 
 	"github.com/nrtx/nrtx/cmd/nrtx/internal/console"
@@ -27,16 +29,28 @@ func writeFiles(c content) error {
 	return written(files.Fill())
 }
 
-// flagOf names the flags that set the library's parameters.
-var flagOf = map[string]string{"path": "-o", "format": "--format", "duration": "--duration", "truth": "--truth", "uplink": "--uplink", "sample_rate": "--sample-rate"}
+// fileFlags are the flags that set the parameters of package recording, and of a receiver's tuning.
+var fileFlags = map[string]string{"path": "-o", "format": "--format", "duration": "--duration", "truth": "--truth", "uplink": "--uplink"}
 
-// blameFlag makes the refusal of a parameter an error of usage that names its flag. Any other
+// blameFlag makes the refusal of parameters an error of usage that names their flags. Any other
 // error is a failure.
 func blameFlag(err error) error {
-	if refusal, ok := errors.AsType[*nr.ParamError](err); ok && flagOf[refusal.Param] != "" {
-		return fmt.Errorf("%s: %s", flagOf[refusal.Param], refusal.Reason)
+	refusal, refused := errors.AsType[*nr.ParamError](err)
+	if !refused {
+		return written(err)
 	}
-	return written(err)
+	if joined, ok := err.(interface{ Unwrap() []error }); ok {
+		var each []error
+		for _, one := range joined.Unwrap() {
+			each = append(each, blameFlag(one))
+		}
+		return errors.Join(each...)
+	}
+	flag := fileFlags[refusal.Param]
+	if i := slices.IndexFunc(deviceFlags, func(o override) bool { return o.key == refusal.Param }); i >= 0 {
+		flag = "--" + deviceFlags[i].flag
+	}
+	return nr.Invalid(cmp.Or(flag, refusal.Param), "%s", refusal.Reason)
 }
 
 // progress shows how far a long job has come: live on a terminal, and else in a line now and then.

@@ -21,7 +21,8 @@ type Selection struct {
 }
 
 func (d *Document) decodeSelection(s *Selection, n *yaml.Node, path string, tag reflect.StructTag) {
-	if s.All = fold(n.Value) == "all"; !s.All {
+	s.All = fold(n.Value) == "all"
+	if !s.All {
 		s.Values = d.decodeInts(n, path, tag)
 	}
 }
@@ -41,7 +42,8 @@ func (d *Document) decodeInts(n *yaml.Node, path string, tag reflect.StructTag) 
 		}
 		for text := range strings.SplitSeq(element.Value, ",") {
 			first, last, err := parseRange(text, tag)
-			if d.listed += last - first + 1; err == nil && d.listed > maxListed {
+			d.listed += last - first + 1
+			if err == nil && d.listed > maxListed {
 				err = fmt.Errorf("the lists hold more than %d numbers, which is the limit", maxListed)
 			}
 			if err != nil {

@@ -54,6 +54,7 @@ type syntaxError struct {
 
 func (e *syntaxError) Error() string { return e.reason }
 
+// The YAML library has no type for a syntax error: the line is only in its text.
 var (
 	yamlMessage = regexp.MustCompile(`(?s)^(?:yaml: )?(?:line (\d+): )?(.*)`)
 	placeless   = regexp.MustCompile(`unknown anchor|control characters|Unicode`)
@@ -88,7 +89,8 @@ func parseYAML(text string) (*yaml.Node, error) {
 
 // measure enforces the limits, so that nothing later needs to fear an alias.
 func measure(n *yaml.Node, depth int, budget *int) error {
-	if *budget--; *budget < 0 {
+	*budget--
+	if *budget < 0 {
 		return &syntaxError{n.Line, fmt.Sprintf("with its aliases expanded it has more than %d values, which is the limit", maxValues)}
 	}
 	if depth > maxDepth {

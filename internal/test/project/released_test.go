@@ -47,6 +47,13 @@ func TestReleasedScenariosKeepTheirMeaning(t *testing.T) {
 	}
 }
 
+// testdata/api names all that the last release exported, each with its type.
+func TestTheReleasedAPIStillCompiles(t *testing.T) {
+	if out, err := exec.Command("go", "build", "-gcflags=-e", "./testdata/api").CombinedOutput(); err != nil {
+		t.Errorf("a program written against the release would break: %v\n%s", err, out)
+	}
+}
+
 func TestAReleasedRecordingOpens(t *testing.T) {
 	analyze := exec.Command(buildNRTX(t), "analyze", "testdata/v1/small.sigmf-meta", "--scenario", "testdata/v1/small.yaml")
 	if out, err := analyze.CombinedOutput(); err != nil {

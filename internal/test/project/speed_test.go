@@ -94,7 +94,7 @@ func fullGrid(b *testing.B, blocks, points int) string {
 func BenchmarkAgainstFFTW(b *testing.B) {
 	nrtx := buildNRTX(b)
 	baseline := build(b, "fftw_ofdm", reference.Tool(b, "gcc"), "-O3", "-march=native", "-ffast-math",
-		reference.Path(b, "bench", "fftw_ofdm.c"), "-lfftw3f", "-lm", "-o")
+		"testdata/fftw_ofdm.c", "-lfftw3f", "-lm", "-o")
 	const avx2 = "cpu.avx512f=off"
 	for _, c := range []struct {
 		name              string

@@ -1,6 +1,6 @@
 // Package reference gives tests the data and tools that live outside the project.
 //
-// NRTX_REFERENCE names the folder that holds cases/, vectors/, tables/ and bench/. Without it the
+// NRTX_REFERENCE names the folder that holds cases/, vectors/ and tables/. Without it the
 // tests that need it skip; with it, a missing file fails.
 package reference
 
@@ -9,6 +9,7 @@ import (
 	"compress/gzip"
 	"encoding/csv"
 	"encoding/json"
+	"fmt"
 	"io"
 	"os"
 	"os/exec"
@@ -20,11 +21,22 @@ import (
 	"github.com/nrtx/nrtx/internal/npy"
 )
 
-// Unavailable skips a test that lacks something. In CI, where nothing may be lacking, it fails.
+// Unavailable skips a test that lacks something. Once CI has installed its tools, it fails.
 func Unavailable(t testing.TB, what string) {
 	t.Helper()
 	if os.Getenv("NRTX_NO_SKIP") != "" {
 		t.Fatalf("this test needs %s", what)
+	}
+	skip(t, what)
+}
+
+// skip also notes the test in the file that NRTX_LEFT_OUT names, from which CI says what it left out.
+func skip(t testing.TB, what string) {
+	t.Helper()
+	if list, err := os.OpenFile(os.Getenv("NRTX_LEFT_OUT"), os.O_WRONLY|os.O_APPEND, 0); err == nil {
+		test, _, _ := strings.Cut(t.Name(), "/")
+		fmt.Fprintf(list, "%s\t%s %s\n", what, strings.TrimSuffix(filepath.Base(os.Args[0]), ".test"), test)
+		list.Close()
 	}
 	t.Skipf("this test needs %s", what)
 }
@@ -44,7 +56,7 @@ func Path(t testing.TB, elem ...string) string {
 	t.Helper()
 	root := os.Getenv("NRTX_REFERENCE")
 	if root == "" {
-		Unavailable(t, "the reference data: set NRTX_REFERENCE to its folder")
+		skip(t, "the reference data, in the folder that NRTX_REFERENCE names")
 	}
 	return filepath.Join(root, filepath.Join(elem...))
 }
