@@ -68,7 +68,8 @@ func (b *builder) add(e *entry, index int) error {
 
 // finish runs the second phase of the transmissions that have one.
 func (b *builder) finish() {
-	for _, b.entry = range b.entries {
+	for _, e := range b.entries {
+		b.entry = e
 		if keys, waits := b.entry.keys.(finisher); waits && !b.doc.Failed(b.entry.path) {
 			b.doc.Report(b.entry.path, keys.finish(b))
 		}
@@ -156,7 +157,8 @@ func (b *builder) carrier(scs *nr.Hz) (nr.Placement, error) {
 // schedule adds a transmission to the plan. Its grid need not be one of the listed carriers. If it
 // has a name, that names a part of the current entry.
 func (b *builder) schedule(t scheduler.Transmission, on nr.Placement, ports int) {
-	if t.Carrier = slices.Index(b.Signal.Carriers, on); t.Carrier < 0 {
+	t.Carrier = slices.Index(b.Signal.Carriers, on)
+	if t.Carrier < 0 {
 		t.Carrier, b.Signal.Carriers = len(b.Signal.Carriers), append(b.Signal.Carriers, on)
 	}
 	t.Name = document.Join(b.entry.name, t.Name)

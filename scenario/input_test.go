@@ -242,6 +242,10 @@ func TestAFileGoesBeforeAPresetOfItsName(t *testing.T) {
 // FuzzRead holds that any text is refused, or gives a signal that can be described and rendered.
 func FuzzRead(f *testing.F) {
 	f.Add(tidy)
+	f.Add(`{band: n3, carriers: [{size: 52}], transmissions: [{type: cell, ssb: {arfcn: 368410, offset_to_point_a: 13, k_ssb: 6, off_raster: on},
+  initial_bwp: {rb: 1}, uplink: {point_a: 348564, start: 1, frequency_shift_7p5khz: on}, prach: {ssbs_per_occasion: 1/2}}]}`)
+	f.Add(`{point_a: 5171 MHz, carriers: [{scs: 30, size: 106, guard_bands: [{start: 53, size: 0}]}], timing_advance: {n_ta: 0 us, n_ta_adj: 0},
+  transmissions: [{type: psfch, pool: {psfch_period: 2, time_resource: 1111111101}}, {type: s_ssb}, {type: pssch, slot: 2, consecutive_slots: 2}]}`)
 	for _, name := range scenario.Presets() {
 		text, _ := scenario.Preset(name)
 		f.Add(string(text))

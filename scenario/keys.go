@@ -78,7 +78,8 @@ func (k *keys) buildTransmissions(b *builder) {
 	}
 	for i := range k.Transmissions {
 		e := &k.Transmissions[i]
-		if e.path = document.Index("transmissions", i); !b.doc.Failed(e.path) {
+		e.path = document.Index("transmissions", i)
+		if !b.doc.Failed(e.path) {
 			b.doc.Report(e.path, b.add(e, i))
 		}
 	}

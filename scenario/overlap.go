@@ -42,7 +42,8 @@ func (s *Scenario) overlaps() (warnings []string) {
 					continue
 				}
 				warned[pair] = true
-				if warnings = append(warnings, overlapWarning(a.Burst, b, n)); len(warnings) == maxOverlapWarnings {
+				warnings = append(warnings, overlapWarning(a.Burst, b, n))
+				if len(warnings) == maxOverlapWarnings {
 					return warnings
 				}
 			}

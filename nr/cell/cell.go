@@ -41,7 +41,7 @@ type Cell struct {
 
 	config     Config
 	directions []rrc.Direction
-	blocks     []downlink.Reservation // what the SSBs take of the carrier
+	ssbs       []downlink.Reservation // what the SSBs take of the carrier
 }
 
 // New derives a cell, and keeps none of the slices of config. Its errors name the keys of a scenario.
@@ -153,8 +153,8 @@ func (c *Cell) tryPosition(p Position) error {
 	if err := c.prepareSSB(); err != nil {
 		return err
 	}
-	for slot := range window(config.Carrier.Mu) {
-		for _, r := range c.blocksIn(slot) {
+	for slot := range type0Period(config.Carrier.Mu) {
+		for _, r := range c.ssbsIn(slot) {
 			if !c.isDownlink(r) {
 				return nr.Invalid("tdd", "an SSB takes symbols %d to %d of slot %d, which %s does not give to the downlink; use more downlink, fewer SSBs, or a longer ssb.period",
 					r.Symbol, r.Symbol+r.Symbols-1, slot, c.TDD.Letters(config.Carrier.Mu))
@@ -173,11 +173,11 @@ func (c *Cell) prepareSSB() (err error) {
 	if c.SSB, err = downlink.NewSSB(ssb, carrier); err != nil {
 		return err
 	}
-	c.blocks = c.SSB.Reservations(carrier)
+	c.ssbs = c.SSB.Reservations(carrier)
 	if c.SSB.Grid() != carrier { // its subcarriers are not orthogonal to the carrier's, so keep a guard
-		for i := range c.blocks {
-			c.blocks[i].RB--
-			c.blocks[i].RBs += 2
+		for i := range c.ssbs {
+			c.ssbs[i].RB--
+			c.ssbs[i].RBs += 2
 		}
 	}
 	return nil

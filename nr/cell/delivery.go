@@ -9,7 +9,7 @@ import (
 	"github.com/nrtx/nrtx/nr/downlink"
 )
 
-// Delivery is the copy of SIB1 that goes with one SS/PBCH block.
+// Delivery is the copy of SIB1 that goes with one SSB.
 type Delivery struct {
 	Block   int
 	N0      nr.Slot // counted from the start of an even frame
@@ -70,13 +70,13 @@ type planner struct {
 }
 
 func (c *Cell) plan(space searchSpaceRow, grants []grant) ([]Delivery, error) {
-	p := planner{c, space, grants, c.monitored(space)}
-	for _, block := range c.Burst.Indices {
-		if options, reasons := p.options(block, nil); options == nil {
-			return nil, fmt.Errorf("SIB1 of SSB %d has no place: %s", block, joinReasons(reasons))
+	p := planner{c, space, grants, c.type0Occasions(space)}
+	for _, ssb := range c.Burst.Indices {
+		if options, reasons := p.options(ssb, nil); options == nil {
+			return nil, fmt.Errorf("SIB1 of SSB %d has no place: %s", ssb, joinReasons(reasons))
 		}
 	}
-	if all := p.complete(nil); all != nil {
+	if all := p.placeRest(nil); all != nil {
 		return all, nil
 	}
 	return nil, fmt.Errorf("the SIB1s of %d SSBs would overlap each other", len(c.Burst.Indices))
@@ -89,42 +89,42 @@ func joinReasons(reasons []string) string {
 	return reasons[0]
 }
 
-// complete returns the deliveries of all blocks, given those of the first few, or nil.
-func (p planner) complete(placed []Delivery) []Delivery {
+// placeRest returns the deliveries of all SSBs, given those of the first few, or nil.
+func (p planner) placeRest(placed []Delivery) []Delivery {
 	if len(placed) == len(p.Burst.Indices) {
 		return placed
 	}
 	options, _ := p.options(p.Burst.Indices[len(placed)], placed)
 	for _, d := range options {
-		if all := p.complete(append(placed, d)); all != nil {
+		if all := p.placeRest(append(placed, d)); all != nil {
 			return all
 		}
 	}
 	return nil
 }
 
-// options returns a delivery for each of a block's two slots that has room, and why the others have
+// options returns a delivery for each of an SSB's two slots that has room, and why the others have
 // none. A slot without an SSB comes first.
-func (p planner) options(block int, placed []Delivery) (options []Delivery, reasons []string) {
+func (p planner) options(ssb int, placed []Delivery) (options []Delivery, reasons []string) {
 	var used []Region
 	for _, d := range placed {
 		used = append(used, d.Control, d.Data)
 	}
-	both := p.space.occasions(block, p.CORESET0, p.config.Carrier.Mu)
+	both := p.space.occasions(ssb, p.CORESET0, p.config.Carrier.Mu)
 	for i, control := range both {
 		if !allows(p.config.SIB1.Slot, i) {
 			continue
 		}
-		d, blocks := Delivery{Block: block, N0: both[0].Slot, Control: control}, p.blocksIn(control.Slot)
+		d, ssbs := Delivery{Block: ssb, N0: both[0].Slot, Control: control}, p.ssbsIn(control.Slot)
 		reason := ""
 		switch {
 		case !p.isDownlink(control):
 			reason = "CORESET0 is not in downlink symbols"
-		case !control.clearOf(blocks):
-			reason = "CORESET0 meets an SSB"
-		case !control.clearOf(used) || !p.fit(&d, slices.Concat(blocks, used, p.fixed)):
+		case !control.clearOf(ssbs):
+			reason = "CORESET0 overlaps an SSB"
+		case !control.clearOf(used) || !p.allocatePDSCH(&d, slices.Concat(ssbs, used, p.fixed)):
 			reason = "too few downlink blocks are free"
-		case blocks == nil && len(options) == 1 && p.blocksIn(d.N0) != nil:
+		case ssbs == nil && len(options) == 1 && p.ssbsIn(d.N0) != nil:
 			options = []Delivery{d, options[0]}
 		default:
 			options = append(options, d)
@@ -136,8 +136,8 @@ func (p planner) options(block int, placed []Delivery) (options []Delivery, reas
 	return options, reasons
 }
 
-// fit gives a delivery the first grant that has room after its PDCCH, on the lowest blocks.
-func (p planner) fit(d *Delivery, taken []Region) bool {
+// allocatePDSCH gives a delivery the first grant that has room after its PDCCH, on the lowest blocks.
+func (p planner) allocatePDSCH(d *Delivery, taken []Region) bool {
 	control := d.Control
 	taken = slices.DeleteFunc(taken, func(r Region) bool { return r.Slot != control.Slot })
 	starts := []int{control.RB + orElse(p.config.SIB1.RB, 0)}

@@ -51,8 +51,8 @@ func (s *SIB1Config) validate() error {
 	)
 }
 
-// pilots returns the DM-RS that a UE assumes with DCI format 1_0 (TS 38.214 5.1.6.2).
-func (c *Cell) pilots(row timeRow) dmrs.Config {
+// dmrsConfig returns the DM-RS that a UE assumes with DCI format 1_0 (TS 38.214 5.1.6.2).
+func (c *Cell) dmrsConfig(row timeRow) dmrs.Config {
 	config := dmrs.Config{TypeAPosition: c.MIB.DMRSTypeAPosition, Additional: 2, Length: 1, Groups: 2, Ports: []int{0}, ID: c.config.PCI}
 	if row.symbols == 2 {
 		config.Groups = 1
@@ -68,7 +68,7 @@ func (c *Cell) grants() ([]grant, error) {
 	for mcs := orElse(want.MCS, usualMCS); mcs <= orElse(want.MCS, highestMCS); mcs++ {
 		scheme, _ := coding.TableQAM64.MCS(mcs)
 		for index, row := range timeRows(c.MIB.DMRSTypeAPosition) {
-			pilots := c.pilots(row)
+			pilots := c.dmrsConfig(row)
 			symbols, err := pilots.Symbols(nr.Downlink, row.mapping, row.symbol, row.symbols)
 			if err != nil || !allows(want.TimeDomain, index) {
 				continue
@@ -116,7 +116,7 @@ func (c *Cell) prepareDeliveries() error {
 		if d.PDSCH, err = downlink.NewPDSCH(downlink.PDSCH{
 			Mapping: row.mapping, Symbol: row.symbol, Symbols: row.symbols, RB: d.Data.RB, RBs: d.Data.RBs,
 			RNTI: downlink.SIRNTI, ScramblingID: config.PCI, MCS: mcs, RVs: []int{config.SIB1.RV},
-			DMRS: c.pilots(row), Reference: config.Carrier.Start + zero.RB, Payload: payload.Fixed(packed.FromBytes(c.SIB1)),
+			DMRS: c.dmrsConfig(row), Reference: config.Carrier.Start + zero.RB, Payload: payload.Fixed(packed.FromBytes(c.SIB1)),
 		}, config.Carrier.Carrier); err != nil {
 			return err
 		}

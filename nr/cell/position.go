@@ -101,8 +101,9 @@ func (c *Config) withCORESET0s(f0 nr.Hz, p Position) ([]Position, misfit) {
 		return nil, farFromPointA
 	}
 	var all []Position
-	for _, p.CORESET0 = range c.coresetsBeside(p) {
-		if p.CORESET0.RB >= c.InitialBWP.RB && p.CORESET0.RB+p.CORESET0.RBs <= c.InitialBWP.RB+c.InitialBWP.RBs {
+	for _, coreset := range c.coresetsBeside(p) {
+		if coreset.RB >= c.InitialBWP.RB && coreset.RB+coreset.RBs <= c.InitialBWP.RB+c.InitialBWP.RBs {
+			p.CORESET0 = coreset
 			all = append(all, p)
 		}
 	}

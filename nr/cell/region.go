@@ -14,12 +14,12 @@ type Region struct {
 	RB, RBs         int
 }
 
-func (r Region) meets(other Region) bool {
+func (r Region) overlaps(other Region) bool {
 	return r.Slot == other.Slot && r.Symbol < other.Symbol+other.Symbols && other.Symbol < r.Symbol+r.Symbols &&
 		r.RB < other.RB+other.RBs && other.RB < r.RB+r.RBs
 }
 
-func (r Region) clearOf(others []Region) bool { return !slices.ContainsFunc(others, r.meets) }
+func (r Region) clearOf(others []Region) bool { return !slices.ContainsFunc(others, r.overlaps) }
 
 // direction returns that of a symbol, counted from SFN 0.
 func (c *Cell) direction(symbol int) rrc.Direction {
@@ -34,8 +34,8 @@ func (c *Cell) isDownlink(r Region) bool {
 	return c.direction(int(r.Slot)*symbolsPerSlot+r.Symbol+r.Symbols-1) == rrc.Downlink
 }
 
-func (c *Cell) blocksIn(slot nr.Slot) (regions []Region) {
-	for _, r := range c.blocks {
+func (c *Cell) ssbsIn(slot nr.Slot) (regions []Region) {
+	for _, r := range c.ssbs {
 		if r.In(slot) {
 			regions = append(regions, Region{slot, r.Symbol, r.Symbols, r.RB, r.RBs})
 		}
@@ -43,8 +43,8 @@ func (c *Cell) blocksIn(slot nr.Slot) (regions []Region) {
 	return regions
 }
 
-// monitored returns the occasions of the Type0-PDCCH in two frames, for all blocks that are sent.
-func (c *Cell) monitored(space searchSpaceRow) (regions []Region) {
+// type0Occasions returns the occasions of the Type0-PDCCH in two frames, for all blocks that are sent.
+func (c *Cell) type0Occasions(space searchSpaceRow) (regions []Region) {
 	for _, block := range c.Burst.Indices {
 		both := space.occasions(block, c.CORESET0, c.config.Carrier.Mu)
 		regions = append(regions, both[:]...)
@@ -56,12 +56,12 @@ func (c *Cell) monitored(space searchSpaceRow) (regions []Region) {
 // CORESET0 is not free where a UE monitors it: for SIB1, and at the start of every slot.
 func (c *Cell) Free() [][]Region {
 	mu := c.config.Carrier.Mu
-	monitored := c.monitored(searchSpaces[c.MIB.SearchSpaceZero])
+	monitored := c.type0Occasions(searchSpaces[c.MIB.SearchSpaceZero])
 	free := make([][]Region, max(c.SIB1Period, nr.Slot(c.Burst.Period/ms)<<mu))
 	for slot := range nr.Slot(len(free)) {
-		taken := append(c.blocksIn(slot), Region{slot, 0, c.CORESET0.Symbols, c.CORESET0.RB, c.CORESET0.RBs})
+		taken := append(c.ssbsIn(slot), Region{slot, 0, c.CORESET0.Symbols, c.CORESET0.RB, c.CORESET0.RBs})
 		for _, r := range monitored {
-			if r.Slot == slot%window(mu) {
+			if r.Slot == slot%type0Period(mu) {
 				r.Slot = slot
 				taken = append(taken, r)
 			}
@@ -72,13 +72,13 @@ func (c *Cell) Free() [][]Region {
 				taken = append(taken, r)
 			}
 		}
-		free[slot] = c.around(slot, taken)
+		free[slot] = c.freeRegions(slot, taken)
 	}
 	return free
 }
 
-// around returns the downlink of a slot that is not taken, in few regions.
-func (c *Cell) around(slot nr.Slot, taken []Region) (free []Region) {
+// freeRegions returns the downlink of a slot that is not taken, in few regions.
+func (c *Cell) freeRegions(slot nr.Slot, taken []Region) (free []Region) {
 	size := c.config.Carrier.Size
 	for symbol := 0; symbol < symbolsPerSlot && c.isDownlink(Region{slot, symbol, 1, 0, size}); symbol++ {
 		for rb := 0; rb < size; rb++ {

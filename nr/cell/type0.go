@@ -57,8 +57,8 @@ var searchSpaces = [...]searchSpaceRow{
 	{0, 4, 0}, {5, 4, 0}, {0, 2, 1}, {0, 2, 2}, {2, 2, 1}, {2, 2, 2}, {5, 2, 1}, {5, 2, 2},
 }
 
-// window returns the two frames in which the Type0-PDCCH occasions repeat.
-func window(mu nr.Mu) nr.Slot { return 2 * mu.SlotsPerFrame() }
+// type0Period returns the two frames in which the Type0-PDCCH occasions repeat.
+func type0Period(mu nr.Mu) nr.Slot { return 2 * mu.SlotsPerFrame() }
 
 // occasions returns where a UE that found a block looks for SIB1: slots n0 and n0+1, counted from
 // the start of an even frame.
@@ -68,7 +68,7 @@ func (r searchSpaceRow) occasions(block int, coreset CORESET0, mu nr.Mu) (both [
 		symbol = coreset.Symbols
 	}
 	for i := range both {
-		both[i] = Region{(n0 + nr.Slot(i)) % window(mu), symbol, coreset.Symbols, coreset.RB, coreset.RBs}
+		both[i] = Region{(n0 + nr.Slot(i)) % type0Period(mu), symbol, coreset.Symbols, coreset.RB, coreset.RBs}
 	}
 	return both
 }
