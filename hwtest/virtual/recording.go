@@ -5,9 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"math"
 	"os"
-	"strconv"
 	"strings"
 	"testing"
 	"time"
@@ -29,15 +27,18 @@ type Recording struct {
 // Setting is a change such as tx_gain, tx_rate, tx_lo, clock_source, tx_stream or time.
 type Setting struct{ Name, Value string }
 
-// Packet is samples that went out back to back. Its Ports are nil if only checksums were kept.
+// Packet is samples that went out back to back. Its Ports are nil if only checksums were kept, and
+// shorter than Count if only heads were.
 type Packet struct {
 	radio.Packet
 	Count    nr.Samples
 	Checksum uint64
 	channels int
+	kept     nr.Samples
 }
 
-// Event is an "ack", "underflow", "late" or "sequence".
+// Event is an "ack", "underflow", "late" or "sequence"; or "stale", which marks the packet that a
+// B210 kept of a burst that had no tail, and sent at the start of the next.
 type Event struct {
 	Name string
 	Time nr.Samples
@@ -53,11 +54,11 @@ func (r Radio) Recording(t testing.TB) Recording {
 	}
 	for i := range recording.Packets {
 		p := &recording.Packets[i]
-		if err != nil || len(data) < 4*p.channels*int(p.Count) {
+		if err != nil || len(data) < 4*p.channels*int(p.kept) {
 			t.Fatalf("%s.sc16 lacks the samples at %d: %v", r.Path, p.Time, err)
 		}
 		for range p.channels {
-			port := make([]iq.SC16, p.Count)
+			port := make([]iq.SC16, p.kept)
 			for n := range port {
 				word := binary.NativeEndian.Uint32(data[4*n:])
 				port[n] = iq.SC16{I: int16(word), Q: int16(word >> 16)}
@@ -90,14 +91,12 @@ func (r *Recording) parse(line string) (err error) {
 	case "set":
 		name, value, _ := strings.Cut(rest, " ")
 		r.Settings = append(r.Settings, Setting{name, value})
-		if name == "tx_rate" {
-			var rate float64
-			rate, err = strconv.ParseFloat(value, 64)
-			r.Rate = nr.Hz(math.Round(rate))
+		if name == "tx_nominal_rate" {
+			_, err = fmt.Sscan(value, (*int64)(&r.Rate))
 		}
 	case "packet":
 		var p Packet
-		_, err = fmt.Sscan(rest, &p.Time, &p.Count, &p.channels, &p.End, &p.Checksum)
+		_, err = fmt.Sscan(rest, &p.Time, &p.Count, &p.channels, &p.End, &p.Checksum, &p.kept)
 		r.Packets = append(r.Packets, p)
 	case "event":
 		var e Event
@@ -140,7 +139,7 @@ func (r Recording) Span() iq.Span {
 func (r Recording) Samples(port int, span iq.Span) []iq.SC16 {
 	samples := make([]iq.SC16, span.End-span.Start)
 	for _, p := range r.Packets {
-		if from := max(p.Time, span.Start); from < min(p.Time+p.Count, span.End) {
+		if from := max(p.Time, span.Start); from < min(p.Time+p.kept, span.End) {
 			copy(samples[from-span.Start:], p.Ports[port][from-p.Time:])
 		}
 	}

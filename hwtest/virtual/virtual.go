@@ -29,6 +29,9 @@ type Model string
 const (
 	B210    Model = "B210"
 	X310    Model = "X310"
+	N310    Model = "n310"
+	N320    Model = "n320"
+	X410    Model = "x410"
 	Generic Model = "generic" // one channel, a 122.88 MHz clock, and no gain, antenna, sensor or reference
 )
 

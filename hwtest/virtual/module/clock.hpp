@@ -4,6 +4,7 @@
 #include <atomic>
 #include <chrono>
 #include <cstdint>
+#include <mutex>
 #include <thread>
 #include <uhd/types/time_spec.hpp>
 
@@ -31,8 +32,9 @@ public:
     Clock(bool simulated, nanos world, double drift) : simulated_(simulated), drift_(drift), origin_(world), offset_(-world) {}
 
     nanos world() const {
-        const nanos real = (Host::now() - made_).count();
-        return origin_ + (simulated_ ? waited_.load() : real + nanos(real * drift_));
+        const std::lock_guard<std::mutex> lock(mutex_);
+        const nanos real = (Host::now() - made_).count(), left = std::clamp<nanos>((wake_ - Host::now()).count(), 0, waiting_);
+        return origin_ + (simulated_ ? waited_ - left : real + nanos(real * drift_));
     }
 
     nanos now() const {
@@ -63,9 +65,11 @@ public:
     void wait(nanos span) {
         if (span <= 0) return;
         const auto slack = std::chrono::microseconds(simulated_ ? 300 : 0); // makes up for oversleeping
-        wake_ = std::max(wake_, Host::now() - slack) + std::chrono::nanoseconds(span);
-        std::this_thread::sleep_until(wake_);
-        waited_ += span;
+        std::unique_lock<std::mutex> lock(mutex_);
+        const auto wake = wake_ = std::max(wake_, Host::now() - slack) + std::chrono::nanoseconds(span);
+        waited_ += span, waiting_ = span;
+        lock.unlock();
+        std::this_thread::sleep_until(wake);
     }
 
     // Lets simulated time pass at once, for a host that polls while it sets the radio up.
@@ -80,6 +84,8 @@ private:
     const double drift_;
     const nanos origin_;
     const Host::time_point made_ = Host::now();
+    mutable std::mutex mutex_; // of the wait, during which another thread may read the time
     Host::time_point wake_;
+    nanos waiting_ = 0;
     std::atomic<nanos> waited_{0}, offset_, set_at_{0}, latched_{0}, pending_at_{INT64_MAX}, pending_offset_{0};
 };

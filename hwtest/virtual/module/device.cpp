@@ -20,12 +20,12 @@ public:
         _type = USRP;
         radio_->recorder.line("set", "args", args.to_string());
         constant<std::string>("/name", "Virtual USRP");
-        constant<std::string>(board / "name", args.get("product", "generic"));
+        constant<std::string>(board / "name", model_.name);
         add_master_clock();
         add_time();
-        if (model_ != Model::generic) add_references();
+        if (!model_.generic()) add_references();
         for (const std::string side : {"tx", "rx"}) {
-            const bool single = model_ == Model::generic;
+            const bool single = model_.generic();
             constant(board / (side + "_subdev_spec"), uhd::usrp::subdev_spec_t(single ? "A:0" : "A:0 A:1"));
             constant(board / (side + "_codecs/A/gains"), 0);
             for (size_t channel = 0; channel < (single ? 1 : 2); channel++) add_chain(side, channel);
@@ -34,15 +34,17 @@ public:
 
     uhd::tx_streamer::sptr get_tx_stream(const uhd::stream_args_t& asked) override {
         const uhd::stream_args_t args = prepare("tx", asked);
-        radio_->recorder.line("set", "tx_centre", centre("tx", args.channels[0]));
-        auto stream = std::make_shared<Transmitter>(radio_, rate("tx", args.channels[0]), args);
+        const Chain set = chain("tx", args);
+        radio_->recorder.line("set", "tx_centre", set.centre);
+        radio_->recorder.line("set", "tx_nominal_rate", set.rate.hz);
+        auto stream = std::make_shared<Transmitter>(radio_, set, args);
         transmitter_ = stream;
         return stream;
     }
 
     uhd::rx_streamer::sptr get_rx_stream(const uhd::stream_args_t& asked) override {
         const uhd::stream_args_t args = prepare("rx", asked);
-        auto stream = std::make_shared<Receiver>(radio_, rate("rx", args.channels[0]), centre("rx", args.channels[0]), args);
+        auto stream = std::make_shared<Receiver>(radio_, chain("rx", args), args);
         receiver_ = stream;
         return stream;
     }
@@ -83,19 +85,25 @@ private:
     }
 
     void sensor(const uhd::fs_path& path, std::function<bool()> locked) {
-        _tree->create<uhd::sensor_value_t>(path).set_publisher([=] { return uhd::sensor_value_t(path.leaf(), locked(), "locked", "unlocked"); });
+        _tree->create<uhd::sensor_value_t>(path).set_publisher([this, path, locked] {
+            radio_->round_trip(now());
+            return uhd::sensor_value_t(path.leaf(), locked(), "locked", "unlocked");
+        });
     }
 
     void add_master_clock() {
-        const double fallback = model_ == Model::b210 ? 16e6 : model_ == Model::x310 ? 200e6 : 122.88e6;
-        clock_ = radio_->args.cast("master_clock_rate", fallback);
-        if (model_ == Model::b210) clock_ = std::clamp(clock_, 5e6, 61.44e6);
-        if (model_ == Model::x310 && clock_ != 200e6 && clock_ != 184.32e6) throw uhd::runtime_error("invalid master clock rate");
-        automatic_clock_ = model_ == Model::b210 && !radio_->args.has_key("master_clock_rate");
-        if (model_ == Model::generic) return;
-        _tree->create<double>(board / "tick_rate").set_publisher([this] { return clock_; }).add_desired_subscriber([this](double v) {
-            if (model_ == Model::b210) automatic_clock_ = false, change_clock(std::clamp(v, 5e6, 61.44e6));
+        clock_ = radio_->args.cast("master_clock_rate", model_.clocks[0]);
+        if (model_.b200()) clock_ = std::clamp(clock_, 5e6, 61.44e6);
+        if (model_.rfnoc() && !std::count(model_.clocks.begin(), model_.clocks.end(), clock_)) throw uhd::runtime_error("invalid master clock rate");
+        automatic_clock_ = model_.b200() && !radio_->args.has_key("master_clock_rate");
+        if (model_.generic()) return;
+        _tree->create<double>(board / "tick_rate").set_publisher([this] { return tick_rate(); }).add_desired_subscriber([this](double v) {
+            if (model_.b200()) automatic_clock_ = false, change_clock(std::clamp(v, 5e6, 61.44e6));
         });
+    }
+
+    double tick_rate() const {
+        return radio_->args.has_key("rate_error") ? clock_ * (1 + radio_->args.cast("rate_error", 0.0)) : model_.true_clock(clock_);
     }
 
     // A B210 rewrites its time when its clock changes.
@@ -113,23 +121,29 @@ private:
             change_clock(clock);
         }
         const double exact = std::clamp(clock_ / rate, 1.0, 512.0), step = exact > 256 ? 4 : exact > 128 ? 2 : 1;
-        return clock_ / (std::round(exact / step) * step);
+        return tick_rate() / (std::round(exact / step) * step);
+    }
+
+    // The mixer's phase grows by a whole number of 2^-32 turns in each tick.
+    int32_t mixer_word(double shift) const { return std::lround(std::clamp(std::ldexp(shift / tick_rate(), 32), double(INT32_MIN), double(INT32_MAX))); }
+
+    nanos now() const {
+        const auto receiver = receiver_.lock();
+        return receiver ? receiver->now() : radio_->clock.now();
     }
 
     void add_time() {
         static constexpr Rate nano{second};
-        auto& now = _tree->create<uhd::time_spec_t>(board / "time/now");
-        now.set_publisher([this] {
-            const auto receiver = receiver_.lock();
-            const nanos t = receiver ? receiver->now() : radio_->clock.now();
-            radio_->check_plugged(t);
-            return nano.spec(t);
+        auto& time = _tree->create<uhd::time_spec_t>(board / "time/now");
+        time.set_publisher([this] {
+            radio_->round_trip(now());
+            return nano.spec(now());
         });
-        now.add_desired_subscriber([this](const uhd::time_spec_t& t) {
+        time.add_desired_subscriber([this](const uhd::time_spec_t& t) {
             radio_->clock.set(nano.of(t));
             radio_->recorder.line("set", "time", t.get_real_secs());
         });
-        if (model_ == Model::generic) return;
+        if (model_.generic()) return;
         auto& pulse = _tree->create<uhd::time_spec_t>(board / "time/pps");
         pulse.set_publisher([this] {
             radio_->clock.skip(100 * millisecond);
@@ -156,17 +170,25 @@ private:
         if (radio_->args.has_key("gpsdo")) sources.push_back("gpsdo");
         choice(board / "time_source", "time_source", sources, nullptr);
         choice(board / "clock_source", "clock_source", sources, [this](const std::string& name) {
-            if (model_ == Model::x310 && !has_locked("ref_lock")) throw uhd::runtime_error("the reference failed to lock to " + name);
+            const auto deadline = std::chrono::steady_clock::now() + std::chrono::duration<double>(radio_->args.cast("ref_wait", 30.0));
+            while (model_.family == Family::x300 && !has_locked("ref_lock")) {
+                std::this_thread::sleep_for(std::chrono::milliseconds(10));
+                if (std::chrono::steady_clock::now() < deadline) continue;
+                radio_->recorder.line("set", "ref_wait", "over");
+                throw uhd::runtime_error("the reference failed to lock to " + name);
+            }
         });
         sensor(board / "sensors/ref_locked", [this, loss = Fault(radio_->args, "ref_loss")] {
-            if (source("clock") == "internal") return model_ == Model::x310;
+            if (source("clock") == "internal") return model_.rfnoc();
             return has_locked("ref_lock") && !loss.covers(radio_->into_stream(radio_->clock.now()));
         });
         if (!radio_->args.has_key("gpsdo")) return;
         sensor(board / "sensors/gps_locked", [this] { return has_locked("gps_lock"); });
         _tree->create<uhd::sensor_value_t>(board / "sensors/gps_time").set_publisher([this] {
-            Clock& clock = radio_->clock; // it waits for the next sentence, which follows its pulse by 0.3 s
-            const nanos wait = second - (clock.world() - 300 * millisecond) % second;
+            // It waits for the next sentence, which follows its pulse by 0.3 s. MPM waits for the next pulse.
+            Clock& clock = radio_->clock;
+            const nanos wait = model_.family == Family::mpm ? second - clock.world() % second + 50 * millisecond
+                                                            : second - (clock.world() - 300 * millisecond) % second;
             clock.simulated() ? clock.skip(wait) : clock.wait(wait);
             return uhd::sensor_value_t("GPS epoch time", int(clock.world() / second), "seconds");
         });
@@ -177,15 +199,20 @@ private:
 
     void add_chain(const std::string& side, size_t channel) {
         const uhd::fs_path digital = dsp(side, channel), analog = front(side, channel);
-        const bool b210 = model_ == Model::b210, tx = side == "tx";
+        const bool b210 = model_.b200(), tx = side == "tx";
         setting(digital / "rate/value", side + "_rate", 1e6, [this](double v) { return coerce_rate(v); });
-        setting(digital / "freq/value", side + "_shift", 0.0, [this](double v) { return std::clamp(v, -clock_ / 2, clock_ / 2); });
+        setting(digital / "freq/value", side + "_shift", 0.0, [this](double v) { return std::ldexp(mixer_word(v), -32) * tick_rate(); });
         _tree->create<uhd::meta_range_t>(digital / "freq/range").set_publisher([this] { return uhd::meta_range_t(-clock_ / 2, clock_ / 2); });
 
         constant<std::string>(analog / "name", "Virtual front end");
-        ranged(analog / "freq", side + "_lo", {b210 ? 50e6 : 10e6, radio_->args.cast("highest", 6e9), b210 ? 2.5 : 12207.03125}, 1e9);
+        const uhd::meta_range_t band(b210 ? 50e6 : 10e6, radio_->args.cast("highest", 6e9));
+        constant(analog / "freq/range", band);
+        setting(analog / "freq/value", side + "_lo", 1e9, [this, band](double asked) {
+            const double lo = band.clip(asked), step = radio_->args.cast("lo_step", model_.lo_step(lo));
+            return std::round(lo / step) * step;
+        });
         ranged(analog / "bandwidth", side + "_bandwidth", {b210 ? 200e3 : 160e6, b210 ? 56e6 : 160e6}, b210 ? 56e6 : 160e6);
-        if (model_ == Model::generic) return constant(analog / "gains", 0);
+        if (model_.generic()) return constant(analog / "gains", 0);
 
         const uhd::meta_range_t gains = !b210 ? uhd::meta_range_t(0, 31.5, 0.5) : tx ? uhd::meta_range_t(0, 89.75, 0.25) : uhd::meta_range_t(0, 76, 1);
         ranged(analog / "gains/PGA", side + "_gain", gains, gains.stop()); // as the last user may have left it
@@ -194,16 +221,19 @@ private:
     }
 
     double value(const uhd::fs_path& path) const { return _tree->access<double>(path / "value").get(); }
-    Rate rate(const std::string& side, size_t channel) const { return {std::llround(value(dsp(side, channel) / "rate"))}; }
 
-    double centre(const std::string& side, size_t channel) const {
-        return value(front(side, channel) / "freq") + (side == "tx" ? 1 : -1) * value(dsp(side, channel) / "freq");
+    Chain chain(const std::string& side, const uhd::stream_args_t& args) const {
+        const size_t first = args.channels[0];
+        const double error = tick_rate() / clock_ - 1, shift = (side == "tx" ? 1 : -1) * value(dsp(side, first) / "freq");
+        Chain set{{std::llround(value(dsp(side, first) / "rate") / (1 + error))}, error, tick_rate(), value(front(side, first) / "freq") + shift, {}};
+        for (const size_t channel : args.channels) set.mixer_words.push_back(mixer_word(value(dsp(side, channel) / "freq")));
+        return set;
     }
 
     uhd::stream_args_t prepare(const std::string& side, uhd::stream_args_t args) {
         if (args.channels.empty()) args.channels = {0};
         if (args.otw_format.empty()) args.otw_format = "sc16";
-        const bool b210 = model_ == Model::b210;
+        const bool b210 = model_.b200();
         if (args.cpu_format != "sc16" && args.cpu_format != "fc32") throw uhd::value_error("there is no converter from " + args.cpu_format);
         if (args.otw_format != "sc16" && !(b210 && (args.otw_format == "sc12" || args.otw_format == "sc8")))
             throw uhd::value_error("there is no converter to " + args.otw_format);
@@ -212,6 +242,7 @@ private:
             change_clock(clock_);
         }
         radio_->recorder.line("set", side + "_stream", args.otw_format);
+        if (args.args.size() > 0) radio_->recorder.line("set", side + "_stream_args", args.args.to_string());
         return args;
     }
 
@@ -230,7 +261,7 @@ uhd::device_addrs_t find(const uhd::device_addr_t& hint) {
     for (int n = 0; n < hint.cast("count", 1); n++) {
         uhd::device_addr_t radio("type=virtual");
         radio["serial"] = hint.get("serial", "V") + std::string(n, '+');
-        if (model_of(hint) != Model::generic) radio["product"] = model_of(hint) == Model::b210 ? "B210" : "X310";
+        if (const Model model = model_of(hint); !model.generic()) radio["product"] = model.name;
         found.push_back(radio);
     }
     return found;

@@ -11,8 +11,8 @@ class Receiver : public uhd::rx_streamer {
     using Metadata = uhd::rx_metadata_t;
 
 public:
-    Receiver(std::shared_ptr<Radio> radio, Rate rate, double frequency, const uhd::stream_args_t& args)
-        : radio_(radio), rate_(rate), frequency_(frequency), floats_(args.cpu_format == "fc32"), channels_(args.channels.size()),
+    Receiver(std::shared_ptr<Radio> radio, const Chain& chain, const uhd::stream_args_t& args)
+        : radio_(radio), rate_(chain.rate), rate_error_(chain.rate_error), floats_(args.cpu_format == "fc32"), channels_(args.channels.size()),
           air_(radio->args.get("hear", "")), delay_(radio->args.cast<samples>("delay", 0)), offset_(radio->args.cast("cfo", 0.0)),
           gain_(std::pow(10, radio->args.cast("path_gain", 0.0) / 20) / 32767),
           noise_(radio->args.has_key("noise") ? std::pow(10, radio->args.cast("noise", 0.0) / 20) / std::sqrt(2) : 0),
@@ -20,8 +20,8 @@ public:
         air_.closed = !radio->args.has_key("hear");
         if (air_.closed) return;
         if (!hear_until(1, 60 * second)) throw uhd::io_error("virtual USRP: nothing was sent to " + radio->args["hear"]);
-        if (air_.end > 0 && std::llround(air_.rate) != rate.hz) throw uhd::value_error("virtual USRP: both ends need the same rate");
-        if (air_.end > 0) offset_ += air_.frequency - frequency_;
+        if (air_.end > 0 && std::llround(air_.rate) != rate_.hz) throw uhd::value_error("virtual USRP: both ends need the same rate");
+        if (air_.end > 0) offset_ += air_.frequency - chain.centre;
         next_ = air_.start;
     }
 
@@ -56,7 +56,7 @@ public:
         samples n = 0;
         for (; n < count && hear_until(next_ + n - delay_ + 1, timeout * second); n++) store(buffers, n);
         if (n == 0) return md.error_code = Metadata::ERROR_CODE_TIMEOUT, 0;
-        md.has_time_spec = true, md.time_spec = rate_.spec(next_);
+        md.has_time_spec = true, md.time_spec = rate_.spec(next_) - (next_ - first_) * rate_error_ / rate_.hz;
         next_ += n, left_ -= n;
         md.end_of_burst = left_ == 0;
         return n;
@@ -98,7 +98,7 @@ private:
 
     const std::shared_ptr<Radio> radio_;
     const Rate rate_;
-    const double frequency_;
+    const double rate_error_;
     const bool floats_;
     const size_t channels_;
 

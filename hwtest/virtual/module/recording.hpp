@@ -2,7 +2,7 @@
 // channel after the other. Times are in samples.
 //
 //   set NAME VALUE
-//   packet TIME COUNT CHANNELS ENDS_BURST CHECKSUM
+//   packet TIME COUNT CHANNELS ENDS_BURST CHECKSUM SAMPLES_KEPT
 //   event NAME TIME
 //   close
 #pragma once
@@ -21,13 +21,14 @@
 struct Sample {
     int16_t i, q;
 };
-using Channels = std::vector<const Sample*>;
+using Channels = std::vector<std::vector<Sample>>;
 
 class Recorder {
 public:
-    Recorder(const std::string& path, bool keep_samples) {
+    // Of each packet it keeps the first samples, up to a number.
+    Recorder(const std::string& path, samples keep) : keep_(keep) {
         if (path.empty()) return;
-        if (keep_samples) data_.open(path + ".sc16", std::ios::binary);
+        if (keep > 0) data_.open(path + ".sc16", std::ios::binary);
         log_.open(path);
         if (!log_) throw uhd::io_error("virtual USRP: cannot write " + path);
         log_ << std::setprecision(15);
@@ -48,18 +49,20 @@ public:
     void packet(samples time, const Channels& channels, samples count, bool ends) {
         if (!log_.is_open()) return;
         uint64_t sum = 0, checksum = 0;
-        for (const Sample* channel : channels) {
+        const samples kept = std::min(count, keep_);
+        for (const auto& channel : channels) {
             for (samples n = 0; n < count; n++) {
                 uint32_t word;
-                std::memcpy(&word, channel + n, sizeof word);
+                std::memcpy(&word, &channel[n], sizeof word);
                 checksum += sum += word;
             }
-            if (data_.is_open()) data_.write(reinterpret_cast<const char*>(channel), count * sizeof(Sample)).flush();
+            if (data_.is_open()) data_.write(reinterpret_cast<const char*>(channel.data()), kept * sizeof(Sample)).flush();
         }
-        line("packet", time, count, channels.size(), ends, checksum);
+        line("packet", time, count, channels.size(), ends, checksum, kept);
     }
 
 private:
+    const samples keep_;
     std::mutex mutex_;
     std::ofstream log_, data_;
 };
@@ -87,7 +90,7 @@ public:
             if (kind == "close") return closed = true;
             if (kind == "packet") return load(line), true;
             line >> name;
-            if (name == "tx_rate") line >> rate;
+            if (name == "tx_nominal_rate") line >> rate;
             if (name == "tx_centre") line >> frequency;
         }
         return false;
