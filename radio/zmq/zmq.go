@@ -1,9 +1,6 @@
 // Package zmq is a radio that speaks the ZeroMQ protocol of srsRAN: the receiver of each direction
 // asks with one byte, and the sender replies with bare float32 I and Q. Time is the count of
 // samples, and the peer sets the pace.
-//
-// It runs ZMTP over connections of its own, so that every wait can be cancelled and the last reply
-// is written before the connection closes.
 package zmq
 
 import (
@@ -18,15 +15,15 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/go-zeromq/zmq4"
-	"github.com/go-zeromq/zmq4/security/null"
-
+	"github.com/nrtx/nrtx/internal/zmtp"
 	"github.com/nrtx/nrtx/nr"
 	"github.com/nrtx/nrtx/radio"
 )
 
 const (
 	sampleBytes      = 8
+	maxRequest       = 255                     // srsRAN sends one byte
+	maxReply         = 3_072_000 * sampleBytes // srsRAN's own limit
 	handshakeTimeout = 5 * time.Second
 	linger           = 500 * time.Millisecond // for the peer to take the last reply
 	redialPeriod     = 50 * time.Millisecond
@@ -146,14 +143,14 @@ func (d *Device) Close() error {
 }
 
 // converse runs talk on a new connection until it fails, or until a grace after the device closes.
-func (d *Device) converse(conn net.Conn, role zmq4.SocketType, grace time.Duration, talk func(*zmq4.Conn) error) error {
+func (d *Device) converse(conn net.Conn, role zmtp.Role, grace time.Duration, talk func(*zmtp.Conn) error) error {
 	defer conn.Close()
 	hangUp := context.AfterFunc(d.ctx, func() {
 		_ = conn.SetDeadline(time.Now().Add(grace)) // it fails only if conn is closed already
 	})
 	defer hangUp()
 	mute := time.AfterFunc(handshakeTimeout, func() { conn.Close() })
-	peer, err := zmq4.Open(conn, null.Security(), role, nil, role == zmq4.Rep, func(*zmq4.Conn) {})
+	peer, err := zmtp.Open(conn, role)
 	mute.Stop()
 	if err != nil {
 		return err
@@ -169,21 +166,21 @@ func (d *Device) serveDownlink() {
 			d.cancel(fmt.Errorf("tx_port: %w", err))
 			return
 		}
-		if err := d.converse(conn, zmq4.Rep, linger, d.reply); d.ctx.Err() == nil {
+		if err := d.converse(conn, zmtp.Rep, linger, d.reply); d.ctx.Err() == nil {
 			d.notify(fmt.Sprintf("the peer left the downlink (%v); restart both ends to count from zero again", err))
 		}
 	}
 }
 
-func (d *Device) reply(peer *zmq4.Conn) error {
+func (d *Device) reply(peer *zmtp.Conn) error {
 	d.notify("the peer is taking the downlink")
 	for {
-		if _, err := body(peer); err != nil {
+		if _, err := peer.Receive(maxRequest); err != nil {
 			return err
 		}
 		select {
 		case samples := <-d.replies:
-			if err := peer.SendMsg(zmq4.NewMsgFrom(nil, samples)); err != nil {
+			if err := peer.Send(samples); err != nil {
 				return err
 			}
 		case <-d.ctx.Done():
@@ -198,7 +195,7 @@ func (d *Device) drainUplink() {
 	var dialer net.Dialer
 	for reported := false; ; {
 		if conn, err := dialer.DialContext(d.ctx, network, address); err == nil {
-			if err := d.converse(conn, zmq4.Req, 0, d.request); d.ctx.Err() == nil && !reported {
+			if err := d.converse(conn, zmtp.Req, 0, d.request); d.ctx.Err() == nil && !reported {
 				d.notify(fmt.Sprintf("the peer left the uplink (%v)", err))
 				reported = true
 			}
@@ -211,12 +208,12 @@ func (d *Device) drainUplink() {
 	}
 }
 
-func (d *Device) request(peer *zmq4.Conn) error {
+func (d *Device) request(peer *zmtp.Conn) error {
 	for {
-		if err := peer.SendMsg(zmq4.NewMsgFrom(nil, []byte{0xff})); err != nil {
+		if err := peer.Send([]byte{0xff}); err != nil {
 			return err
 		}
-		samples, err := body(peer)
+		samples, err := peer.Receive(maxReply)
 		if err != nil {
 			return err
 		}
@@ -230,21 +227,5 @@ func (d *Device) request(peer *zmq4.Conn) error {
 			return err
 		}
 		d.received.Add(int64(len(samples) / sampleBytes))
-	}
-}
-
-// body returns the next message without the empty frame that REQ and REP put before it.
-func body(peer *zmq4.Conn) ([]byte, error) {
-	for {
-		msg, err := peer.RecvMsg()
-		switch {
-		case err != nil:
-			return nil, err
-		case msg.Type == zmq4.CmdMsg:
-		case len(msg.Frames) != 2 || len(msg.Frames[0]) != 0:
-			return nil, errors.New("its message is not one of srsRAN's")
-		default:
-			return msg.Frames[1], nil
-		}
 	}
 }

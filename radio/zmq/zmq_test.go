@@ -19,6 +19,7 @@ import (
 
 	"github.com/nrtx/nrtx/baseband/iq"
 	"github.com/nrtx/nrtx/internal/test/radiotest"
+	"github.com/nrtx/nrtx/internal/zmtp"
 	"github.com/nrtx/nrtx/nr"
 	"github.com/nrtx/nrtx/radio"
 )
@@ -135,6 +136,26 @@ func TestCancelWithAMutePeer(t *testing.T) {
 	cancel()
 	if stats, err := wait(); err != nil || stats.Subframes != 0 {
 		t.Errorf("got %+v, %v", stats, err)
+	}
+}
+
+func TestAPeerThatAnnouncesAHugeFrameIsDropped(t *testing.T) {
+	d, _, wait := start(t.Context(), t, "", 1)
+	conn, err := net.Dial("tcp", strings.TrimPrefix(d.Endpoint(), "tcp://"))
+	must(t, err)
+	defer conn.Close()
+	_, err = zmtp.Open(conn, zmtp.Req)
+	must(t, err)
+	_, err = conn.Write(binary.BigEndian.AppendUint64([]byte{0x02}, 1<<62))
+	must(t, err)
+	_, err = io.ReadAll(conn)
+	must(t, err)
+
+	next := zmq4.NewReq(t.Context(), quiet)
+	defer next.Close()
+	must(t, errors.Join(next.Dial(d.Endpoint()), next.Send(zmq4.NewMsg([]byte{0xff}))))
+	if stats, err := wait(); err != nil || stats.Subframes != 1 {
+		t.Errorf("the next peer: %+v, %v", stats, err)
 	}
 }
 
