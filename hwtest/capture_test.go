@@ -57,7 +57,7 @@ func TestCaptureTakesOnlyFrequencyAndRateFromTheScenario(t *testing.T) {
 		scenario + " --frequency 1845MHz --sample-rate 20MHz": {"1845000000", "20000000", "0", "[0]"},
 		"--frequency 2GHz --sample-rate 10MHz":                {"2000000000", "10000000", "0", "[0]"},
 	} {
-		receiver, path := virtual.New(t, virtual.B210), filepath.Join(t.TempDir(), "a.sigmf-data")
+		receiver, path := virtual.New(t, virtual.B210, "lo_step=1", "rate_error=0"), filepath.Join(t.TempDir(), "a.sigmf-data")
 		if out, err := nrtx(t, append([]string{"capture", "--radio", receiver.Flag(), "-o", path, "--duration", "1ms"}, strings.Fields(flags)...)...).CombinedOutput(); err != nil {
 			t.Fatalf("%s: %v\n%s", flags, err, out)
 		}

@@ -12,11 +12,31 @@ import (
 	"slices"
 	"sync"
 	"testing"
+	"time"
 
 	"github.com/nrtx/nrtx/baseband/iq"
 	"github.com/nrtx/nrtx/hwtest/virtual"
 	"github.com/nrtx/nrtx/nr"
 )
+
+const ms = time.Millisecond
+
+func must(t testing.TB, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+func onBothModels(t *testing.T, test func(t *testing.T, model virtual.Model)) {
+	t.Parallel()
+	for _, model := range []virtual.Model{virtual.B210, virtual.X310} {
+		t.Run(string(model), func(t *testing.T) {
+			t.Parallel()
+			test(t, model)
+		})
+	}
+}
 
 // binaries is the folder that nrtx is built in.
 var binaries string
@@ -63,6 +83,7 @@ type summary struct {
 	Subframes, Underruns, Reloads int64
 	Dropped                       int64       `json:"dropped_subframes"`
 	Late                          int64       `json:"late_bursts"`
+	Corrections                   int64       `json:"time_corrections"`
 	First                         nr.Subframe `json:"first_subframe"`
 }
 
@@ -92,27 +113,60 @@ func (r *transmission) finish(t *testing.T, status int) (s summary) {
 	return s
 }
 
-// unlike returns, in order, the subframes in which a one-port radio radiated something else than
-// `nrtx render` writes for them. A zero that ends a burst counts as silence.
-func unlike(t *testing.T, scenario string, recording virtual.Recording) (subframes []nr.Subframe) {
+// distance returns |a - b|².
+func distance(a, b iq.SC16) int64 {
+	i, q := int64(a.I)-int64(b.I), int64(a.Q)-int64(b.Q)
+	return i*i + q*q
+}
+
+// rounding is the distance that turning a sample and turning it back can leave.
+const rounding = 2 * 3 * 3
+
+// unlike returns, in order, the subframes of a run in which a one-port radio radiated something else
+// than `nrtx render` writes for them. The radio may be off by a number of samples.
+func unlike(t *testing.T, scenario string, s summary, recording virtual.Recording, slip nr.Samples) (subframes []nr.Subframe) {
 	t.Helper()
+	type piece struct {
+		subframe nr.Subframe
+		start    nr.Samples
+		samples  []iq.SC16
+	}
 	length := nr.Samples(recording.Rate / nr.KHz)
-	packets, last := map[nr.Subframe][]virtual.Packet{}, nr.Subframe(0)
-	for _, p := range recording.Packets {
-		if n := nr.Subframe(p.Time/length) % nr.SubframesPerCycle; !p.End || p.Count > 1 || p.Checksum != 0 {
-			packets[n], last = append(packets[n], p), max(last, n)
+	pieces, last := map[nr.Subframe][]piece{}, nr.Subframe(0)
+	for _, p := range fresh(recording) {
+		for at, left := p.Time, p.Ports[0]; len(left) > 0; {
+			n, count := nr.Subframe(at/length), min(nr.Samples(len(left)), length-at%length)
+			if inCycle := n % nr.SubframesPerCycle; s.First <= n && n < s.First+nr.Subframe(s.Subframes+s.Dropped) {
+				pieces[inCycle], last = append(pieces[inCycle], piece{n, at % length, left[:count]}), max(last, inCycle)
+			}
+			at, left = at+count, left[count:]
 		}
 	}
 	render(t, scenario, recording.Rate, last+1, func(n nr.Subframe, want func() []iq.SC16) {
-		for _, p := range packets[n] {
-			part := want()[p.Time%length:][:p.Count]
-			if p.Ports == nil && p.Checksum != virtual.Checksum(part) || p.Ports != nil && !slices.Equal(p.Ports[0], part) {
-				subframes = append(subframes, nr.Subframe(p.Time/length))
+		for _, p := range pieces[n] {
+			for i, got := range p.samples {
+				at := p.start + nr.Samples(i)
+				matches := func(w iq.SC16) bool { return distance(got, w) <= rounding }
+				if at >= slip && at+slip < length && !slices.ContainsFunc(want()[at-slip:at+slip+1], matches) && (s.Dropped == 0 || got != iq.SC16{}) {
+					subframes = append(subframes, p.subframe)
+					break
+				}
 			}
 		}
 	})
 	slices.Sort(subframes)
 	return slices.Compact(subframes)
+}
+
+// fresh returns the packets but for what a B210 kept from an underrun, which nothing can flush.
+func fresh(recording virtual.Recording) []virtual.Packet {
+	stale := map[nr.Samples]bool{}
+	for _, e := range recording.Events {
+		if e.Name == "stale" {
+			stale[e.Time] = true
+		}
+	}
+	return slices.DeleteFunc(slices.Clone(recording.Packets), func(p virtual.Packet) bool { return stale[p.Time] })
 }
 
 // render hands over each subframe that `nrtx render` writes, decoding it only if asked.

@@ -8,6 +8,8 @@ import (
 	"testing"
 	"time"
 
+	"golang.org/x/sys/unix"
+
 	"github.com/nrtx/nrtx/baseband/iq"
 	"github.com/nrtx/nrtx/hwtest/virtual"
 	"github.com/nrtx/nrtx/nr"
@@ -42,13 +44,15 @@ func mustBeWhole(t *testing.T, s summary, recording virtual.Recording) {
 	}
 }
 
-// mustBeOneBurst fails unless the run's subframes went out with no gap, and then one zero.
+// mustBeOneBurst fails unless the subframes of a run at 7.68 MS/s went out with no gap, after 20 µs
+// of padding and before what is left of the tail.
 func mustBeOneBurst(t *testing.T, s summary, recording virtual.Recording) {
 	t.Helper()
 	mustBeWhole(t, s, recording)
-	start := nr.Samples(s.First) * subframe
-	if want := (iq.Span{Start: start, End: start + nr.Samples(s.Subframes)*subframe + 1}); recording.Span() != want || recording.Count("ack") != 1 {
-		t.Fatalf("%d bursts span %v, want one of %v", recording.Count("ack"), recording.Span(), want)
+	const subframe, padding, tail = 7680, 154, 78
+	start, got := nr.Samples(s.First)*subframe, recording.Span()
+	if left := got.End - start - nr.Samples(s.Subframes)*subframe; got.Start != start-padding || left < 0 || left > tail || recording.Count("ack") != 1 {
+		t.Fatalf("%d bursts span %v, want one from %d", recording.Count("ack"), got, start)
 	}
 }
 
@@ -57,7 +61,7 @@ func TestRunRadiatesWhatRenderWrites(t *testing.T) {
 	for name, text := range map[string]string{"downlink": downlink, "uplink": uplink} {
 		t.Run(name, func(t *testing.T) {
 			onBothModels(t, func(t *testing.T, model virtual.Model) {
-				scenario, r := writeScenario(t, text), virtual.New(t, model)
+				scenario, r := writeScenario(t, text), virtual.New(t, model, "lo_step=1") // and so no digital shift
 				s := transmit(t, scenario, r, "--duration", "60ms").finish(t, 0)
 				recording := r.Recording(t)
 				if mustBeWhole(t, s, recording); s.Subframes != 60 {
@@ -83,6 +87,7 @@ func checkUplinkBursts(t *testing.T, recording virtual.Recording, frame nr.Sampl
 	t.Helper()
 	const (
 		slot, first, other = 15360, 1112, 1096 // the lengths of a slot, its first symbol, and each other one
+		padding            = 614
 		advance            = (4096 + 25600) / 64
 		dynamic            = other - 492 - advance // C2 = 1 symbol, less 16 µs and T_TA, rounded down
 		configured         = 2*other - 768         // 2 symbols less 25 µs
@@ -91,7 +96,7 @@ func checkUplinkBursts(t *testing.T, recording virtual.Recording, frame nr.Sampl
 	var got []nr.Samples
 	for i, p := range recording.Packets {
 		if i == 0 || recording.Packets[i-1].End {
-			got = append(got, p.Time-frame)
+			got = append(got, p.Time+padding-frame)
 		}
 	}
 	if len(got) < len(want) || !slices.Equal(got[:len(want)], want) {
@@ -106,8 +111,34 @@ func TestRunOnGPSTimeCrossesTheLastSFN(t *testing.T) {
 	s := transmit(t, scenario, r, "--duration", "200ms", "--time-source", "gpsdo").finish(t, 0)
 	recording := r.Recording(t)
 	mustBeOneBurst(t, s, recording)
-	if wrong := unlike(t, scenario, recording); len(wrong) > 0 || s.First < 1e12 || (s.First+200)%nr.SubframesPerCycle >= 200 {
+	if wrong := unlike(t, scenario, s, recording, 0); len(wrong) > 0 || s.First < 1e12 || (s.First+200)%nr.SubframesPerCycle >= 200 {
 		t.Errorf("from subframe %d, which is %d of its cycle, %v differ", s.First, s.First%nr.SubframesPerCycle, wrong)
+	}
+}
+
+func TestAContinuousSignalKeepsToGPSTime(t *testing.T) {
+	t.Parallel()
+	for _, rateError := range []string{"rate_error=9e-8", "rate_error=-9e-8"} { // 5.5 samples in a second
+		scenario := writeScenario(t, strings.Replace(downlink, "7.68 MHz", "61.44 MHz", 1))
+		r := virtual.New(t, virtual.B210, "gpsdo", "utc=1799999863", "heads=64", rateError)
+		s := transmit(t, scenario, r, "--duration", "800ms", "--time-source", "gpsdo").finish(t, 0)
+		recording := r.Recording(t)
+		if wrong := unlike(t, scenario, s, recording, 1); len(wrong) > 0 || s.Corrections != 4 || recording.Count("ack") != 1 {
+			t.Errorf("%s: %d subframes are more than a sample off: %+v", rateError, len(wrong), s)
+		}
+	}
+}
+
+// Go ends a crash with status 2, after which systemd would not restart the service.
+func TestACrashDoesNotLookLikeABadScenario(t *testing.T) {
+	t.Parallel()
+	r := virtual.New(t, virtual.B210)
+	run := transmit(t, writeScenario(t, downlink), r)
+	r.Await(t, 0)
+	must(t, unix.Prlimit(run.Process.Pid, unix.RLIMIT_CORE, &unix.Rlimit{}, nil))
+	must(t, run.Process.Signal(syscall.SIGSEGV))
+	if err := run.Wait(); run.ProcessState.Exited() {
+		t.Errorf("got %v, want death by a signal", err)
 	}
 }
 
@@ -121,7 +152,7 @@ func TestSignalsEndTheBurst(t *testing.T) {
 		s := run.finish(t, 0)
 		recording := r.Recording(t)
 		mustBeOneBurst(t, s, recording)
-		if wrong := unlike(t, scenario, recording); len(wrong) > 0 {
+		if wrong := unlike(t, scenario, s, recording, 0); len(wrong) > 0 {
 			t.Errorf("%v: subframes %v differ", signal, wrong)
 		}
 	}
@@ -160,7 +191,7 @@ func TestHangupChangesTheSignalAtAFrameBoundary(t *testing.T) {
 	recording := r.Recording(t)
 	mustBeOneBurst(t, s, recording)
 
-	before, after := unlike(t, scenario, recording), unlike(t, writeScenario(t, downlink), recording)
+	before, after := unlike(t, scenario, s, recording, 0), unlike(t, writeScenario(t, downlink), s, recording, 0)
 	if len(before) == 0 || len(after) == 0 || s.Reloads != 1 {
 		t.Fatalf("%d subframes before the change and %d after: %+v", len(before), len(after), s)
 	}

@@ -10,6 +10,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/nrtx/nrtx/baseband/iq"
 	"github.com/nrtx/nrtx/hwtest/virtual"
 	"github.com/nrtx/nrtx/nr"
 	"github.com/nrtx/nrtx/radio"
@@ -21,24 +22,34 @@ const freeze = 200 * ms
 
 var gpsEpoch = time.Date(1980, time.January, 6, 0, 0, 0, 0, time.UTC).Add(-18 * time.Second) // less the leap seconds
 
-const wideDownlink = `
-link: downlink
+// soaked has a gap in each slot that is long enough to end a burst.
+const soaked = `
 frequency: 3.5 GHz
-sample_rate: 61.44 MHz
-carriers: [{scs: 30 kHz, bandwidth: 50 MHz}]
-transmissions: [{type: qam, modulation: 64qam, slot: all}]
+sample_rate: %s
+carriers: [{scs: 30 kHz, bandwidth: %s}]
+transmissions: [{type: qam, modulation: 64qam, slot: all, symbols: 11}]
+radio: {time_source: gpsdo, lo_offset: 659 Hz, mode: %s}
 `
 
 // TestSoak freezes the program again and again on a real clock. A stalled host adds to the loss,
 // so it checks the books and the samples, and only reports how much was lost. The virtual GPSDO
 // follows the host's clock, which gives each thaw a device time.
 func TestSoak(t *testing.T) {
-	text, length, freezes := downlink, 4*time.Second, 2
-	if *soak > 0 {
-		text, length, freezes = wideDownlink, *soak, 20
+	for _, mode := range []string{"continuous", "bursts"} {
+		t.Run(mode, func(t *testing.T) {
+			t.Parallel()
+			soakIn(t, mode)
+		})
 	}
-	scenario, r := writeScenario(t, text), virtual.New(t, virtual.B210, "clock=real", "checksums", "gpsdo")
-	run := transmit(t, scenario, r, "--time-source", "gpsdo", "--duration", fmt.Sprint(length.Milliseconds(), "ms"))
+}
+
+func soakIn(t *testing.T, mode string) {
+	text, length, freezes := fmt.Sprintf(soaked, "7.68 MHz", "5 MHz", mode), 4*time.Second, 2
+	if *soak > 0 {
+		text, length, freezes = fmt.Sprintf(soaked, "61.44 MHz", "50 MHz", mode), *soak, 20
+	}
+	scenario, r := writeScenario(t, text), virtual.New(t, virtual.B210, "clock=real", "heads=64", "gpsdo")
+	run := transmit(t, scenario, r, "--duration", fmt.Sprint(length.Milliseconds(), "ms"))
 	r.Await(t, 0)
 	var thaws []time.Time
 	var resident []int
@@ -52,8 +63,8 @@ func TestSoak(t *testing.T) {
 		must(t, run.Process.Signal(syscall.SIGCONT))
 	}
 	s, recording := run.finish(t, 0), r.Recording(t)
-	if wrong := unlike(t, scenario, recording); len(wrong) > 0 {
-		t.Errorf("%d subframes went out at a wrong time, from %d on", len(wrong), wrong[0])
+	if wrong := unlike(t, scenario, s, recording, 1); len(wrong) > 0 {
+		t.Errorf("%d subframes went out at a wrong time or phase, from %d on", len(wrong), wrong[0])
 	}
 	checkBooks(t, s, recording, length)
 	if *soak == 0 {
@@ -68,29 +79,36 @@ func TestSoak(t *testing.T) {
 	}
 }
 
-func isSignal(p virtual.Packet) bool { return p.Count > 1 || p.Checksum != 0 }
-
 // checkBooks holds the counters to what was radiated, and the end of the run to the frame grid.
 func checkBooks(t *testing.T, s summary, recording virtual.Recording, length time.Duration) {
-	size := radio.Format{Rate: recording.Rate}.Subframe()
-	heard, whole := map[nr.Subframe]nr.Samples{}, int64(0)
+	var onAir []iq.Span // each is a sample wider than it was, for the radio's inexact rate
+	for _, p := range fresh(recording) {
+		if last := len(onAir) - 1; last >= 0 && p.Time <= onAir[last].End+1 {
+			onAir[last].End = p.Time + p.Count + 1
+		} else {
+			onAir = append(onAir, iq.Span{Start: p.Time - 1, End: p.Time + p.Count + 1})
+		}
+	}
+	slot := radio.Format{Rate: recording.Rate}.Subframe() / 2
+	signal := slot * (16 + 11*1096) / 15360 // of the slot's 15360 κ
+	heard, whole := map[nr.Subframe]int{}, int64(0)
 	end := s.First + nr.Subframe(length.Milliseconds())
-	for _, p := range recording.Packets {
-		if n := nr.Subframe(p.Time / size); isSignal(p) {
+	for _, span := range onAir {
+		for k := nr.CeilDiv(span.Start, slot); k*slot+signal <= span.End; k++ {
+			n := nr.Subframe(k / 2)
 			if n < s.First || n >= end {
 				t.Fatalf("subframe %d is outside the run", n)
 			}
-			if heard[n] += p.Count; heard[n] == size {
-				whole++
-			}
+			heard[n]++
+			whole += int64(heard[n] / 2)
 		}
 	}
 	t.Logf("%d subframes are missing on air, and %d were counted as dropped", length.Milliseconds()-whole, s.Dropped)
 	if s.Subframes > whole || s.Subframes == 0 || s.Subframes+s.Dropped != length.Milliseconds() || s.Dropped < (freeze/2).Milliseconds() {
 		t.Error("the counters do not account for what was lost")
 	}
-	if s.First%nr.SubframesPerFrame != 0 || *soak > 0 && heard[end-1] != size {
-		t.Errorf("the run starts at subframe %d, and its last has %d of %d samples", s.First, heard[end-1], size)
+	if s.First%nr.SubframesPerFrame != 0 || *soak > 0 && heard[end-1] != 2 {
+		t.Errorf("the run starts at subframe %d, and its last has %d of 2 slots", s.First, heard[end-1])
 	}
 }
 
@@ -100,7 +118,7 @@ func rejoins(t *testing.T, recording virtual.Recording, thaws []time.Time) (time
 	for _, thaw := range thaws {
 		since := thaw.Sub(gpsEpoch)
 		at := nr.Samples(since/ms)*format.Subframe() + format.Samples(since%ms)
-		next := slices.IndexFunc(recording.Packets, func(p virtual.Packet) bool { return p.Time >= at && isSignal(p) })
+		next := slices.IndexFunc(recording.Packets, func(p virtual.Packet) bool { return p.Time >= at })
 		if next < 1 || format.Duration(at-recording.Packets[next-1].Time) < freeze/2 {
 			t.Errorf("the recording has no gap and rejoin at the thaw of %v", thaw)
 			continue

@@ -12,12 +12,13 @@ import (
 	"time"
 
 	"github.com/nrtx/nrtx/baseband/iq"
+	"github.com/nrtx/nrtx/cgo/uhd"
 	"github.com/nrtx/nrtx/hwtest/virtual"
 	"github.com/nrtx/nrtx/nr"
 )
 
 func TestUHDsOwnPlayerPlaysARenderedFile(t *testing.T) {
-	r, file := virtual.New(t, virtual.B210), filepath.Join(t.TempDir(), "cell.sc16")
+	r, file := virtual.New(t, virtual.B210, "ideal"), filepath.Join(t.TempDir(), "cell.sc16")
 	for _, cmd := range []*exec.Cmd{
 		nrtx(t, "render", "cell-n3", "--duration", "20ms", "-o", file),
 		exec.CommandContext(t.Context(), virtual.Example(t, "tx_samples_from_file"),
@@ -59,13 +60,15 @@ func TestClosingTheTerminalLeavesNoUnfinishedRender(t *testing.T) {
 	}
 }
 
-// The link of a real radio is found on opening, so nothing may be said of it before.
-func TestWarningsAboutARadioWaitUntilItIsOpen(t *testing.T) {
-	const warning = "the link is not known"
+func TestTheLogGivesEachWarningOnceAndUHDsVersion(t *testing.T) {
 	run := transmit(t, "cell-n78", virtual.New(t, virtual.B210, "product=B210"), "--duration", "10ms")
 	run.finish(t, 0)
-	if before, after, _ := strings.Cut(run.logged(), "the radio is ready"); strings.Contains(before, warning) || strings.Count(after, warning) != 1 {
-		t.Errorf("got\n%s", run.logged())
+	library, err := uhd.Load()
+	must(t, err)
+	for _, want := range []string{"the link is not known", "no gain is set", `"uhd": "` + library.Version} {
+		if strings.Count(run.logged(), want) != 1 {
+			t.Errorf("want %q once in\n%s", want, run.logged())
+		}
 	}
 }
 

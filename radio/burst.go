@@ -2,6 +2,7 @@ package radio
 
 import (
 	"errors"
+	"math"
 	"time"
 
 	"github.com/nrtx/nrtx/baseband/iq"
@@ -9,9 +10,9 @@ import (
 )
 
 const (
-	shortestGap = 50 * time.Microsecond // less silence than this, padding aside, is sent as zeros
+	shortestGap = 50 * time.Microsecond // between two bursts; a shorter one is sent as zeros
 	sendTimeout = 2 * time.Millisecond
-	stuckLimit  = 3 * time.Second // of sends in a row that time out
+	stuckLimit  = 3 * time.Second // of sends in a row that time out, or of readings that fail
 )
 
 var errStuck = errors.New("the radio takes no more samples: check its cable and power")
@@ -20,46 +21,44 @@ var errStuck = errors.New("the radio takes no more samples: check its cable and 
 type burst struct {
 	number      int64
 	start, next nr.Samples // the times of its first sample, and of the one after its last so far
+	slipped     nr.Samples // samples that were added, less those left out, to keep it on time
 	open        bool       // the device has its start but not its end
-	spoilt      bool       // the device has reported a fault in it
+	faulty      bool       // the device has reported a fault in it
 }
 
 // sendBlock sends the active spans of a block, and notes their times in e.
 //
 //	signal        ▇▇▇▇▇▇  ▇▇▇▇           ▇▇▇▇▇|▇▇▇          | is the end of a block
-//	sent        00▇▇▇▇▇▇00▇▇▇▇         00▇▇▇▇▇|▇▇▇
-//	            start        end       start     end
+//	sent        00▇▇▇▇▇▇00▇▇▇▇000      00▇▇▇▇▇|▇▇▇000
+//	            padding       tail     padding    tail
 func (t *timedStream) sendBlock(block *iq.Block, e *entry) error {
-	origin := t.startOf(block.Subframe)
-	for i, span := range block.Active {
+	origin, active := t.startOf(block.Subframe), block.Active
+	if t.options.Mode == Continuous {
+		active = t.whole[:]
+	}
+	for i, span := range active {
 		if err := t.leadIn(origin + span.Start); err != nil {
 			return err
-		}
-		following := t.format.Subframe() // for all we know, the next block starts with signal
-		if i+1 < len(block.Active) {
-			following = block.Active[i+1].Start
 		}
 		if i == 0 {
 			e.start = origin + span.Start
 		}
-		p := Packet{
-			Time:  origin + span.Start,
-			Ports: view(t.ports, block.Ports, span.Start, span.End),
-			End:   t.worthEnding(following - span.End),
+		err := t.sendSpan(block, origin, span)
+		if i == 0 {
+			e.firstBurst = t.burst.number
 		}
-		err := t.sendPacket(p)
-		e.end, e.burst = max(e.start, t.burst.next), t.burst.number // as far as the device took it
+		e.end, e.lastBurst = max(e.start, t.burst.next), t.burst.number // as far as the device took it
 		if err != nil {
 			return err
 		}
 	}
-	if t.worthEnding(e.over - t.burst.next) {
+	if t.worthEnding(e.over - t.burst.next) { // for all we know, the next block starts with signal
 		return t.endBurst()
 	}
 	return nil
 }
 
-func (t *timedStream) worthEnding(gap nr.Samples) bool { return gap >= t.shortestGap+t.padding }
+func (t *timedStream) worthEnding(gap nr.Samples) bool { return gap >= t.tail+t.shortestGap+t.padding }
 
 // leadIn sends what comes before signal at a time: the zeros of a short gap, or padding.
 func (t *timedStream) leadIn(signal nr.Samples) error {
@@ -75,14 +74,35 @@ func (t *timedStream) leadIn(signal nr.Samples) error {
 	return t.sendPacket(Packet{Time: from, Ports: view(t.ports, t.zeros, 0, signal-from)})
 }
 
+// sendSpan sends a span of a block. A running burst ignores times, so where the device's rate has
+// carried it half a sample off, the first sample is sent twice or left out.
+func (t *timedStream) sendSpan(block *iq.Block, origin nr.Samples, span iq.Span) error {
+	var slip nr.Samples
+	if t.burst.open {
+		early := nr.Samples(math.Round(float64(origin+span.Start-t.burst.start) * t.format.RateError))
+		slip = min(max(early-t.burst.slipped, -1), 1)
+	}
+	if slip != 0 && span.End-span.Start > 1 {
+		t.burst.slipped += slip
+		t.counters.corrections.Add(1)
+		if slip < 0 {
+			span.Start++
+		} else if err := t.sendPacket(Packet{Time: origin + span.Start, Ports: view(t.ports, block.Ports, span.Start, span.Start+1)}); err != nil {
+			return err
+		}
+	}
+	return t.sendPacket(Packet{Time: origin + span.Start, Ports: view(t.ports, block.Ports, span.Start, span.End)})
+}
+
 // sendPacket sends all of p, unless time runs out.
 func (t *timedStream) sendPacket(p Packet) error {
 	for p.Len() > 0 {
 		sent, err := t.offer(p)
-		if p = p.rest(sent); err != nil || p.Len() == 0 {
+		p = p.rest(sent)
+		if err != nil || p.Len() == 0 {
 			return err
 		}
-		if err := t.listen(0); err != nil {
+		if err := t.pollEvents(0); err != nil {
 			return err
 		}
 		if err := t.checkInTime(p.Time); err != nil {
@@ -92,11 +112,18 @@ func (t *timedStream) sendPacket(p Packet) error {
 	return nil
 }
 
-// endBurst ends an open burst with one zero. An empty packet would not tell if it was taken.
+// endBurst sends the tail of an open burst, and then ends it with a packet of one zero. That is too
+// short to fill a USB packet, which would leave it waiting in the controller; and unlike an empty
+// packet, it tells if it was taken.
 func (t *timedStream) endBurst() error {
-	for t.burst.open {
-		if _, err := t.offer(Packet{Time: t.burst.next, Ports: view(t.ports, t.zeros, 0, 1), End: true}); err != nil {
+	for end := t.burst.next + t.tail; t.burst.open; {
+		left := end - t.burst.next
+		sent, err := t.offer(Packet{Time: t.burst.next, Ports: view(t.ports, t.zeros, 0, max(left, 1)), End: left == 0})
+		if err != nil {
 			return err
+		}
+		if sent == 0 {
+			t.clock.refresh() // so that what follows knows how long this took
 		}
 	}
 	return nil
@@ -107,14 +134,16 @@ func (t *timedStream) offer(p Packet) (nr.Samples, error) {
 	p.Start = !t.burst.open
 	sent, err := t.send(p, sendTimeout)
 	if sent == 0 {
-		if t.stuck += sendTimeout; err == nil && t.stuck > stuckLimit {
+		t.stuck += sendTimeout
+		if err == nil && t.stuck > stuckLimit {
 			err = errStuck
 		}
 		return 0, err
 	}
-	if t.stuck = 0; p.Start {
+	t.stuck = 0
+	if p.Start {
 		t.burst = burst{number: t.burst.number + 1, start: p.Time}
 	}
-	t.burst.next, t.burst.open = p.Time+sent, !p.End || sent < p.Len()
+	t.burst.next, t.burst.open = p.Time+sent, !p.End
 	return sent, err
 }

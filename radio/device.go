@@ -6,18 +6,19 @@
 package radio
 
 import (
+	"fmt"
 	"time"
 
 	"github.com/nrtx/nrtx/baseband/iq"
 	"github.com/nrtx/nrtx/nr"
 )
 
-// Device is a transmitter with a clock. One goroutine at a time uses it. An error from any method
-// means that the device is lost.
+// Device is a transmitter with a clock. One goroutine at a time uses it, unless its clock is remote.
+// An error from Send or Event means that the device is lost.
 type Device interface {
 	// Format returns what the device takes.
 	Format() Format
-	// Now returns the device's time. It may cost a round trip.
+	// Now returns the device's time. If it fails for seconds on end, the device is lost.
 	Now() (nr.Samples, error)
 	// Send queues samples and returns how many it took. A count is short when there was no room
 	// within the timeout: that is no error, and the burst has then not ended.
@@ -54,6 +55,21 @@ type Format struct {
 	// Lockstep says that the device has no clock: time is the count of samples, from zero, and a
 	// peer sets the pace. Silence is sent as zeros, and nothing can be late.
 	Lockstep bool
+	// RemoteClock says that Now is a round trip, and may be called while the device is sending.
+	RemoteClock bool
+	// DiscardsBurst says that an underrun or a late packet costs the rest of its burst.
+	DiscardsBurst bool
+	// RateError is how much faster than Rate the samples of a burst go out, by the device's own
+	// time: 1e-9 is one part per billion.
+	RateError float64
+}
+
+// check refuses a block that is not subframe n in this format.
+func (f Format) check(block *iq.Block, n nr.Subframe) error {
+	if block.Subframe != n || len(block.Ports) != f.Ports || nr.Samples(len(block.Ports[0])) != f.Subframe() {
+		return fmt.Errorf("the source's block is not subframe %d with %d ports at %v", n, f.Ports, f.Rate)
+	}
+	return nil
 }
 
 // Subframe returns the length of a subframe.

@@ -4,10 +4,10 @@ import "github.com/nrtx/nrtx/nr"
 
 // entry is a subframe that was handed to the device. Its times are the device's.
 type entry struct {
-	start, end nr.Samples // of the signal that the device took; equal if there is none
-	over       nr.Samples // the end of the subframe
-	burst      int64      // the number of the last burst that it is part of
-	lost       bool
+	start, end            nr.Samples // of the signal that the device took; equal if there is none
+	over                  nr.Samples // the end of the subframe
+	firstBurst, lastBurst int64      // the numbers of those that it is part of
+	lost                  bool
 }
 
 func (e *entry) overlaps(from, to nr.Samples) bool {
@@ -19,13 +19,14 @@ func (e *entry) overlaps(from, to nr.Samples) bool {
 // Events come in order, and say when something went wrong but not to which samples. So a late
 // packet is charged to all the signal between the last time known to be good and the event.
 type ledger struct {
-	counters     *counters
-	padding      nr.Samples
-	entries      []entry // a ring
-	head, count  int
-	good         nr.Samples // no later event concerns samples before this time
-	lastUnderrun nr.Samples
-	lastLate     int64 // the last burst that was counted as late
+	counters      *counters
+	padding, tail nr.Samples
+	discardsBurst bool
+	entries       []entry // a ring
+	head, count   int
+	good          nr.Samples // no later event concerns samples before this time
+	lastUnderrun  nr.Samples
+	lastLate      int64 // the last burst that was counted as late
 }
 
 func (l *ledger) at(i int) *entry { return &l.entries[(l.head+i)%len(l.entries)] }
@@ -67,7 +68,7 @@ func (l *ledger) note(e Event) {
 		}
 		l.lastUnderrun = e.Time
 		l.good = e.Time
-		l.lose(e.Time, e.Time)
+		l.lose(e.Time-l.tail, e.Time) // what was inside the radio is lost too
 	case Late:
 		l.lose(l.good, e.Time)
 		l.countLate(e.Time)
@@ -77,11 +78,19 @@ func (l *ledger) note(e Event) {
 	}
 }
 
-// lose marks the subframes with signal between two times.
+// lose marks the subframes with signal between two times, and those that the device discards with them.
 func (l *ledger) lose(from, to nr.Samples) {
+	if l.discardsBurst {
+		to = min(to, never-l.padding) + l.padding
+	}
+	var running int64 // the last burst that had begun by then
 	for i := range l.count {
-		if e := l.at(i); e.overlaps(from, to) {
+		e := l.at(i)
+		if e.overlaps(from, to) || l.discardsBurst && e.start < e.end && e.start > to && e.firstBurst == running {
 			e.lost = true
+		}
+		if e.start < e.end && e.start <= to {
+			running = e.lastBurst
 		}
 	}
 }
@@ -90,9 +99,9 @@ func (l *ledger) lose(from, to nr.Samples) {
 // yet. A radio reports each late packet, and a burst has many.
 func (l *ledger) countLate(t nr.Samples) {
 	for i := range l.count {
-		if e := l.at(i); e.burst > l.lastLate && e.overlaps(l.good, t+l.padding) {
+		if e := l.at(i); e.lastBurst > l.lastLate && e.overlaps(l.good, t+l.padding) {
 			l.counters.late.Add(1)
-			l.lastLate = e.burst
+			l.lastLate = e.lastBurst
 			return
 		}
 	}

@@ -17,7 +17,11 @@ func (s *Streamer) streamLockstep(ctx context.Context) error {
 	ports := make([][]iq.SC16, format.Ports)
 	s.counters.started.Store(true)
 	for n := nr.Subframe(0); s.options.Subframes == 0 || n < s.options.Subframes; n++ {
-		block, err := s.fetch(ctx, n)
+		s.counters.next.Store(int64(n))
+		block, err := s.source.Subframe(ctx, n)
+		if err == nil {
+			err = format.check(block, n)
+		}
 		if err != nil {
 			return err
 		}

@@ -21,19 +21,33 @@ func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
 const (
 	ms       = time.Millisecond
 	subframe = 1920
+	tail     = 64 + 1 // and the zero that ends the burst
 	gpsEpoch = nr.Subframe(1_480_000_000_123)
 )
 
 var format = radio.Format{Rate: subframe * nr.KHz, Ports: 2}
 
+// shared is a simulated radio whose clock can be read while it sends.
+type shared struct {
+	*sim.Device
+	clock *sim.Device // a twin that is sent nothing
+}
+
+func (s *shared) Now() (nr.Samples, error) { return s.clock.Now() }
+
 // faulty is a simulated radio with a hook before each call.
 type faulty struct {
-	*sim.Device
+	Device       *shared
+	format       radio.Format
 	send         func(p radio.Packet, timeout time.Duration) (nr.Samples, error)
 	now          func() (nr.Samples, error)
 	reads, parks int
 	lock         atomic.Int32
 }
+
+func (f *faulty) Format() radio.Format { return f.format }
+
+func (f *faulty) Close() error { return nil }
 
 func (f *faulty) Send(p radio.Packet, timeout time.Duration) (nr.Samples, error) {
 	return f.send(p, timeout)
@@ -66,8 +80,9 @@ func newRig(options radio.Options, drift float64, pattern ...[]iq.Span) *rig {
 	options.NormalPriority = true
 	r := &rig{options: options, source: radiotest.NewSource(format, pattern...)}
 	r.air = &radiotest.Air{Source: r.source, Delay: format.Samples(options.Delay)}
-	d := sim.New(sim.Config{Rate: format.Rate, Ports: format.Ports, Lead: options.Lead, Epoch: gpsEpoch, Drift: drift, Radiate: r.air.Radiate})
-	r.device = &faulty{Device: d, send: d.Send, now: d.Now}
+	config := sim.Config{Rate: format.Rate, Ports: format.Ports, Lead: options.Lead, Epoch: gpsEpoch, Drift: drift, Radiate: r.air.Radiate}
+	d := &shared{sim.New(config), sim.New(config)}
+	r.device = &faulty{format: format, Device: d, send: d.Send, now: d.Now}
 	var err error
 	if r.Streamer, err = radio.NewStreamer(r.device, r.source, options); err != nil {
 		panic(err)

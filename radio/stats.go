@@ -19,6 +19,7 @@ type Stats struct {
 	LateBursts       int64 // bursts of which the device discarded something as late
 	SequenceErrors   int64
 	ClippedSamples   int64
+	TimeCorrections  int64 // samples that were repeated or left out, against the error of the device's rate
 
 	Lead       time.Duration // how early the latest subframe was ready to go; 0 if it was late
 	LowestLead time.Duration
@@ -43,7 +44,7 @@ type Thread struct {
 
 type counters struct {
 	subframes, dropped, underruns, late, sequence, clipped atomic.Int64
-	lead, lowestLead, sending                              atomic.Int64
+	corrections, lead, lowestLead, sending                 atomic.Int64
 	first, next                                            atomic.Int64
 	started, hasLead                                       atomic.Bool
 	reference                                              atomic.Int32
@@ -62,6 +63,7 @@ func (s *Streamer) Stats() Stats {
 		LateBursts:       c.late.Load(),
 		SequenceErrors:   c.sequence.Load(),
 		ClippedSamples:   c.clipped.Load(),
+		TimeCorrections:  c.corrections.Load(),
 		Lead:             time.Duration(c.lead.Load()),
 		LowestLead:       time.Duration(c.lowestLead.Load()),
 		Sending:          time.Duration(c.sending.Load()),

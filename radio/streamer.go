@@ -14,47 +14,9 @@ import (
 // Source makes the signal.
 type Source interface {
 	// Subframe returns block n, waiting until it is made. n grows from call to call and may jump.
-	// The block is valid until the next call.
+	// The block is valid until the next call. ctx is cancelled once the block can no longer be on
+	// time, and a later one is then asked for.
 	Subframe(ctx context.Context, n nr.Subframe) (*iq.Block, error)
-}
-
-// Limits of [Options].
-const (
-	DefaultLead = 40 * time.Millisecond
-	minLead     = 2 * time.Millisecond
-	maxLead     = time.Second
-	MaxPadding  = 500 * time.Microsecond
-	maxDelay    = 10 * time.Millisecond
-	maxCore     = 1023
-)
-
-// Options say how a [Streamer] sends. The zero value is usable.
-type Options struct {
-	Lead      time.Duration // how far ahead of the device's clock samples are handed over; 0 for DefaultLead
-	Subframes nr.Subframe   // how many to run; 0 for no end
-	Padding   time.Duration // zeros before each burst, while the front end switches on
-	Delay     time.Duration // of the hardware: everything is sent this much earlier
-	Core      *int          // to pin the sending thread to; nil for any
-	// NormalPriority keeps the sending thread from asking for real-time priority.
-	NormalPriority bool
-}
-
-// Validate returns an [nr.ParamError] for each option that cannot be used.
-func (o Options) Validate() error {
-	errs := []error{
-		nr.InRange("radio.padding", o.Padding, 0, MaxPadding),
-		nr.InRange("radio.delay", o.Delay, -maxDelay, maxDelay),
-	}
-	if o.Lead != 0 {
-		errs = append(errs, nr.InRange("radio.lead", o.Lead, minLead, maxLead))
-	}
-	if o.Core != nil {
-		errs = append(errs, nr.InRange("radio.core", *o.Core, 0, maxCore))
-	}
-	if o.Subframes < 0 {
-		errs = append(errs, nr.Invalid("duration", "%v is negative; use 0 for no end", o.Subframes.Duration()))
-	}
-	return errors.Join(errs...)
 }
 
 // Streamer takes subframes from a source and hands them to a device, each at its time. When it
@@ -83,24 +45,29 @@ func NewStreamer(device Device, source Source, options Options) (*Streamer, erro
 // Run sends until the subframes of the options have passed or ctx is cancelled; neither is an
 // error. Before it returns it ends the burst and waits for the last sample to go out. Call it once.
 func (s *Streamer) Run(ctx context.Context) error {
+	stream := s.streamLockstep
+	var remote *clock
+	if f := s.device.Format(); !f.Lockstep {
+		c, err := startClock(s.device)
+		if err != nil {
+			return err
+		}
+		stream = newTimedStream(s, c).run
+		if f.RemoteClock {
+			remote = c
+		}
+	}
 	done := make(chan error)
 	go func() {
 		runtime.LockOSThread() // never unlocked: the thread ends here, and its priority with it
 		s.claimThread()
-		err := s.stream(ctx)
+		err := stream(ctx)
 		if ctx.Err() != nil && (errors.Is(err, ctx.Err()) || errors.Is(err, context.Cause(ctx))) {
 			err = nil
 		}
 		done <- err
 	}()
-	return s.watchReference(done)
-}
-
-func (s *Streamer) stream(ctx context.Context) error {
-	if s.device.Format().Lockstep {
-		return s.streamLockstep(ctx)
-	}
-	return newTimedStream(s).run(ctx)
+	return s.control(done, remote)
 }
 
 func (s *Streamer) claimThread() {
@@ -118,39 +85,31 @@ func (s *Streamer) claimThread() {
 
 const referencePeriod = 250 * time.Millisecond
 
-// watchReference polls the reference, off the sample path, until the stream is done.
-func (s *Streamer) watchReference(done <-chan error) error {
-	device, ok := s.device.(Referenced)
-	if !ok {
-		return <-done
-	}
-	tick := time.NewTicker(referencePeriod)
-	defer tick.Stop()
-	for {
+// control makes the round trips to the device, off the sending thread, until the stream is done: it
+// polls the reference, and reads the clock if that is remote.
+func (s *Streamer) control(done <-chan error, remote *clock) error {
+	var referenceDue, clockDue <-chan time.Time
+	var clockWanted <-chan struct{}
+	device, referenced := s.device.(Referenced)
+	if referenced {
+		referenceDue = time.Tick(referencePeriod)
 		s.counters.noteReference(device.Reference())
+	}
+	if remote != nil {
+		clockDue, clockWanted = time.Tick(clockPeriod), remote.wanted
+	}
+	for {
 		select {
 		case err := <-done:
 			return err
-		case <-tick.C:
+		case <-referenceDue:
+			s.counters.noteReference(device.Reference())
+		case <-clockDue:
+			remote.read()
+		case <-clockWanted:
+			remote.read()
 		}
 	}
-}
-
-// fetch returns block n, which fits the device.
-func (s *Streamer) fetch(ctx context.Context, n nr.Subframe) (*iq.Block, error) {
-	if err := ctx.Err(); err != nil {
-		return nil, err
-	}
-	s.counters.next.Store(int64(n))
-	block, err := s.source.Subframe(ctx, n)
-	if err != nil {
-		return nil, err
-	}
-	f := s.device.Format()
-	if block.Subframe != n || len(block.Ports) != f.Ports || nr.Samples(len(block.Ports[0])) != f.Subframe() {
-		return nil, fmt.Errorf("the source's block is not subframe %d with %d ports at %v", n, f.Ports, f.Rate)
-	}
-	return block, nil
 }
 
 // send is the device's Send, timed.

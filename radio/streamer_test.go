@@ -23,7 +23,7 @@ func TestContinuousSignalIsOneBurst(t *testing.T) {
 			r := newRig(radio.Options{Lead: 4 * ms, Subframes: 4000}, drift)
 			stats, _ := r.finish(t)
 			start := nr.Samples(stats.First) * subframe
-			if want := []iq.Span{{Start: start, End: start + 4000*subframe + 1}}; !slices.Equal(r.air.Bursts, want) || !r.air.Ended {
+			if want := []iq.Span{{Start: start, End: start + 4000*subframe + tail}}; !slices.Equal(r.air.Bursts, want) || !r.air.Ended {
 				t.Errorf("drift %g: bursts %v, want %v", drift, r.air.Bursts, want)
 			}
 			if stats.Subframes != 4000 || stats.ClippedSamples != 4000 || stats.Underruns != 0 || stats.First%10 != 0 ||
@@ -36,18 +36,18 @@ func TestContinuousSignalIsOneBurst(t *testing.T) {
 
 func TestBurstEdges(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		const padding, delay = 48, 192 // 25 and 100 µs; with it, a gap of 144 ends a burst
+		const padding, delay = 48, 192 // 25 and 100 µs; a gap of 64 + 96 + 48 ends a burst
 		r := newRig(radio.Options{Subframes: 5, Padding: 25 * time.Microsecond, Delay: 100 * time.Microsecond}, 0,
-			[]iq.Span{{Start: 10, End: 100}, {Start: 243, End: 300}, {Start: 444, End: 500}, {Start: 1800, End: 1920}},
+			[]iq.Span{{Start: 10, End: 100}, {Start: 307, End: 400}, {Start: 608, End: 700}, {Start: 1800, End: 1920}},
 			[]iq.Span{{Start: 0, End: 1900}},
 			[]iq.Span{{Start: 5, End: 1920}},
 			nil,
 			[]iq.Span{{Start: 1000, End: 1001}})
 		stats, _ := r.finish(t)
-		want := []iq.Span{{Start: 10, End: 300}, {Start: 444, End: 500}, {Start: 1800, End: 3*subframe + 1}, {Start: 4*subframe + 1000, End: 4*subframe + 1001}}
+		want := []iq.Span{{Start: 10, End: 400}, {Start: 608, End: 700}, {Start: 1800, End: 3 * subframe}, {Start: 4*subframe + 1000, End: 4*subframe + 1001}}
 		for i := range want {
 			origin := nr.Samples(stats.First)*subframe - delay
-			want[i] = iq.Span{Start: origin + want[i].Start - padding, End: origin + want[i].End}
+			want[i] = iq.Span{Start: origin + want[i].Start - padding, End: origin + want[i].End + tail}
 		}
 		if !slices.Equal(r.air.Bursts, want) || !r.air.Ended || stats.Underruns+stats.DroppedSubframes != 0 {
 			t.Errorf("bursts %v, want %v; %+v", r.air.Bursts, want, stats)
@@ -55,12 +55,32 @@ func TestBurstEdges(t *testing.T) {
 	})
 }
 
+func TestContinuousModeSendsSilenceAsZeros(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		r := newRig(radio.Options{Mode: radio.Continuous, Subframes: 9, Padding: 25 * time.Microsecond, Tail: 100 * time.Microsecond}, 0,
+			nil, []iq.Span{{Start: 10, End: 100}}, nil)
+		stats, missing := r.finish(t)
+		start := nr.Samples(stats.First) * subframe
+		if want := []iq.Span{{Start: start - 48, End: start + 9*subframe + 192 + 1}}; !slices.Equal(r.air.Bursts, want) || !r.air.Ended || len(missing) > 0 {
+			t.Errorf("bursts %v, want %v; missing %v", r.air.Bursts, want, missing)
+		}
+	})
+}
+
+func TestTheTailIsAtLeast64SamplesAnd10Microseconds(t *testing.T) {
+	for kHz, want := range map[nr.Hz]nr.Samples{1920: 64, 6400: 64, 7680: 77, 184_320: 1844} {
+		if got := (radio.Options{}).TailSamples(radio.Format{Rate: kHz * nr.KHz}); got != want {
+			t.Errorf("%d kHz: %d samples, want %d", kHz, got, want)
+		}
+	}
+}
+
 func TestRejoinsAfterAFault(t *testing.T) {
 	const lead, stall = 8, 50
 	for name, inject := range map[string]func(r *rig){
 		"slow source": func(r *rig) {
-			r.source.Before = func(context.Context, nr.Subframe) error {
-				if r.at(20) {
+			r.source.Before = func(_ context.Context, n nr.Subframe) error {
+				if n == r.Stats().First+20 {
 					time.Sleep(stall * ms)
 				}
 				return nil
@@ -97,7 +117,9 @@ func TestRejoinsAfterAFault(t *testing.T) {
 				if latest := nr.Subframe(20 - lead*3/4 + stall + lead + 2); len(missing) == 0 || missing[0] != 20 || slices.Max(missing) >= latest {
 					t.Errorf("missing %v, want from 20 to before %d", missing, latest)
 				}
-				if stats.DroppedSubframes != int64(len(missing)) || stats.Underruns != 1 || !r.air.Ended {
+				// Only a slow source leaves time to end the burst. An underrun costs a radio the end of the subframe before.
+				underruns := map[bool]int64{false: 1}[name == "slow source"]
+				if stats.DroppedSubframes != int64(len(missing))+underruns || stats.Underruns != underruns || !r.air.Ended {
 					t.Errorf("%d are missing: %+v", len(missing), stats)
 				}
 			})
@@ -131,7 +153,7 @@ func TestCancelEndsTheBurst(t *testing.T) {
 			t.Fatalf("%v; bursts %v; %+v", err, r.air.Bursts, stats)
 		}
 		now, _ := r.device.Now()
-		if b := r.air.Bursts[0]; b.End-b.Start != nr.Samples(stats.Subframes)*subframe+1 || now < b.End {
+		if b := r.air.Bursts[0]; b.End-b.Start != nr.Samples(stats.Subframes)*subframe+tail || now < b.End {
 			t.Errorf("at %d the burst is %v: %+v", now, b, stats)
 		}
 	})
@@ -242,7 +264,7 @@ func TestRefusals(t *testing.T) {
 	device := sim.New(sim.Config{Rate: format.Rate, Ports: 1})
 	for param, options := range map[string]radio.Options{
 		"radio.lead": {Lead: ms}, "radio.padding": {Padding: ms}, "radio.delay": {Delay: time.Second},
-		"radio.core": {Core: new(-1)}, "duration": {Subframes: -1},
+		"radio.core": {Core: new(-1)}, "duration": {Subframes: -1}, "radio.tail": {Tail: 9 * time.Microsecond}, "radio.mode": {Mode: "gated"},
 	} {
 		_, err := radio.NewStreamer(device, nil, options)
 		if refusal, ok := errors.AsType[*nr.ParamError](err); !ok || refusal.Param != param {

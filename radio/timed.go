@@ -1,7 +1,6 @@
 package radio
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"math"
@@ -12,10 +11,11 @@ import (
 )
 
 const (
-	startMargin = 100 * time.Millisecond // for the source's first block
-	guard       = 200 * time.Microsecond // samples that are due sooner would not reach the device
-	eventDelay  = 10 * time.Millisecond  // the longest that an event takes to reach us
-	longestPark = 10 * time.Millisecond  // bounds how long a cancellation goes unseen
+	startMargin  = 100 * time.Millisecond // for the source's first block
+	guard        = 200 * time.Microsecond // samples that are due sooner would not reach the device
+	sourceMargin = 2 * time.Millisecond   // a source is given up this early, which leaves time to end the burst
+	eventDelay   = 10 * time.Millisecond  // the longest that an event takes to reach us
+	longestPark  = 10 * time.Millisecond  // bounds how long a cancellation goes unseen
 
 	never nr.Samples = math.MaxInt64
 )
@@ -26,35 +26,44 @@ var errBehind = errors.New("behind the radio's clock")
 // timedStream is the state of a run on a device with a clock. All its times are the device's.
 type timedStream struct {
 	*Streamer
-	format Format
-	clock  clock
-	ledger ledger
-	burst  burst
-	stuck  time.Duration // spent in sends since one took a sample
+	format    Format
+	clock     *clock
+	feed      *feed
+	ledger    ledger
+	burst     burst
+	lastEvent nr.Samples
+	stuck     time.Duration // spent in sends since one took a sample
 
-	lead, padding, delay, guard, shortestGap nr.Samples
+	lead, padding, tail, delay, guard, shortestGap nr.Samples
 
-	zeros [][]iq.SC16 // a subframe of them
+	whole [1]iq.Span  // the active spans of a continuous signal
+	zeros [][]iq.SC16 // enough for any gap within a burst
 	ports [][]iq.SC16 // the packet in hand
 }
 
-func newTimedStream(s *Streamer) *timedStream {
-	f := s.device.Format()
+func newTimedStream(s *Streamer, c *clock) *timedStream {
+	f := c.format
 	t := &timedStream{
 		Streamer:    s,
 		format:      f,
-		clock:       clock{device: s.device, format: f},
+		clock:       c,
+		lastEvent:   c.latest(),
 		lead:        f.Samples(s.options.Lead),
 		padding:     f.Samples(s.options.Padding),
+		tail:        s.options.TailSamples(f),
 		delay:       f.Samples(s.options.Delay),
 		guard:       f.Samples(guard),
 		shortestGap: max(f.Samples(shortestGap), 2),
+		whole:       [1]iq.Span{{End: f.Subframe()}},
 		zeros:       make([][]iq.SC16, f.Ports),
 		ports:       make([][]iq.SC16, f.Ports),
 	}
 	unsettled := 2 * (s.options.Lead + startMargin + clockPeriod + eventDelay)
-	t.ledger = ledger{counters: &s.counters, padding: t.padding, entries: make([]entry, unsettled.Milliseconds())}
-	zeros := make([]iq.SC16, f.Subframe())
+	t.ledger = ledger{
+		counters: &s.counters, padding: t.padding, tail: t.tail, discardsBurst: f.DiscardsBurst,
+		entries: make([]entry, unsettled.Milliseconds()),
+	}
+	zeros := make([]iq.SC16, t.tail+t.shortestGap+t.padding)
 	for i := range t.zeros {
 		t.zeros[i] = zeros
 	}
@@ -62,10 +71,9 @@ func newTimedStream(s *Streamer) *timedStream {
 }
 
 func (t *timedStream) run(ctx context.Context) error {
-	if err := t.clock.read(); err != nil {
-		return err
-	}
-	first := t.firstAfter(t.clock.reading + t.lead + t.format.Samples(startMargin))
+	t.feed = startFeed(ctx, t.source)
+	defer t.feed.stop()
+	first := t.firstAfter(t.passed() + t.lead + t.format.Samples(startMargin))
 	first += nr.Mod(-first, nr.SubframesPerFrame)
 	end := nr.Subframe(math.MaxInt64)
 	if t.options.Subframes > 0 {
@@ -76,11 +84,14 @@ func (t *timedStream) run(ctx context.Context) error {
 	t.counters.started.Store(true)
 
 	var err error
-	for n := first; n < end && err == nil; {
-		n, err = t.step(ctx, n, end)
+	for n := first; n < end && err == nil; n++ {
+		err = t.step(ctx, n)
+		if errors.Is(err, errBehind) {
+			n, err = t.skip(n, end)
+		}
 	}
 	if drained := t.drain(); drained != nil {
-		t.ledger.lose(t.clock.reading, never)
+		t.ledger.lose(t.passed(), never)
 		if err == nil || ctx.Err() != nil {
 			err = drained
 		}
@@ -88,6 +99,12 @@ func (t *timedStream) run(ctx context.Context) error {
 	t.ledger.settle(never)
 	return err
 }
+
+// passed returns the latest time that the device has told, by its clock or by an event. Only that
+// can make samples late: the host's estimate merely says when to ask, and when to wake.
+func (t *timedStream) passed() nr.Samples { return max(t.clock.latest(), t.lastEvent) }
+
+func (t *timedStream) now() nr.Samples { return max(t.clock.estimate(), t.passed()) }
 
 // startOf returns the time of the first sample of subframe n.
 func (t *timedStream) startOf(n nr.Subframe) nr.Samples {
@@ -99,60 +116,72 @@ func (t *timedStream) firstAfter(time nr.Samples) nr.Subframe {
 	return nr.Subframe(nr.CeilDiv(time+t.padding+t.delay, t.format.Subframe()))
 }
 
-// step sends subframe n, and returns the one to go on with.
-func (t *timedStream) step(ctx context.Context, n, end nr.Subframe) (nr.Subframe, error) {
-	block, err := t.fetch(ctx, n)
-	if err != nil {
-		return n, err
-	}
+// step sends subframe n, or returns errBehind and counts it as lost.
+func (t *timedStream) step(ctx context.Context, n nr.Subframe) error {
 	due := t.startOf(n) - t.padding
-	if err := t.parkUntil(ctx, due-t.lead); err != nil {
-		return n, err
+	margin := min(sourceMargin, time.Duration(t.counters.lead.Load())/4) // a shallow buffer has less to spare
+	block, err := t.awaitBlock(ctx, n, due-t.format.Samples(margin))
+	if err == nil {
+		err = t.parkUntil(ctx, due-t.lead)
 	}
-	err = t.checkInTime(due)
-	t.counters.noteLead(t.format.Duration(max(due-t.clock.now(), 0)))
-
-	over := t.startOf(n + 1)
-	e := t.ledger.add(entry{over: over})
+	if err == nil {
+		err = t.checkInTime(due)
+	}
+	if err != nil && !errors.Is(err, errBehind) {
+		return err
+	}
+	t.counters.noteLead(t.format.Duration(max(due-t.now(), 0)))
+	e := t.ledger.add(entry{over: t.startOf(n + 1)})
 	if err == nil {
 		t.counters.clipped.Add(int64(block.Clipped))
 		err = t.sendBlock(block, e)
 	}
-	if err == nil {
-		return n + 1, nil
-	}
-	e.lost = true
-	if !errors.Is(err, errBehind) {
-		return n, err
-	}
-	return t.rejoin(n+1, end)
+	e.lost = e.lost || err != nil
+	return err
 }
 
-// rejoin ends the burst, since a radio ignores a jump of time within one. It returns the first
-// subframe from n on that can have the full lead.
-func (t *timedStream) rejoin(n, end nr.Subframe) (nr.Subframe, error) {
-	if err := cmp.Or(t.endBurst(), t.clock.read()); err != nil {
-		return n, err
+// awaitBlock returns block n, or errBehind if the source has not made it by a deadline.
+func (t *timedStream) awaitBlock(ctx context.Context, n nr.Subframe, deadline nr.Samples) (*iq.Block, error) {
+	t.counters.next.Store(int64(n))
+	for ctx.Err() == nil {
+		wait := min(max(t.format.Duration(deadline-t.now()), guard), longestPark)
+		switch block, err := t.feed.take(n, wait); {
+		case err != nil:
+			return nil, err
+		case block != nil:
+			return block, t.format.check(block, n)
+		}
+		if err := t.pollEvents(0); err != nil {
+			return nil, err
+		}
+		if err := t.checkInTime(deadline); err != nil {
+			t.feed.abandon()
+			return nil, err
+		}
 	}
-	next := max(n, t.firstAfter(t.clock.reading+t.lead), t.firstAfter(t.burst.next))
-	next = min(next, end)
-	t.counters.dropped.Add(int64(next - n))
-	return next, nil
+	return nil, ctx.Err()
 }
 
-// checkInTime returns errBehind if the burst is spoilt, or if it is too late for samples that are
-// due at a time. Only the device's own clock can say that it is.
+// skip ends the burst, since a radio ignores a jump of time within one. It drops the subframes after
+// n that cannot have the full lead, and returns the last of them.
+func (t *timedStream) skip(n, end nr.Subframe) (nr.Subframe, error) {
+	if err := t.endBurst(); err != nil {
+		return n, err
+	}
+	t.clock.refresh()
+	next := max(n+1, t.firstAfter(t.passed()+t.lead), t.firstAfter(t.burst.next+t.shortestGap))
+	last := min(next, end) - 1
+	t.counters.dropped.Add(int64(last - n))
+	return last, nil
+}
+
+// checkInTime returns errBehind if the running burst has had a fault, or if it is too late for
+// samples that are due at a time.
 func (t *timedStream) checkInTime(due nr.Samples) error {
-	if t.burst.open && t.burst.spoilt {
-		return errBehind
+	if due-t.now() < t.guard {
+		t.clock.refresh()
 	}
-	if due-t.clock.now() >= t.guard {
-		return nil
-	}
-	if err := t.clock.read(); err != nil {
-		return err
-	}
-	if due-t.clock.reading < t.guard {
+	if t.burst.open && t.burst.faulty || due-t.passed() < t.guard {
 		return errBehind
 	}
 	return nil
@@ -162,10 +191,10 @@ func (t *timedStream) checkInTime(due nr.Samples) error {
 // wake-up serves several subframes. Waits are whole milliseconds, as an X300 makes them.
 func (t *timedStream) parkUntil(ctx context.Context, until nr.Samples) error {
 	for wait := time.Duration(0); ; {
-		if err := t.listen(wait); err != nil {
+		if err := t.pollEvents(wait); err != nil {
 			return err
 		}
-		early := t.format.Duration(until - t.clock.now())
+		early := t.format.Duration(until - t.now())
 		if early <= 0 {
 			return nil
 		}
@@ -177,8 +206,9 @@ func (t *timedStream) parkUntil(ctx context.Context, until nr.Samples) error {
 	}
 }
 
-// listen waits for an event, takes in all that there are, and keeps the clock fresh.
-func (t *timedStream) listen(wait time.Duration) error {
+// pollEvents waits for an event, takes in all that there are, and keeps the clock fresh.
+func (t *timedStream) pollEvents(wait time.Duration) error {
+	reported := t.passed() - t.format.Samples(eventDelay) // once the events are in, so are all before this
 	for ; ; wait = 0 {
 		e, err := t.device.Event(wait)
 		if err != nil {
@@ -188,18 +218,18 @@ func (t *timedStream) listen(wait time.Duration) error {
 			break
 		}
 		if e.Time == 0 {
-			e.Time = t.clock.now()
+			e.Time = t.now()
+		} else {
+			t.lastEvent = max(t.lastEvent, e.Time)
 		}
 		t.ledger.note(e)
 		if e.Kind == SequenceError || e.Kind != BurstEnded && e.Time >= t.burst.start {
-			t.burst.spoilt = true
+			t.burst.faulty = true
 		}
 	}
-	t.ledger.settle(t.clock.reading - t.format.Samples(eventDelay))
-	if t.clock.stale() {
-		return t.clock.read()
-	}
-	return nil
+	t.ledger.settle(reported)
+	t.clock.keepFresh()
+	return t.clock.err()
 }
 
 // drain ends the burst, and waits until all is radiated and its events are in.
@@ -211,13 +241,11 @@ func (t *timedStream) drain() error {
 		return nil
 	}
 	done := t.ledger.at(t.ledger.count-1).over + t.format.Samples(eventDelay)
-	for t.clock.reading < done {
-		if err := t.listen(longestPark); err != nil {
+	for t.passed() < done {
+		if err := t.pollEvents(longestPark); err != nil {
 			return err
 		}
-		if err := t.clock.read(); err != nil {
-			return err
-		}
+		t.clock.refresh()
 	}
-	return t.listen(0)
+	return t.pollEvents(0)
 }

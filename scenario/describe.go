@@ -19,7 +19,7 @@ func (s *Scenario) describe() facts.List {
 	if s.Signals != nil {
 		content = s.describeSignals
 	}
-	return append(list, facts.Group("radio", s.Radio.describe()), content(), facts.Lines("warnings", s.Warnings))
+	return append(list, facts.Group("radio", s.Radio.describe(s.Signal.SampleRate)), content(), facts.Lines("warnings", s.Warnings))
 }
 
 func (s *Scenario) describeSignal() facts.List {

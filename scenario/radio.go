@@ -26,6 +26,8 @@ const (
 type Radio struct {
 	Driver  Driver
 	Options radio.Options
+	// ModeByLink says that no mode was asked for, so that Options.Mode is the default of the link.
+	ModeByLink bool
 	// For UHD. If the radio is only identified when it opens, it may take another of Needs.Rates.
 	Settings usrp.Settings
 	Needs    usrp.Signal
@@ -36,23 +38,26 @@ type Radio struct {
 }
 
 type radioKeys struct {
-	Device      string          `key:"device" default:"sim" doc:"sim, uhd: with UHD device arguments, or zmq: with srsRAN's"`
-	Link        usrp.Link       `key:"link" enum:"usb2,usb3,1gbe,10gbe,pcie" doc:"how the USRP is connected, where its arguments do not tell"`
+	Device      string          `key:"device" default:"sim" doc:"sim, uhd: with UHD device arguments that match one radio, or zmq: with srsRAN's"`
+	Link        usrp.Link       `key:"link" enum:"usb2,usb3,1gbe,10gbe,pcie" doc:"how the USRP is connected; by default what its address or the host shows"`
 	Gain        *nr.DB          `key:"gain" doc:"by default the lowest"`
 	Antenna     string          `key:"antenna" doc:"the connector, such as TX/RX"`
 	Channels    []int           `key:"channels" doc:"the radio's channel for each port; by default 0, 1, ..."`
-	LOOffset    nr.Hz           `key:"lo_offset" unit:"MHz" doc:"moves the oscillator's leakage away from f0"`
+	LOOffset    nr.Hz           `key:"lo_offset" unit:"MHz" doc:"moves the LO, and its leakage, away from f0"`
 	Bandwidth   nr.Hz           `key:"bandwidth" unit:"MHz" doc:"of the analog filter"`
-	WireFormat  usrp.WireFormat `key:"wire_format" enum:"sc16,sc12,sc8" doc:"the samples on the link; by default sc16"`
-	ClockSource usrp.Source     `key:"clock_source" enum:"internal,external,gpsdo" doc:"of the 10 MHz reference"`
-	TimeSource  usrp.Source     `key:"time_source" enum:"internal,external,gpsdo" doc:"of the pulse per second that frames align to"`
+	WireFormat  usrp.WireFormat `key:"wire_format" enum:"sc16,sc12,sc8" doc:"the samples on the link; by default sc16, and only a B200 has the others"`
+	StreamArgs  string          `key:"stream_args" doc:"UHD's stream arguments, such as streamer=replay_buffered"`
+	ClockSource usrp.Source     `key:"clock_source" enum:"internal,external,gpsdo" doc:"of the 10 MHz; by default gpsdo if the time source is, else internal"`
+	TimeSource  usrp.Source     `key:"time_source" enum:"internal,external,gpsdo" doc:"of the pulse per second that frames align to; by default internal"`
 	LockTimeout time.Duration   `key:"lock_timeout" doc:"how long to wait for the reference; by default 30 s, or 10 min with a GPSDO"`
 	Frequency   nr.Hz           `key:"frequency" doc:"what to tune to, if not f0: the input of an up-converter"`
+	Mode        radio.Mode      `key:"mode" enum:"continuous,bursts" doc:"whether silence is sent as zeros; by default continuous for a downlink, else bursts"`
 	Lead        time.Duration   `key:"lead" default:"40 ms" range:"2 ms,1 s" doc:"how far ahead of the radio's clock samples are prepared"`
-	Padding     time.Duration   `key:"padding" doc:"zeros before each burst, while the front end switches on"`
-	Delay       time.Duration   `key:"delay" doc:"the radio's own delay, from a calibration: everything is sent this much earlier"`
+	Padding     time.Duration   `key:"padding" default:"20 us" doc:"zeros before each burst, while the front end switches on; up to 500 µs"`
+	Tail        time.Duration   `key:"tail" default:"10 us" range:"10 us,400 us" doc:"zeros after each burst, and at least 64 of them"`
+	Delay       time.Duration   `key:"delay" doc:"the radio's own delay, within ±10 ms: everything is sent this much earlier"`
 	Core        *int            `key:"core" doc:"the processor core to pin the sending thread to"`
-	RealTime    bool            `key:"real_time" default:"true" doc:"ask for real-time priority for the sending thread"`
+	RealTime    bool            `key:"real_time" default:"true" doc:"ask for SCHED_RR for the sending thread, at priority 40 or as high as ulimit -r allows"`
 }
 
 // build checks the radio against the rates that suit the signal, and takes the best.
@@ -60,9 +65,12 @@ func (k *radioKeys) build(b *builder, rates []nr.Hz) error {
 	driver, args := k.device()
 	r := &b.Radio
 	*r = Radio{
-		Driver:  driver,
-		Options: radio.Options{Lead: k.Lead, Padding: k.Padding, Delay: k.Delay, Core: k.Core, NormalPriority: !k.RealTime},
-		Needs:   usrp.Signal{Frequency: b.Signal.Frequency, Ports: b.Signal.OutputPorts(), Rates: rates, Width: b.Signal.Span()},
+		Driver: driver,
+		Options: radio.Options{
+			Mode: k.mode(b.Link), Lead: k.Lead, Padding: k.Padding, Tail: k.Tail, Delay: k.Delay, Core: k.Core, NormalPriority: !k.RealTime,
+		},
+		ModeByLink: k.Mode == "",
+		Needs:      usrp.Signal{Frequency: b.Signal.Frequency, Ports: b.Signal.OutputPorts(), Rates: rates, Width: b.Signal.Span()},
 	}
 	b.Signal.SampleRate = rates[0]
 	var err error
@@ -79,6 +87,16 @@ func (k *radioKeys) build(b *builder, rates []nr.Hz) error {
 	return errors.Join(err, r.Options.Validate())
 }
 
+func (k *radioKeys) mode(link nr.Link) radio.Mode {
+	switch {
+	case k.Mode != "":
+		return k.Mode
+	case link == nr.Downlink:
+		return radio.Continuous
+	}
+	return radio.Bursts
+}
+
 // device splits the key into the kind of radio and its arguments.
 func (k *radioKeys) device() (Driver, string) {
 	driver, args, _ := strings.Cut(strings.TrimSpace(k.Device), ":")
@@ -89,7 +107,7 @@ func (k *radioKeys) settings(args string) usrp.Settings {
 	return usrp.Settings{
 		Args: args, Link: k.Link, Gain: k.Gain, Antenna: k.Antenna, Channels: k.Channels, LOOffset: k.LOOffset,
 		Bandwidth: k.Bandwidth, WireFormat: k.WireFormat, ClockSource: k.ClockSource, TimeSource: k.TimeSource,
-		Frequency: k.Frequency, LockTimeout: k.LockTimeout,
+		Frequency: k.Frequency, LockTimeout: k.LockTimeout, StreamArgs: k.StreamArgs,
 	}
 }
 
@@ -106,8 +124,14 @@ func (k *radioKeys) buildUSRP(b *builder, args string) (err error) {
 	return nil
 }
 
-func (r *Radio) describe() facts.List {
-	list := facts.List{facts.Text("driver", string(r.Driver)), facts.Float("lead", r.Options.Lead.Seconds()*1e3, "ms")}
+func (r *Radio) describe(rate nr.Hz) facts.List {
+	format := radio.Format{Rate: rate}
+	tail := r.Options.TailSamples(format)
+	list := facts.List{
+		facts.Text("driver", string(r.Driver)), facts.Text("mode", string(r.Options.Mode)), facts.Float("lead", r.Options.Lead.Seconds()*1e3, "ms"),
+		facts.Float("padding", r.Options.Padding.Seconds()*1e6, "µs"), facts.Int("padding_samples", format.Samples(r.Options.Padding)),
+		facts.Float("tail", format.Duration(tail).Seconds()*1e6, "µs"), facts.Int("tail_samples", tail),
+	}
 	if r.Driver != UHD {
 		return list
 	}
@@ -120,6 +144,12 @@ func (r *Radio) describe() facts.List {
 	}
 	if r.plan.MasterClock != 0 {
 		list = append(list, facts.Hz("master_clock", r.plan.MasterClock))
+	}
+	if r.plan.StreamArgs != "" {
+		list = append(list, facts.Text("stream_arguments", r.plan.StreamArgs))
+	}
+	if r.plan.Buffer != 0 {
+		list = append(list, facts.Float("buffer", r.plan.Buffer.Seconds()*1e3, "ms"))
 	}
 	return list
 }

@@ -33,6 +33,11 @@ func (c channel) Rate() (float64, error) {
 }
 
 func (c channel) Tune(frequency, loOffset float64) error {
+	_, err := c.tune(frequency, loOffset)
+	return err
+}
+
+func (c channel) tune(frequency, loOffset float64) (shift float64, err error) {
 	request := C.uhd_tune_request_t{
 		target_freq:     C.double(frequency),
 		rf_freq_policy:  C.UHD_TUNE_REQUEST_POLICY_AUTO,
@@ -42,12 +47,13 @@ func (c channel) Tune(frequency, loOffset float64) error {
 		request.rf_freq_policy, request.rf_freq = C.UHD_TUNE_REQUEST_POLICY_MANUAL, C.double(frequency+loOffset)
 	}
 	var result C.uhd_tune_result_t
-	return c.d.call(func() C.uhd_error {
+	err = c.d.call(func() C.uhd_error {
 		if c.rx {
 			return C.dl_usrp_set_rx_freq(c.d.handle, &request, c.index, &result)
 		}
 		return C.dl_usrp_set_tx_freq(c.d.handle, &request, c.index, &result)
 	})
+	return float64(result.actual_dsp_freq), err
 }
 
 func (c channel) Frequency() (float64, error) {

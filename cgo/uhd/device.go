@@ -31,8 +31,8 @@ func Find(args string) ([]string, error) {
 	})
 }
 
-// Open opens the first device that matches args.
-func Open(args string) (Device, error) {
+// OpenUSRP opens the first device that matches args.
+func OpenUSRP(args string) (USRP, error) {
 	if _, err := Load(); err != nil {
 		return nil, err
 	}
@@ -63,7 +63,11 @@ func (d *device) call(f func() C.uhd_error) error {
 	if d.handle == nil {
 		return os.ErrClosed
 	}
-	return failure(f(), func(out *C.char) { C.dl_usrp_last_error(d.handle, out, textSize) })
+	code := f()
+	if Code(code) == ioError || Code(code) == otherException {
+		code = f() // each call sets or reads a value, so it can be repeated
+	}
+	return failure(code, func(out *C.char) { C.dl_usrp_last_error(d.handle, out, textSize) })
 }
 
 func (d *device) number(f func(*C.double) C.uhd_error) (float64, error) {
@@ -150,6 +154,10 @@ func (d *device) Channels(direction Direction) (int, error) {
 		return C.dl_usrp_get_tx_num_channels(d.handle, &n)
 	})
 	return int(n), err
+}
+
+func (d *device) Tune(direction Direction, index int, frequency, loOffset float64) (shift float64, err error) {
+	return channel{d, direction == RX, C.size_t(index)}.tune(frequency, loOffset)
 }
 
 func (d *device) Channel(direction Direction, index int) Channel {

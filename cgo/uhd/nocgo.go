@@ -13,5 +13,5 @@ func Load() (Library, error) { return Library{}, errNoCgo }
 // Find fails: it needs cgo.
 func Find(string) ([]string, error) { return nil, errNoCgo }
 
-// Open fails: it needs cgo.
-func Open(string) (Device, error) { return nil, errNoCgo }
+// OpenUSRP fails: it needs cgo.
+func OpenUSRP(string) (USRP, error) { return nil, errNoCgo }

@@ -17,7 +17,7 @@ var errBuffers = errors.New("the stream is closed, or was not given one buffer f
 
 // attach calls get with the arguments of a stream. UHD leaves the reason for a failure on the
 // stream's handle, so the caller has to explain the code.
-func (d *device) attach(wireFormat string, channels []int, get func(*C.uhd_stream_args_t) error) error {
+func (d *device) attach(streamArgs, wireFormat string, channels []int, get func(*C.uhd_stream_args_t) error) error {
 	if len(channels) < 1 || len(channels) > MaxChannels {
 		return fmt.Errorf("a stream has 1 to %d channels, not %d", MaxChannels, len(channels))
 	}
@@ -28,7 +28,7 @@ func (d *device) attach(wireFormat string, channels []int, get func(*C.uhd_strea
 	args := C.uhd_stream_args_t{
 		cpu_format:   cString("sc16"),
 		otw_format:   cString(wireFormat),
-		args:         cString(""),
+		args:         cString(streamArgs),
 		channel_list: &list[0],
 		n_channels:   C.int(len(list)),
 	}
@@ -53,10 +53,14 @@ type txStream struct {
 }
 
 func (d *device) TXStream(wireFormat string, channels []int) (TXStream, error) {
+	return d.TXStreamWith("", wireFormat, channels)
+}
+
+func (d *device) TXStreamWith(streamArgs, wireFormat string, channels []int) (TXStream, error) {
 	s := &txStream{channels: len(channels)}
 	C.dl_tx_streamer_make(&s.handle)
 	C.dl_async_metadata_make(&s.event)
-	err := d.attach(wireFormat, channels, func(args *C.uhd_stream_args_t) error {
+	err := d.attach(streamArgs, wireFormat, channels, func(args *C.uhd_stream_args_t) error {
 		return s.check(C.dl_usrp_get_tx_stream(d.handle, args, s.handle))
 	})
 	if err != nil {
@@ -110,7 +114,7 @@ func (d *device) RXStream(wireFormat string, channels []int) (RXStream, error) {
 	s := &rxStream{channels: len(channels)}
 	C.dl_rx_streamer_make(&s.handle)
 	C.dl_rx_metadata_make(&s.metadata)
-	err := d.attach(wireFormat, channels, func(args *C.uhd_stream_args_t) error {
+	err := d.attach("", wireFormat, channels, func(args *C.uhd_stream_args_t) error {
 		return s.check(C.dl_usrp_get_rx_stream(d.handle, args, s.handle))
 	})
 	if err != nil {

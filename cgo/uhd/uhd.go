@@ -24,6 +24,9 @@ type Code int
 const (
 	NotImplemented Code = 20
 	RuntimeError   Code = 44
+
+	ioError        Code = 30 // a USB or firmware call got no answer
+	otherException Code = 47 // among them RFNoC's time-out
 )
 
 // Error is an exception of UHD.
@@ -51,7 +54,7 @@ const (
 )
 
 // Device is an open USRP. Its methods, and those of its channels, take turns, so any goroutine may
-// call them. They read the first motherboard and set all.
+// call them. They read the first motherboard and set all. A call that gets no answer is made once more.
 type Device interface {
 	Name() (string, error)
 	MasterClock() (float64, error)
@@ -74,6 +77,19 @@ type Device interface {
 	// Close releases the device. Close its streams first.
 	Close() error
 }
+
+// USRP is a [Device] with the calls that a transmitter needs to know its carrier and choose its buffers.
+type USRP interface {
+	Device
+	// Tune is [Channel.Tune], and returns the digital mixer's frequency. A transmitter's carrier lies
+	// that far above its LO, and a receiver's below.
+	Tune(d Direction, channel int, frequency, loOffset float64) (shift float64, err error)
+	// TXStreamWith is TXStream with UHD's stream arguments, such as "streamer=replay_buffered".
+	TXStreamWith(args, wireFormat string, channels []int) (TXStream, error)
+}
+
+// Open is [OpenUSRP] for a caller that needs only a [Device].
+func Open(args string) (Device, error) { return OpenUSRP(args) }
 
 // Channel is one signal chain of a [Device].
 type Channel interface {

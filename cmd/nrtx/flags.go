@@ -35,7 +35,10 @@ var deviceFlags = []override{
 // streamFlags say how samples are sent.
 var streamFlags = []override{
 	{"lead", "radio.lead", "prepare samples this `time` ahead of the radio's clock (default 40ms)"},
-	{"padding", "radio.padding", "send zeros for this `time` before each burst"},
+	{"mode", "radio.mode", "the `mode`: continuous sends silence as zeros, and bursts switches off in it"},
+	{"padding", "radio.padding", "send zeros for this `time` before each burst (default 20us)"},
+	{"tail", "radio.tail", "send zeros for this `time` after each burst (default 10us)"},
+	{"stream-args", "radio.stream_args", "UHD's stream `arguments`, such as streamer=replay_buffered"},
 	{"delay", "radio.delay", "the radio's own delay: send everything this `time` earlier"},
 	{"core", "radio.core", "pin the sending thread to this processor `core`"},
 	{"real-time", "radio.real_time", "ask for real-time priority: `yes|no` (default yes)"},
@@ -47,6 +50,7 @@ var flagWords = map[string][]string{
 	"wire-format":  {"sc16", "sc12", "sc8"},
 	"clock-source": {"internal", "external", "gpsdo"},
 	"time-source":  {"internal", "external", "gpsdo"},
+	"mode":         {"continuous", "bursts"},
 	"real-time":    {"yes", "no"},
 	"format":       {"cf32", "sc16"},
 }

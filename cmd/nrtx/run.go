@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os"
 	"os/signal"
+	"runtime/debug"
 	"slices"
 	"syscall"
 	"time"
@@ -12,7 +13,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/nrtx/nrtx/cmd/nrtx/internal/console"
-	"github.com/nrtx/nrtx/cmd/nrtx/internal/onair"
+	"github.com/nrtx/nrtx/cmd/nrtx/internal/service"
 	"github.com/nrtx/nrtx/cmd/nrtx/internal/telemetry"
 	"github.com/nrtx/nrtx/internal/facts"
 	"github.com/nrtx/nrtx/nr"
@@ -50,11 +51,12 @@ The radio is simulated unless you name another. SIGHUP reloads the scenario at t
 }
 
 func (f *runFlags) run(cmd *cobra.Command, args []string) (err error) {
+	debug.SetTraceback("crash") // Go would end a crash with status 2, which tells systemd not to restart us
 	hangups := make(chan os.Signal, 1)
 	signal.Notify(hangups, syscall.SIGHUP)
 	defer signal.Stop(hangups)
 	name, duration := append(args, defaultPreset)[0], time.Duration(f.duration)
-	config := onair.Config{
+	config := service.Config{
 		Subframes: nr.Subframe(duration / time.Millisecond), Console: console.New(cmd.ErrOrStderr()),
 		Reloads: hangups, Load: func() (*scenario.Scenario, error) { return f.load(name) },
 	}
@@ -69,7 +71,7 @@ func (f *runFlags) run(cmd *cobra.Command, args []string) (err error) {
 	if config.Scenario, err = config.Load(); err != nil {
 		return err
 	}
-	final, err := onair.Run(cmd.Context(), config)
+	final, err := service.Run(cmd.Context(), config)
 	if refusal := (*nr.ParamError)(nil); errors.As(err, &refusal) {
 		return err // the radio, once identified, cannot do what was asked
 	}
@@ -87,6 +89,7 @@ func summary(s telemetry.Snapshot) facts.List {
 		facts.Int("subframes", r.Subframes), facts.Int("underruns", r.Underruns), facts.Int("late_bursts", r.LateBursts),
 		facts.Int("dropped_subframes", r.DroppedSubframes), facts.Int("clipped_samples", r.ClippedSamples),
 		facts.Int("sequence_errors", r.SequenceErrors), facts.Int("reference_losses", r.ReferenceLosses),
+		facts.Int("time_corrections", r.TimeCorrections),
 		facts.Int("reloads", s.Reloads), facts.Int("reload_failures", s.ReloadFailures),
 		facts.Int("first_subframe", r.First), facts.Float("lowest_lead", float64(r.LowestLead)/float64(time.Millisecond), "ms"),
 		facts.Bool("real_time_priority", r.RealTime),

@@ -13,7 +13,10 @@ type arguments []argument
 
 type argument struct{ key, value string }
 
-func parseArguments(text string) (arguments, error) {
+func parseArguments(text string) (arguments, error) { return parseList("radio.device", "device", text) }
+
+// parseList reads the device or the stream arguments of a key.
+func parseList(param, kind, text string) (arguments, error) {
 	var args arguments
 	for field := range strings.SplitSeq(text, ",") {
 		if strings.TrimSpace(field) == "" {
@@ -22,10 +25,10 @@ func parseArguments(text string) (arguments, error) {
 		key, value, _ := strings.Cut(field, "=")
 		key, value = strings.TrimSpace(key), strings.TrimSpace(value)
 		if key == "" || strings.Contains(value, "=") || strings.Contains(field, "\x00") {
-			return nil, nr.Invalid("radio.device", "%q is no device argument; use key=value, with commas between", field)
+			return nil, nr.Invalid(param, "%q is no %s argument; use key=value, with commas between", field, kind)
 		}
 		if args.has(key) {
-			return nil, nr.Invalid("radio.device", "%s is given twice; keep one", key)
+			return nil, nr.Invalid(param, "%s is given twice; keep one", key)
 		}
 		args = append(args, argument{key, value})
 	}

@@ -40,7 +40,7 @@ func discover(args arguments) (arguments, error) {
 	}
 	switch len(names) {
 	case 0:
-		return nil, fmt.Errorf("UHD finds no radio with the arguments %q: check its cable and power, and run `nrtx doctor`", args)
+		return nil, fmt.Errorf("UHD finds no radio with the arguments %q: check its cable and power, and that no other program has it open", args)
 	case 1:
 		return first, nil
 	}

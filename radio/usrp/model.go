@@ -1,8 +1,10 @@
 package usrp
 
 import (
+	"cmp"
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/nrtx/nrtx/cgo/uhd"
@@ -17,9 +19,12 @@ const (
 	OtherFamily Family = iota // also a radio that its arguments do not identify
 	B200Family                // B200, B210 and the minis
 	X300Family                // X300 and X310
+	N300Family                // N300, N310, N320 and N321
+	X400Family                // X410, X420 and X440
 )
 
-// model holds the limits of a radio, from UHD's manual and drivers.
+// model holds the limits of a radio, from UHD's manual and drivers. One that is zero is left to
+// the radio's read-back.
 type model struct {
 	family          Family
 	name, article   string
@@ -27,7 +32,9 @@ type model struct {
 	lowest, highest nr.Hz
 	gain            map[uhd.Direction]nr.DB // the highest; absent if the daughterboard decides
 	formats         []WireFormat
-	links           []Link // the slowest first
+	links           []Link     // the slowest first
+	masterClocks    []nr.Hz    // if it has a fixed set, the best for NR first
+	buffer          nr.Samples // for each channel that transmits, beside any USB frames
 }
 
 func (m model) String() string { return m.article + " " + m.name }
@@ -45,7 +52,7 @@ func identify(args arguments) model {
 			lowest: 70 * nr.MHz, highest: 6 * nr.GHz,
 			gain:    map[uhd.Direction]nr.DB{uhd.TX: 89.75, uhd.RX: 76},
 			formats: []WireFormat{SC16, SC12, SC8},
-			links:   []Link{USB2, USB3},
+			links:   []Link{USB2, USB3}, buffer: 20_480,
 		}
 		if product != "" {
 			m.name = product
@@ -57,13 +64,32 @@ func identify(args arguments) model {
 	case kind == "x300" || strings.HasPrefix(upper, "X3"):
 		m := model{
 			family: X300Family, name: "X300/X310", article: "an", channels: 2,
-			lowest: 10 * nr.MHz, highest: 6 * nr.GHz,
-			gain:    map[uhd.Direction]nr.DB{uhd.TX: 31.5},
-			formats: []WireFormat{SC16},
-			links:   []Link{GbE, PCIe, TenGbE},
+			lowest: 10 * nr.MHz, highest: 8400 * nr.MHz, // of the widest daughterboard, the OBX
+			gain:         map[uhd.Direction]nr.DB{uhd.TX: 31.5},
+			formats:      []WireFormat{SC16},
+			links:        []Link{GbE, PCIe, TenGbE},
+			masterClocks: []nr.Hz{184_320 * nr.KHz, 200 * nr.MHz}, buffer: 131_072,
 		}
 		if product != "" {
 			m.name = product
+		}
+		if upper == "X300" {
+			m.buffer /= 2
+		}
+		return m
+	case kind == "n3xx" || strings.HasPrefix(upper, "N3"):
+		n310, n320 := []nr.Hz{122_880 * nr.KHz, 153_600 * nr.KHz, 125 * nr.MHz}, []nr.Hz{245_760 * nr.KHz, 250 * nr.MHz, 200 * nr.MHz}
+		m := model{family: N300Family, name: cmp.Or(upper, "N3xx"), article: "an", masterClocks: slices.Concat(n310, n320)}
+		if strings.HasPrefix(upper, "N32") {
+			m.masterClocks = n320
+		} else if product != "" {
+			m.masterClocks = n310
+		}
+		return m
+	case kind == "x4xx" || strings.HasPrefix(upper, "X4"):
+		m := model{family: X400Family, name: cmp.Or(upper, "X4x0"), article: "an", masterClocks: []nr.Hz{245_760 * nr.KHz, 250 * nr.MHz}}
+		if upper == "X410" && strings.HasSuffix(args.get("fpga"), "_400") {
+			m.masterClocks = []nr.Hz{491_520 * nr.KHz, 500 * nr.MHz}
 		}
 		return m
 	}
@@ -86,8 +112,6 @@ const (
 	b200LowestClock  = 5 * nr.MHz
 	b200AdvisedClock = 56 * nr.MHz
 	b200HighestClock = 61_440 * nr.KHz // shared among its channels
-	x300NRClock      = 184_320 * nr.KHz
-	x300DefaultClock = 200 * nr.MHz
 	maxRatio         = 512
 
 	b200NarrowestFilter = 200 * nr.KHz
@@ -100,8 +124,10 @@ func (m model) checkClock(clock nr.Hz, ports int) error {
 	switch highest := b200HighestClock / nr.Hz(ports); {
 	case m.family == B200Family && (clock < b200LowestClock || clock > highest):
 		use = fmt.Sprintf("%v to %v with %s", b200LowestClock, highest, plural(ports, "channel"))
-	case m.family == X300Family && clock != x300NRClock && clock != x300DefaultClock:
-		use = x300NRClock.String()
+	case m.family == X400Family: // its FPGA image decides, and an X440 has many more
+		return nil
+	case m.masterClocks != nil && !slices.Contains(m.masterClocks, clock):
+		use = m.masterClocks[0].String()
 	default:
 		return nil
 	}
@@ -110,8 +136,11 @@ func (m model) checkClock(clock nr.Hz, ports int) error {
 
 // clocks returns the master clocks to try for a rate, the best first.
 func (m model) clocks(rate nr.Hz, ports int) (clocks []nr.Hz) {
-	if m.family == X300Family {
-		return []nr.Hz{x300NRClock}
+	if m.masterClocks != nil {
+		if i := slices.IndexFunc(m.masterClocks, func(clock nr.Hz) bool { return divides(clock, rate) }); i >= 0 {
+			return m.masterClocks[i : i+1]
+		}
+		return m.masterClocks[:1]
 	}
 	// A faster clock has more half-band filters, and more room for an LO offset.
 	for clock := rate; clock <= b200HighestClock/nr.Hz(ports) && clock/rate <= maxRatio; clock *= 2 {
@@ -122,6 +151,14 @@ func (m model) clocks(rate nr.Hz, ports int) (clocks []nr.Hz) {
 		}
 	}
 	return clocks
+}
+
+// gpsLag returns how many pulses pass while the radio's gps_time is read.
+func (m model) gpsLag() int64 {
+	if m.family == N300Family || m.family == X400Family {
+		return 1
+	}
+	return 0
 }
 
 // divides reports whether the converters can make a rate from a clock.

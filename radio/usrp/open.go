@@ -35,11 +35,15 @@ type Info struct {
 // board is an open radio, in either direction.
 type board struct {
 	planner
-	device   uhd.Device
+	device   uhd.USRP
 	attached io.Closer // the stream
 	info     Info
 	notify   func(string)
 	watched  bool // it has an outside reference, and a sensor for it
+
+	shifts []float64 // of each channel's digital mixer, in Hz
+	// The true rates, and the one that times are counted in.
+	masterClock, sampleRate, timeline tickRate
 }
 
 // attacher makes the stream of a board.
@@ -72,7 +76,7 @@ func open(ctx context.Context, s Settings, signal Signal, d uhd.Direction, notif
 		Channels: p.Channels, ClockSource: p.ClockSource, TimeSource: p.TimeSource,
 	}}
 	notify(fmt.Sprintf("opening the %s with %s", p.model.name, plan.Args))
-	if b.device, err = uhd.Open(plan.Args); err != nil {
+	if b.device, err = uhd.OpenUSRP(plan.Args); err != nil {
 		return nil, fmt.Errorf("opening the radio: %w", err)
 	}
 	if err := b.setUp(ctx, attach); err != nil {
@@ -100,10 +104,14 @@ func (b *board) setUp(ctx context.Context, attach attacher) error {
 		return err
 	}
 	waitForLO := func(c uhd.Channel) error { return b.awaitLock(ctx, "the LO", c.Sensor, "lo_locked") }
-	for _, step := range []func(uhd.Channel) error{b.setRate, b.setAntenna, b.tune, b.setBandwidth, waitForLO, b.setGain} {
-		if err := b.eachChannel(step); err != nil {
-			return err
-		}
+	if err := b.eachChannel(b.setRate, b.setAntenna); err != nil {
+		return err
+	}
+	if err := b.tune(); err != nil {
+		return err
+	}
+	if err := b.eachChannel(b.setBandwidth, waitForLO, b.setGain); err != nil {
+		return err
 	}
 	if b.attached, err = attach(b); err != nil {
 		return fmt.Errorf("making a stream in %s: %w", b.WireFormat, err)
@@ -115,10 +123,13 @@ func (b *board) setUp(ctx context.Context, attach attacher) error {
 	return b.setTime(ctx)
 }
 
-func (b *board) eachChannel(step func(uhd.Channel) error) error {
-	for _, index := range b.Channels {
-		if err := step(b.device.Channel(b.direction, index)); err != nil {
-			return err
+// eachChannel takes each step in turn on all the channels.
+func (b *board) eachChannel(steps ...func(uhd.Channel) error) error {
+	for _, step := range steps {
+		for _, index := range b.Channels {
+			if err := step(b.device.Channel(b.direction, index)); err != nil {
+				return err
+			}
 		}
 	}
 	return nil
@@ -134,6 +145,12 @@ func (b *board) quieten(c uhd.Channel) error {
 		if err := checkGain(b.model, *b.Gain, nr.DB(low), nr.DB(high)); err != nil {
 			return err
 		}
+	}
+	switch adjustable := b.direction == uhd.TX && low < high; {
+	case adjustable && b.Gain == nil:
+		b.warn("no gain is set, so it is the lowest, %g dB, and a receiver may hear nothing; raise radio.gain or --gain, up to %g dB", low, high)
+	case adjustable && *b.Gain == nr.DB(high):
+		b.warn("%g dB is the highest gain, at which the amplifier compresses the signal; use about 10 dB less", high)
 	}
 	return doing("setting the lowest gain", c.SetGain(low))
 }
@@ -155,7 +172,7 @@ func (b *board) setRate(c uhd.Channel) error {
 	for _, rate := range rates {
 		err := doing("setting the sample rate", c.SetRate(float64(rate)))
 		if err == nil {
-			err = checkRate(c, rate)
+			_, err = checkRate(c, rate)
 		}
 		if err == nil {
 			b.info.Rate = rate
@@ -172,15 +189,16 @@ const (
 	frequencyTolerance = 1.0  // Hz
 )
 
-func checkRate(c uhd.Channel, want nr.Hz) error {
+// checkRate returns the rate that the radio really makes.
+func checkRate(c uhd.Channel, want nr.Hz) (tickRate, error) {
 	got, err := c.Rate()
 	if err != nil {
-		return doing("reading the sample rate", err)
+		return tickRate{}, doing("reading the sample rate", err)
 	}
 	if !(math.Abs(got/float64(want)-1) <= rateTolerance) {
-		return nr.Invalid("sample_rate", "the radio makes %v when asked for %v; give it a %s that is a multiple of the rate", hertz(got), want, clockKey)
+		return tickRate{}, nr.Invalid("sample_rate", "the radio makes %v when asked for %v; give it a %s that is a multiple of the rate", hertz(got), want, clockKey)
 	}
-	return nil
+	return tickRateOf(got), nil
 }
 
 func (b *board) setAntenna(c uhd.Channel) error {
@@ -198,8 +216,16 @@ func (b *board) setAntenna(c uhd.Channel) error {
 	return nil
 }
 
-func (b *board) tune(c uhd.Channel) error {
-	return doing("tuning", c.Tune(float64(b.info.Frequency), float64(b.LOOffset)))
+func (b *board) tune() error {
+	b.shifts = b.shifts[:0]
+	for _, channel := range b.Channels {
+		shift, err := b.device.Tune(b.direction, channel, float64(b.info.Frequency), float64(b.LOOffset))
+		if err != nil {
+			return doing("tuning", err)
+		}
+		b.shifts = append(b.shifts, shift)
+	}
+	return nil
 }
 
 func (b *board) setBandwidth(c uhd.Channel) error {
@@ -214,8 +240,14 @@ func (b *board) setBandwidth(c uhd.Channel) error {
 
 // verify reads everything back, since UHD coerces a value and still succeeds.
 func (b *board) verify(c uhd.Channel) error {
-	if err := checkRate(c, b.info.Rate); err != nil {
+	rate, err := checkRate(c, b.info.Rate)
+	if err != nil {
 		return err
+	}
+	// A free-running radio keeps time by its samples. One that shares a reference keeps true time.
+	b.masterClock, b.sampleRate, b.timeline = rate, rate, rate
+	if b.ClockSource != Internal || b.TimeSource != Internal {
+		b.timeline = tickRateOf(float64(b.info.Rate))
 	}
 	frequency, err := c.Frequency()
 	if err != nil {
@@ -224,8 +256,8 @@ func (b *board) verify(c uhd.Channel) error {
 	if !(math.Abs(frequency-float64(b.info.Frequency)) <= frequencyTolerance) {
 		return nr.Invalid(b.frequencyKey(), "the radio tunes to %v when asked for %v; use a frequency, and an LO offset, that its front end covers", hertz(frequency), b.info.Frequency)
 	}
-	if clock, err := b.device.MasterClock(); err == nil {
-		b.info.MasterClock = hertz(clock)
+	if clock, err := b.device.MasterClock(); err == nil && clock >= 1 {
+		b.info.MasterClock, b.masterClock = hertz(clock), tickRateOf(clock)
 	}
 	if gain, err := c.Gain(); err == nil {
 		b.info.Gain = nr.DB(gain)
@@ -240,7 +272,6 @@ func (b *board) verify(c uhd.Channel) error {
 		}
 	}
 	b.info.Antenna, _ = c.Antenna() // a radio need not name its antenna
-	b.warnings = slices.Compact(b.warnings)
 	return nil
 }
 
@@ -262,4 +293,10 @@ func doing(what string, err error) error {
 func (b *board) Info() Info { return b.info }
 
 // Format returns the rate in use and the number of ports.
-func (b *board) Format() radio.Format { return radio.Format{Rate: b.info.Rate, Ports: b.signal.Ports} }
+func (b *board) Format() radio.Format {
+	return radio.Format{
+		Rate: b.info.Rate, Ports: b.signal.Ports, RemoteClock: true,
+		DiscardsBurst: b.model.family == B200Family && b.finalStreamArguments().get(policyKey) == discardBurst,
+		RateError:     (b.sampleRate.hertz() - b.timeline.hertz()) / b.timeline.hertz(),
+	}
+}

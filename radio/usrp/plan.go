@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 	"strconv"
+	"time"
 
 	"github.com/nrtx/nrtx/cgo/uhd"
 	"github.com/nrtx/nrtx/nr"
@@ -21,6 +22,9 @@ type Plan struct {
 	Frequency   nr.Hz  // to tune to
 	Args        string // the final device arguments
 	Warnings    []string
+
+	StreamArgs string        // the final stream arguments
+	Buffer     time.Duration // how much signal the radio holds, and so how long the host may stall; 0 if not known
 }
 
 // Check says how a transmitter would be set up for a signal. It needs no radio and no libuhd.
@@ -36,10 +40,11 @@ func Check(settings Settings, signal Signal) (Plan, error) {
 // planner makes a plan for one direction.
 type planner struct {
 	Settings
-	signal    Signal
-	direction uhd.Direction
-	args      arguments
-	userClock nr.Hz
+	signal     Signal
+	direction  uhd.Direction
+	args       arguments
+	streamArgs arguments
+	userClock  nr.Hz
 
 	model    model
 	cables   int64
@@ -52,12 +57,16 @@ func newPlanner(s Settings, signal Signal, direction uhd.Direction) (planner, er
 		return planner{}, err
 	}
 	p := planner{Settings: s.withDefaults(args, signal.Ports), signal: signal, direction: direction, args: args, cables: 1}
-	p.userClock, err = args.masterClock()
-	return p, errors.Join(err, p.validate(signal))
+	var badClock error
+	p.userClock, badClock = args.masterClock()
+	p.streamArgs, err = parseList("radio.stream_args", "stream", s.StreamArgs)
+	return p, errors.Join(badClock, err, p.validate(signal))
 }
 
 func (p *planner) warn(format string, args ...any) {
-	p.warnings = append(p.warnings, fmt.Sprintf(format, args...))
+	if warning := fmt.Sprintf(format, args...); !slices.Contains(p.warnings, warning) { // each channel may give it
+		p.warnings = append(p.warnings, warning)
+	}
 }
 
 // plan gives the verdict, with the help of what discovery found, if anything.
@@ -86,8 +95,13 @@ func (p planner) plan(found arguments) (Plan, error) {
 	if need := p.reach(plan.Rate); p.Bandwidth != 0 && p.Bandwidth < need {
 		return Plan{}, nr.Invalid("radio.bandwidth", "%v would cut the signal, which takes %v around the LO; use at least that", p.Bandwidth, need)
 	}
-	p.advise(plan.Rate, plan.MasterClock)
-	plan.Link, plan.Args, plan.Warnings = p.Link, p.finalArguments(plan).String(), p.warnings
+	args := p.finalArguments(plan)
+	plan.Link, plan.Args = p.Link, args.String()
+	if p.direction == uhd.TX {
+		plan.StreamArgs, plan.Buffer = p.finalStreamArguments().String(), p.bufferTime(args, plan.Rate)
+	}
+	p.advise(plan)
+	plan.Warnings = p.warnings
 	return plan, nil
 }
 
@@ -103,6 +117,12 @@ func (p planner) checkLimits(frequency nr.Hz) error {
 	m := p.model
 	var errs []error
 	refuse := func(param, format string, args ...any) { errs = append(errs, nr.Invalid(param, format, args...)) }
+	if p.userClock != 0 {
+		errs = append(errs, m.checkClock(p.userClock, p.signal.Ports))
+	}
+	if m.channels == 0 { // only its clocks are known
+		return errors.Join(errs...)
+	}
 	if lo := frequency + p.LOOffset; frequency < m.lowest || frequency > m.highest {
 		refuse(p.frequencyKey(), "%v cannot tune to %v; use %v to %v, or a converter with its input in radio.frequency", m, frequency, m.lowest, m.highest)
 	} else if lo < m.lowest || lo > m.highest {
@@ -120,9 +140,6 @@ func (p planner) checkLimits(frequency nr.Hz) error {
 	}
 	if m.family == B200Family && p.Bandwidth != 0 {
 		errs = append(errs, nr.InRange("radio.bandwidth", p.Bandwidth, b200NarrowestFilter, b200WidestFilter))
-	}
-	if p.userClock != 0 {
-		errs = append(errs, m.checkClock(p.userClock, p.signal.Ports))
 	}
 	return errors.Join(errs...)
 }
@@ -143,9 +160,13 @@ func checkChannels(m model, channels []int, count int) error {
 }
 
 // advise warns of what works, but not well.
-func (p *planner) advise(rate, clock nr.Hz) {
-	if ratio := clock / rate; ratio > 1 && ratio%2 == 1 {
-		p.warn("%v is the %v clock divided by %d: an odd ratio droops at the band edge, so prefer another sample_rate", rate, clock, ratio)
+func (p *planner) advise(plan Plan) {
+	rate, clock := plan.Rate, plan.MasterClock
+	if droops(clock, rate) {
+		p.warn("%v is the %v clock divided by %d: an odd ratio droops at the band edge, so prefer another sample_rate", rate, clock, clock/rate)
+	}
+	if plan.Buffer != 0 && plan.Buffer < time.Millisecond {
+		p.warn("%s", plan.BufferAdvice())
 	}
 	if p.model.family == B200Family && clock > b200AdvisedClock {
 		p.warn("Ettus advises against a master clock above %v, and this takes %v", b200AdvisedClock, clock)
@@ -154,7 +175,7 @@ func (p *planner) advise(rate, clock nr.Hz) {
 		p.warn("the LO offset puts the signal's edge outside the inner 80%% of the %v clock, where the filters roll off", clock)
 	}
 	if links := p.model.links; p.Link == "" && len(links) > 0 && !p.fits(rate, links[0]) {
-		p.warn("the link is not known, and %v is too much for %s; set radio.link to have it checked", rate, links[0])
+		p.warn("the link is not known from the arguments, and %v is too much for %s; set radio.link to have it checked", rate, links[0])
 	}
 	if faster := map[Link]Link{USB2: USB3, GbE: TenGbE}[p.Link]; faster != "" && !p.fits(rate*3/2, p.Link) {
 		p.warn("%v takes over two thirds of what %s carries, which leaves little to catch up with; if it underruns, move to %s", rate, p.Link, faster)
@@ -168,14 +189,52 @@ func (p *planner) advise(rate, clock nr.Hz) {
 // 16 MB that Linux allows for USB transfers.
 const usbFrames = "640"
 
+const (
+	usbFrameBytes = 8160 // of samples
+	sendFramesKey = "num_send_frames"
+	policyKey     = "underflow_policy"
+	discardBurst  = "next_burst"
+)
+
 func (p planner) finalArguments(plan Plan) arguments {
 	args := p.args
 	if plan.MasterClock != 0 {
 		args = args.withDefaults(argument{clockKey, strconv.FormatInt(int64(plan.MasterClock), 10)})
 	}
 	if plan.Family == B200Family {
-		key := map[uhd.Direction]string{uhd.TX: "num_send_frames", uhd.RX: "num_recv_frames"}[p.direction]
+		key := map[uhd.Direction]string{uhd.TX: sendFramesKey, uhd.RX: "num_recv_frames"}[p.direction]
 		args = args.withDefaults(argument{key, usbFrames})
 	}
 	return args
+}
+
+// finalStreamArguments has a B200 stay silent after a fault until the next burst. Left to itself it
+// would go on with the next packet, and with its mixer at a phase that we do not know.
+func (p planner) finalStreamArguments() arguments {
+	if p.model.family == B200Family {
+		return p.streamArgs.withDefaults(argument{policyKey, discardBurst})
+	}
+	return p.streamArgs
+}
+
+func (p planner) bufferTime(args arguments, rate nr.Hz) time.Duration {
+	samples := int64(p.model.buffer)
+	switch {
+	case p.model.family == B200Family:
+		frames, _ := strconv.ParseUint(args.get(sendFramesKey), 10, 16) // UHD refuses what is no number
+		samples = (samples + int64(frames)*usbFrameBytes/sampleBytes[p.WireFormat]) / int64(p.signal.Ports)
+	case p.streamArgs.get("streamer") == "replay_buffered":
+		return 0 // seconds, in the radio's DRAM
+	}
+	return time.Duration(samples) * time.Second / time.Duration(rate)
+}
+
+// BufferAdvice says how little the radio's buffer holds, and how to have it hold more.
+func (p Plan) BufferAdvice() string {
+	remedy := "set radio.stream_args to streamer=replay_buffered"
+	if p.Family == B200Family {
+		remedy = "raise " + sendFramesKey + " in the device arguments"
+	}
+	return fmt.Sprintf("the radio's buffer holds %.1f ms at %v, so a longer stall of the host is an underrun whatever the lead; %s, or lower the sample rate",
+		p.Buffer.Seconds()*1e3, p.Rate, remedy)
 }

@@ -8,12 +8,19 @@ import (
 	"github.com/nrtx/nrtx/nr"
 )
 
-// pickRate returns the first of the signal's rates that the radio and its link can deliver.
+// pickRate returns the first of the signal's rates that the radio and its link can deliver. It passes
+// over one that would droop if a later one does not.
 func (p planner) pickRate() (rate, clock nr.Hz, err error) {
-	for _, rate := range p.signal.Rates {
-		if clock, obstacle := p.try(rate); obstacle == "" {
-			return rate, clock, nil
+	for _, r := range p.signal.Rates {
+		c, obstacle := p.try(r)
+		if obstacle == "" && !droops(c, r) {
+			return r, c, nil
+		} else if obstacle == "" && rate == 0 {
+			rate, clock = r, c
 		}
+	}
+	if rate != 0 {
+		return rate, clock, nil
 	}
 	centred := p
 	centred.LOOffset = 0
@@ -29,6 +36,9 @@ func (p planner) pickRate() (rate, clock nr.Hz, err error) {
 	_, obstacle := centred.try(p.signal.Rates[0])
 	return 0, 0, nr.Invalid("sample_rate", "%s; %s", obstacle, centred.remedy())
 }
+
+// droops reports whether the ratio is odd, which leaves no half-band filter to flatten the CIC's response.
+func droops(clock, rate nr.Hz) bool { return clock > rate && clock/rate%2 == 1 }
 
 func (p planner) clocks(rate nr.Hz) []nr.Hz {
 	if p.userClock != 0 || p.model.family == OtherFamily {
@@ -82,7 +92,8 @@ func (p planner) fits(rate nr.Hz, link Link) bool { return p.bytes(rate) <= p.ca
 func (p planner) remedy() string {
 	if p.userClock != 0 {
 		free := p
-		if free.userClock = 0; slices.ContainsFunc(p.signal.Rates, free.works) {
+		free.userClock = 0
+		if slices.ContainsFunc(p.signal.Rates, free.works) {
 			return "leave " + clockKey + " out of the device arguments"
 		}
 	}
@@ -98,7 +109,8 @@ func (p planner) remedy() string {
 		return "no NR rate works: leave " + clockKey + " out of the device arguments"
 	}
 	for _, format := range p.model.formats {
-		if p.WireFormat = format; slices.ContainsFunc(p.signal.Rates, p.works) {
+		p.WireFormat = format
+		if slices.ContainsFunc(p.signal.Rates, p.works) {
 			return fmt.Sprintf("%s, or set radio.wire_format to %s", remedy, format)
 		}
 	}

@@ -23,11 +23,12 @@ type Receiver struct {
 	stream  uhd.RXStream
 	started bool
 	next    nr.Samples // the time of the sample after the last one read
+	offset  nr.Samples // of the radio's own count of samples from those times
 }
 
 // Chunk describes the samples of one read, which have no gap among them.
 type Chunk struct {
-	Time nr.Samples // the device time of the first
+	Time nr.Samples // of the first: the time of Start, plus the samples since, read or lost
 	Len  nr.Samples
 	Lost nr.Samples // to an overflow, between the previous chunk (or the start) and this one
 }
@@ -48,7 +49,7 @@ func OpenReceiver(ctx context.Context, settings Settings, signal Signal, notify 
 // Start makes the radio receive from a device time, which must be some tens of milliseconds ahead
 // of Now.
 func (r *Receiver) Start(at nr.Samples) error {
-	r.started, r.next = true, at
+	r.started, r.next, r.offset = true, at, r.count(r.time(at))-at
 	return lost(r.stream.Start(r.time(at)))
 }
 
@@ -86,10 +87,13 @@ func (r *Receiver) Read(ctx context.Context, ports [][]iq.SC16) (Chunk, error) {
 	return Chunk{}, errors.New("the radio sends no samples: check its cable and power")
 }
 
+// count returns a time in the radio's true samples, which tell a gap from a rate that is inexact.
+func (r *Receiver) count(t uhd.Time) nr.Samples { return nr.Samples(r.sampleRate.ticks(t)) }
+
 func (r *Receiver) chunk(got uhd.Reception) Chunk {
 	c := Chunk{Time: r.next, Len: nr.Samples(got.Count)}
 	// Ticks become seconds and then samples, which can leave a time off by one.
-	if t := r.samples(got.Time); got.Timed && t > r.next+1 {
+	if t := r.count(got.Time) - r.offset; got.Timed && t > r.next+1 {
 		c.Time, c.Lost = t, t-r.next
 	}
 	r.next = c.Time + c.Len

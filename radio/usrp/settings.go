@@ -1,5 +1,5 @@
 // Package usrp sets up an Ettus radio through UHD, to transmit or to receive. It knows the
-// B200/B210 and the X300/X310, and takes any other UHD device as it comes.
+// B200/B210, the X300/X310 and the clocks of the N3xx and X4x0, and takes any other UHD device as it comes.
 package usrp
 
 import (
@@ -62,6 +62,7 @@ type Settings struct {
 	TimeSource  Source        // time_source: internal
 	Frequency   nr.Hz         // frequency: to tune to; the signal's
 	LockTimeout time.Duration // lock_timeout: 30 s, or 10 min with a GPSDO
+	StreamArgs  string        // stream_args: UHD's, for a transmitter
 }
 
 // Signal is what a radio has to carry.

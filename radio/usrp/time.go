@@ -24,6 +24,10 @@ const (
 
 var errTimeout = errors.New("timed out")
 
+func timedOut(timeout time.Duration, what string) error {
+	return fmt.Errorf("%w after %v waiting for %s", errTimeout, timeout, what)
+}
+
 func gpsSeconds(unix int64) int64 { return unix - gpsEpoch + leapSeconds }
 
 // await polls until done says so. It names what it is waiting for if that takes a second look.
@@ -35,7 +39,7 @@ func (b *board) await(ctx context.Context, what string, timeout time.Duration, d
 			return err
 		}
 		if expired {
-			return fmt.Errorf("%w after %v waiting for %s", errTimeout, timeout, what)
+			return timedOut(timeout, what)
 		}
 		if look == 1 {
 			b.notify("waiting for " + what)
@@ -67,14 +71,7 @@ func (b *board) awaitLock(ctx context.Context, what string, read func(string) (s
 // lockReference selects the sources of frequency and time, and waits for the lock.
 func (b *board) lockReference(ctx context.Context) error {
 	reference := fmt.Sprintf("the %s reference", b.ClockSource)
-	// An X300 fails the call itself until its reference locks.
-	err := b.await(ctx, reference+" to lock", b.LockTimeout, func() (bool, error) {
-		err := b.device.SetClockSource(string(b.ClockSource))
-		if failure, ok := errors.AsType[*uhd.Error](err); ok && failure.Code == uhd.RuntimeError && b.model.family == X300Family {
-			return false, nil
-		}
-		return true, b.sourceError("radio.clock_source", b.ClockSource, err)
-	})
+	err := b.selectClockSource(ctx, reference+" to lock")
 	if err == nil {
 		err = b.sourceError("radio.time_source", b.TimeSource, b.device.SetTimeSource(string(b.TimeSource)))
 	}
@@ -89,6 +86,26 @@ func (b *board) lockReference(ctx context.Context) error {
 	return err
 }
 
+// selectClockSource tries until the time is up. An X300 stays in the call for up to 30 s while its
+// reference does not lock, and then fails it.
+func (b *board) selectClockSource(ctx context.Context, lock string) error {
+	blocks := b.model.family == X300Family && b.ClockSource != Internal
+	if blocks {
+		b.notify("waiting for " + lock + ", for which UHD takes up to 30 s at a time")
+	}
+	for deadline := time.Now().Add(b.LockTimeout); ; time.Sleep(pollPeriod) {
+		err := b.device.SetClockSource(string(b.ClockSource))
+		switch failure, _ := errors.AsType[*uhd.Error](err); {
+		case !blocks || failure == nil || failure.Code != uhd.RuntimeError:
+			return b.sourceError("radio.clock_source", b.ClockSource, err)
+		case ctx.Err() != nil:
+			return ctx.Err()
+		case time.Now().After(deadline):
+			return timedOut(b.LockTimeout, lock)
+		}
+	}
+}
+
 // sourceError explains a source that cannot be selected. Any radio has an internal one.
 func (b *board) sourceError(param string, source Source, err error) error {
 	if err == nil || source == Internal && b.model.family == OtherFamily {
@@ -101,12 +118,12 @@ func (b *board) sourceError(param string, source Source, err error) error {
 func (b *board) setTime(ctx context.Context) error {
 	switch b.TimeSource {
 	case External:
-		return b.alignToPPS(ctx, b.hostSecond)
+		return b.alignToPPS(ctx, b.hostSecond, 0)
 	case GPSDO:
 		if err := b.awaitLock(ctx, "GPS", b.device.Sensor, "gps_locked"); err != nil {
 			return fmt.Errorf("%w: check the GPS antenna and its view of the sky", err)
 		}
-		return b.alignToPPS(ctx, b.gpsdoSecond)
+		return b.alignToPPS(ctx, b.gpsdoSecond, b.model.gpsLag())
 	}
 	if err := b.device.SetNow(uhd.Time{}); err != nil && b.model.family != OtherFamily {
 		return doing("setting the time", err)
@@ -135,9 +152,9 @@ func (b *board) gpsdoSecond() (int64, error) {
 	return second, doing("reading gps_time", err)
 }
 
-// alignToPPS sets the time of the next pulse, and checks that it took. If a pulse passes while it
-// is doing so, the time is a second off, and it tries again.
-func (b *board) alignToPPS(ctx context.Context, unixSecond func() (int64, error)) error {
+// alignToPPS sets the time of the next pulse, and checks that it took. unixSecond names the last
+// pulse, and lets lag of them pass. If another passes, the time is a second off, and it tries again.
+func (b *board) alignToPPS(ctx context.Context, unixSecond func() (int64, error), lag int64) error {
 	for range 3 {
 		pulse, err := b.nextPulse(ctx)
 		if err != nil {
@@ -159,7 +176,8 @@ func (b *board) alignToPPS(ctx context.Context, unixSecond func() (int64, error)
 		if err != nil {
 			return err
 		}
-		if off := b.samples(got) - b.samples(want); last == pulse && max(off, -off) <= 1 {
+		passed := last.Seconds - pulse.Seconds + int64(math.Round(last.Fraction-pulse.Fraction))
+		if off := b.samples(got) - b.samples(want); passed == lag && max(off, -off) <= 1 {
 			return nil
 		}
 	}
@@ -181,14 +199,9 @@ func (b *board) nextPulse(ctx context.Context) (pulse uhd.Time, err error) {
 	return pulse, doing("reading the time of the last pulse", err)
 }
 
-func (b *board) samples(t uhd.Time) nr.Samples {
-	return nr.Samples(t.Seconds*int64(b.info.Rate)) + nr.Samples(math.Round(t.Fraction*float64(b.info.Rate)))
-}
+func (b *board) samples(t uhd.Time) nr.Samples { return nr.Samples(b.timeline.ticks(t)) }
 
-func (b *board) time(t nr.Samples) uhd.Time {
-	rate := nr.Samples(b.info.Rate)
-	return uhd.Time{Seconds: int64(nr.FloorDiv(t, rate)), Fraction: float64(nr.Mod(t, rate)) / float64(rate)}
-}
+func (b *board) time(t nr.Samples) uhd.Time { return b.timeline.time(int64(t)) }
 
 // Now returns the radio's time.
 func (b *board) Now() (nr.Samples, error) {

@@ -3,9 +3,13 @@ package usrp
 import (
 	"context"
 	"errors"
+	"fmt"
 	"io"
+	"math"
 	"time"
 
+	"github.com/nrtx/nrtx/baseband/fft"
+	"github.com/nrtx/nrtx/baseband/iq"
 	"github.com/nrtx/nrtx/cgo/uhd"
 	"github.com/nrtx/nrtx/nr"
 	"github.com/nrtx/nrtx/radio"
@@ -15,6 +19,15 @@ import (
 type Transmitter struct {
 	*board
 	stream uhd.TXStream
+	ports  []port
+	wire   [][]iq.SC16 // the packet in hand, as UHD gets it
+}
+
+// port is what is done to the samples of one channel.
+type port struct {
+	mixer   mixer
+	phase   float64 // of the running burst
+	scratch []iq.SC16
 }
 
 // Open finds a radio and sets it up to transmit a signal; nothing is sent yet. It refuses as
@@ -23,19 +36,60 @@ type Transmitter struct {
 func Open(ctx context.Context, settings Settings, signal Signal, notify func(message string)) (*Transmitter, error) {
 	var stream uhd.TXStream
 	b, err := open(ctx, settings, signal, uhd.TX, notify, func(b *board) (_ io.Closer, err error) {
-		stream, err = b.device.TXStream(string(b.WireFormat), b.Channels)
+		stream, err = b.device.TXStreamWith(b.info.StreamArgs, string(b.WireFormat), b.Channels)
 		return stream, err
 	})
 	if err != nil {
 		return nil, err
 	}
-	return &Transmitter{board: b, stream: stream}, nil
+	t := &Transmitter{board: b, stream: stream, wire: make([][]iq.SC16, signal.Ports)}
+	for _, shift := range b.shifts {
+		t.ports = append(t.ports, port{mixer: newMixer(shift, b.masterClock), scratch: make([]iq.SC16, b.Format().Subframe())})
+	}
+	return t, nil
 }
 
-// Send queues samples for their time.
+// Send queues samples for their time. It turns each burst so that the carrier keeps its phase, which
+// leaves the samples as they are where there is no digital shift.
 func (t *Transmitter) Send(p radio.Packet, timeout time.Duration) (nr.Samples, error) {
-	n, err := t.stream.Send(uhd.BuffersOf(p.Ports), uhd.Metadata{Time: t.time(p.Time), Start: p.Start, End: p.End}, timeout)
-	return nr.Samples(n), lost(err)
+	if len(p.Ports) != len(t.ports) {
+		return 0, fmt.Errorf("the packet has %s, and the radio was opened for %d", plural(len(p.Ports), "port"), len(t.ports))
+	}
+	var sent nr.Samples
+	for sent < p.Len() {
+		end := min(sent+nr.Samples(len(t.ports[0].scratch)), p.Len())
+		m := uhd.Metadata{Time: t.time(p.Time + sent), Start: p.Start && sent == 0, End: p.End && end == p.Len()}
+		for i := range t.ports {
+			t.wire[i] = t.ports[i].prepare(p.Ports[i][sent:end], m, t.WireFormat)
+		}
+		n, err := t.stream.Send(uhd.BuffersOf(t.wire), m, timeout)
+		sent += nr.Samples(n)
+		if err != nil || sent < end {
+			return sent, lost(err)
+		}
+	}
+	return sent, nil
+}
+
+// sc8Limit is the highest value of sc8. UHD's converter wraps half a step above it.
+const sc8Limit = math.MaxInt8 << 8
+
+func (p *port) prepare(samples []iq.SC16, m uhd.Metadata, format WireFormat) []iq.SC16 {
+	if m.Start {
+		p.phase = p.mixer.phase(m.Time)
+	}
+	scratch := p.scratch[:len(samples)]
+	if p.phase != 0 {
+		fft.RotateSC16(scratch, samples, p.phase)
+		samples = scratch
+	}
+	if format != SC8 {
+		return samples
+	}
+	for i, s := range samples {
+		scratch[i] = iq.SC16{I: min(s.I, sc8Limit), Q: min(s.Q, sc8Limit)}
+	}
+	return scratch
 }
 
 // Event returns the oldest unread event, waiting for one up to the timeout.

@@ -22,7 +22,7 @@ var layers = []string{"cmd", "transmitter", "scenario", "analysis", "recording",
 // narrowed holds the parts that may use less than all below them, besides their own packages. A
 // name covers the packages below it.
 var narrowed = map[string][]string{
-	"radio":    {"baseband/iq", "internal", "nr!", "cgo/uhd"}, // it knows samples and time, not channels
+	"radio":    {"baseband/iq", "baseband/fft", "internal", "nr!", "cgo/uhd"}, // it knows samples and time, not channels
 	"internal": {"nr"},
 	"nr":       {},
 }

@@ -12,6 +12,7 @@ import (
 type Air struct {
 	Source *Source
 	Delay  nr.Samples // the streamer's calibration
+	Slack  int        // by how much I or Q may be off, for a radio that turns the samples
 
 	Bursts []iq.Span // in device time; a burst that ran dry ends there
 	Ended  bool      // the last burst had its end
@@ -44,9 +45,9 @@ func (a *Air) hear(port int, start nr.Samples, samples []iq.SC16) {
 	for i, got := range samples {
 		t := start + nr.Samples(i)
 		switch want := a.Source.At(port, t); {
-		case got == iq.SC16{}: // Missing tells if it stands in place of signal
-		case got == want:
+		case want != iq.SC16{} && a.near(got, want):
 			heard++
+		case got == iq.SC16{}: // Missing tells if it stands in place of signal
 		case a.Err == nil:
 			a.Err = fmt.Errorf("port %d, subframe %d, sample %d is %v, want %v", port, t/length, t%length, got, want)
 		}
@@ -55,6 +56,11 @@ func (a *Air) hear(port int, start nr.Samples, samples []iq.SC16) {
 			heard = 0
 		}
 	}
+}
+
+func (a *Air) near(x, y iq.SC16) bool {
+	i, q := int(x.I)-int(y.I), int(x.Q)-int(y.Q)
+	return max(i, -i, q, -q) <= a.Slack
 }
 
 // Missing returns which of count subframes, from first on, lack some of their signal.

@@ -72,7 +72,8 @@ func (s *Source) At(port int, t nr.Samples) iq.SC16 {
 	return iq.SC16{}
 }
 
-// value is never zero.
+// value is far from zero and from that of any time nearby, and can be turned without clipping.
 func value(port int, t nr.Samples) iq.SC16 {
-	return iq.SC16{I: int16(t), Q: int16(t>>16)<<3 | int16(port)<<1 | 1}
+	hash := (uint64(t)<<2 | uint64(port)) * 0x9e3779b97f4a7c15
+	return iq.SC16{I: int16(hash>>48) >> 1, Q: int16(hash>>32)>>1&^(1<<9) | 1<<8}
 }

@@ -47,7 +47,7 @@ func (h Host) Examine(ctx context.Context, choice scenario.Radio) (Report, error
 	if info.Link != "" {
 		report = append(report, h.link(info))
 	}
-	if info.Family != usrp.X300Family {
+	if info.Family == usrp.B200Family || info.Family == usrp.OtherFamily {
 		report = append(report, h.images(library), h.udev())
 		if info.Link == "" {
 			report = append(report, h.usbPorts())

@@ -53,8 +53,8 @@ func probe(ctx context.Context, choice scenario.Radio) (usrp.Info, error) {
 func opened(choice scenario.Radio, info usrp.Info, err error) Finding {
 	const c check = "radio"
 	if err != nil {
-		reason := strings.Join(strings.Fields(strings.TrimSuffix(err.Error(), ", and run `nrtx doctor`")), " ")
-		return c.fail("%s", reason).mend("mend the findings below, close any other program that has it open, and see what UHD says",
+		reason := strings.Join(strings.Fields(err.Error()), " ")
+		return c.fail("%s", reason).mend("mend the findings below, and see what UHD says",
 			"uhd_usrp_probe --args "+quote(choice.Settings.Args))
 	}
 	return c.ok("%s with serial %s opens, and takes a master clock of %v", info.Model, info.Serial, info.MasterClock)

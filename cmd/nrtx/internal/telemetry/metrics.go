@@ -5,14 +5,13 @@ package telemetry
 import (
 	"github.com/prometheus/client_golang/prometheus"
 
-	"github.com/nrtx/nrtx/baseband"
 	"github.com/nrtx/nrtx/radio"
+	"github.com/nrtx/nrtx/transmitter"
 )
 
 // Snapshot is the state of a run at one instant.
 type Snapshot struct {
-	Radio          radio.Stats
-	Baseband       baseband.Stats
+	transmitter.Stats
 	Reloads        int64
 	ReloadFailures int64
 }
@@ -51,6 +50,7 @@ func metricsOf(s Snapshot) []metric {
 		counter("clipped_samples", "Samples that were saturated at full scale.", s.Radio.ClippedSamples),
 		counter("sequence_errors", "Packets that were lost on the link to the radio.", s.Radio.SequenceErrors),
 		counter("reference_losses", "Times that the radio lost its frequency reference.", s.Radio.ReferenceLosses),
+		counter("time_corrections", "Samples that were repeated or left out to keep a running burst on time.", s.Radio.TimeCorrections),
 		counter("reloads", "Reloads that put a new scenario on air.", s.Reloads),
 		counter("reload_failures", "Reloads that left the old scenario on air.", s.ReloadFailures),
 		gauge("lead_seconds", "How far ahead of the radio's clock the latest subframe was ready.", s.Radio.Lead.Seconds()),

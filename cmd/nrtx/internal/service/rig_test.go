@@ -1,4 +1,4 @@
-package onair
+package service
 
 import (
 	"context"
@@ -22,6 +22,7 @@ import (
 	"github.com/nrtx/nrtx/radio"
 	"github.com/nrtx/nrtx/radio/sim"
 	"github.com/nrtx/nrtx/scenario"
+	"github.com/nrtx/nrtx/transmitter"
 )
 
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
@@ -141,7 +142,13 @@ func (r *rig) start(t *testing.T) *rig {
 	ctx, r.cancel = context.WithCancel(t.Context())
 	go func() {
 		var err error
-		r.final, err = r.serve(ctx, func(ctx context.Context) (radio.Device, error) { return &r.radio, r.opening(ctx) })
+		r.final, err = r.serve(ctx, func(ctx context.Context, s *scenario.Scenario, o transmitter.Options) (*transmitter.Transmitter, error) {
+			if err := r.opening(ctx); err != nil {
+				return nil, err
+			}
+			o.Device = &r.radio
+			return transmitter.Open(ctx, s, o)
+		})
 		r.done <- err
 	}()
 	time.Sleep(time.Second + watchInterval/20)

@@ -1,4 +1,4 @@
-package onair
+package service
 
 import (
 	"context"
@@ -35,7 +35,7 @@ func TestLongWaitForAGPSDO(t *testing.T) {
 			text := narrow + `radio: {device: "uhd:type=b200", time_source: gpsdo` + timeout + "}"
 			r := newRig(t, text)
 			r.opening = func(context.Context) error {
-				r.noteStep("waiting for GPS to lock")
+				r.notify("waiting for GPS to lock")
 				time.Sleep(9 * time.Minute)
 				return nil
 			}
@@ -72,7 +72,7 @@ func TestWatchdogIsFedOnlyWhileSubframesFlow(t *testing.T) {
 		time.Sleep(8 * time.Second)
 		r.told.expect(t, fed, "WATCHDOG=1")
 		r.expectHealth(t, "no subframe has gone out")
-		time.Sleep(2 * time.Second)
+		time.Sleep(7 * time.Second) // until the loss has left the health's window
 		r.expectHealth(t, "")
 		r.stop(t)
 		if now := len(r.told.with("WATCHDOG=1")); fed == 0 || now <= fed {

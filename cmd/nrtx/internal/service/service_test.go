@@ -1,4 +1,4 @@
-package onair
+package service
 
 import (
 	"context"
@@ -16,6 +16,7 @@ import (
 
 	"github.com/nrtx/nrtx/cmd/nrtx/internal/console"
 	"github.com/nrtx/nrtx/cmd/nrtx/internal/telemetry"
+	"github.com/nrtx/nrtx/nr"
 	"github.com/nrtx/nrtx/radio"
 	"github.com/nrtx/nrtx/radio/usrp"
 )
@@ -72,6 +73,18 @@ func TestFallingBehindWithNoVisibleCause(t *testing.T) {
 	r.host.Files = fstest.MapFS{}
 	r.newTroubleLog().observe(radio.Stats{Started: true, Underruns: 1, Thread: radio.Thread{RealTime: true}})
 	r.logged.expect(t, 1, "show no cause")
+	r.logged.expect(t, 1, "try a longer --lead")
+}
+
+func TestALongerLeadIsNoAdviceWhereTheBufferIsShorter(t *testing.T) {
+	r := newRig(t, narrow)
+	var err error
+	r.usrp.Plan, err = usrp.Check(usrp.Settings{Args: "type=x300"}, usrp.Signal{Frequency: nr.GHz, Ports: 1, Rates: []nr.Hz{30_720 * nr.KHz}})
+	must(t, err)
+	r.newTroubleLog().observe(radio.Stats{Started: true, Underruns: 1})
+	r.logged.expect(t, 1, "holds 4.3 ms at 30.72 MHz")
+	r.logged.expect(t, 1, "streamer=replay_buffered")
+	r.logged.expect(t, 0, "longer --lead")
 }
 
 func TestWhatTheThreadDidNotGetIsSaidOnce(t *testing.T) {
@@ -178,7 +191,7 @@ func TestBusyPortIsFoundBeforeTheRadioOpens(t *testing.T) {
 	defer listener.Close()
 	r := newRig(t, narrow)
 	r.Metrics = listener.Addr().String()
-	_, err = r.serve(t.Context(), func(context.Context) (radio.Device, error) { return nil, errUnplugged })
+	_, err = r.serve(t.Context(), nil)
 	if err == nil || !strings.Contains(err.Error(), "use another port") {
 		t.Error(err)
 	}

@@ -1,4 +1,4 @@
-package hwtest
+package usrp_test
 
 import (
 	"context"
@@ -20,8 +20,12 @@ import (
 const (
 	ms       = time.Millisecond
 	subframe = 7680
+	tail     = 77 + 1 // 10 µs, and the zero that ends the burst
 	rate     = subframe * nr.KHz
 )
+
+// lostTail is how much of a burst's tail each radio mutes.
+var lostTail = map[virtual.Model]nr.Samples{virtual.B210: 34, virtual.X310: 20}
 
 // bursty has a burst within a subframe, one over a boundary, one that ends on a boundary, and silence.
 var bursty = [][]iq.Span{{{Start: 100, End: 3000}, {Start: 7000, End: subframe}}, {{Start: 0, End: subframe}}, nil, {{Start: 1234, End: 6000}}}
@@ -65,7 +69,8 @@ type outcome struct {
 	missing   []nr.Subframe // counted from the first
 }
 
-// run fails the test if any sample is radiated at a wrong time, or if a lost subframe is not counted.
+// run fails the test if any sample is radiated at a wrong time or phase, or if a lost subframe
+// is not counted.
 func (c trial) run(ctx context.Context, t *testing.T) (o outcome) {
 	t.Helper()
 	c.settings.Args = c.radio.Args
@@ -79,9 +84,14 @@ func (c trial) run(ctx context.Context, t *testing.T) (o outcome) {
 	must(t, device.Close())
 
 	o.Stats, o.recording = streamer.Stats(), c.radio.Recording(t)
-	o.air = &radiotest.Air{Source: source, Delay: device.Format().Samples(c.options.Delay)}
+	o.air = &radiotest.Air{Source: source, Delay: device.Format().Samples(c.options.Delay), Slack: 3}
 	for _, p := range o.recording.Packets {
-		o.air.Radiate(p.Packet)
+		if !slices.Contains(o.recording.Events, virtual.Event{Name: "stale", Time: p.Time}) { // nothing can flush it
+			o.air.Radiate(p.Packet)
+		}
+	}
+	if where := o.recording.Value("round_trip"); where != "" {
+		t.Error("there was a round trip", where)
 	}
 	must(t, o.air.Err)
 	length := nr.Subframe(o.Subframes + o.DroppedSubframes)
@@ -108,7 +118,7 @@ func TestContinuousSignalOnTwoPorts(t *testing.T) {
 		o := trial{radio: virtual.New(t, model), ports: 2, options: radio.Options{Subframes: 150, Lead: 50 * ms}}.run(t.Context(), t)
 		o.mustBeClean(t)
 		start := nr.Samples(o.First) * subframe
-		if want := []iq.Span{{Start: start, End: start + 150*subframe + 1}}; !slices.Equal(o.air.Bursts, want) {
+		if want := []iq.Span{{Start: start, End: start + 150*subframe + tail - lostTail[model]}}; !slices.Equal(o.air.Bursts, want) {
 			t.Errorf("bursts %v, want %v", o.air.Bursts, want)
 		}
 	})
@@ -118,7 +128,7 @@ func TestBurstsAtGPSTimeWithPaddingAndDelay(t *testing.T) {
 	onBothModels(t, func(t *testing.T, model virtual.Model) {
 		const padding, delay = 192, 384
 		o := trial{
-			radio:    virtual.New(t, model, "gpsdo", "buffer=5000"),
+			radio:    virtual.New(t, model, "gpsdo", "buffer=5000", "rate_error=0"),
 			settings: usrp.Settings{TimeSource: usrp.GPSDO},
 			options:  radio.Options{Subframes: 40, Padding: 25 * time.Microsecond, Delay: 50 * time.Microsecond},
 			pattern:  bursty[3:],
@@ -129,7 +139,7 @@ func TestBurstsAtGPSTimeWithPaddingAndDelay(t *testing.T) {
 		}
 		for i, got := range o.air.Bursts {
 			origin := (nr.Samples(o.First)+nr.Samples(i))*subframe - delay
-			if want := (iq.Span{Start: origin + 1234 - padding, End: origin + 6000}); got != want {
+			if want := (iq.Span{Start: origin + 1234 - padding, End: origin + 6000 + tail - lostTail[model]}); got != want {
 				t.Fatalf("burst %d is %v, want %v", i, got, want)
 			}
 		}
@@ -163,14 +173,17 @@ func TestRejoinsAfterEachFault(t *testing.T) {
 				// A stalled host finds a simulated clock behind its own, and would get further ahead
 				// than the lead if the buffer let it.
 				r := virtual.New(t, model, c.fault, fmt.Sprint("buffer=", (lead+1)*subframe))
-				o := trial{radio: r, ports: 2, pattern: c.pattern, options: radio.Options{Subframes: 130, Lead: lead * ms}}.run(t.Context(), t)
+				o := trial{radio: r, settings: usrp.Settings{LOOffset: 1_234_567}, ports: 2, pattern: c.pattern, options: radio.Options{Subframes: 130, Lead: lead * ms}}.run(t.Context(), t)
 				must(t, o.err)
 				t.Logf("missing %v; %+v", o.missing, o.Stats)
-				if len(o.missing) == 0 || o.missing[0] != 20 || slices.Max(o.missing) >= c.end+lead+2 || !o.air.Ended {
+				// An underrun at the start of subframe 20 takes the end of 19 with it.
+				if len(o.missing) == 0 || o.missing[0] < 20-nr.Subframe(c.underruns) || o.missing[0] > 20 || slices.Max(o.missing) >= c.end+lead+2 || !o.air.Ended {
 					t.Errorf("want a gap from 20 to before %d, and an ended burst", c.end+lead+2)
 				}
 				late := c.late
-				if strings.HasPrefix(c.fault, "stuck") {
+				if model == virtual.B210 && c.underruns > 0 {
+					late = 0 // it discards the rest of the burst without a word
+				} else if strings.HasPrefix(c.fault, "stuck") {
 					late = min(o.LateBursts, 1) // the send that comes free may be late by then
 				}
 				if o.Underruns != c.underruns || o.LateBursts != late || min(o.SequenceErrors, 1) != c.sequences {

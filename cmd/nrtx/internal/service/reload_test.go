@@ -1,4 +1,4 @@
-package onair
+package service
 
 import (
 	"slices"
@@ -72,16 +72,5 @@ func TestRefusedReloadLeavesTheOldScenarioOnAir(t *testing.T) {
 				r.expectAir(t, narrow, first, end)
 			})
 		})
-	}
-}
-
-func TestGainOfAUSRPNeedsARestart(t *testing.T) {
-	r := newRig(t, narrow+`radio: {device: "uhd:type=b200", gain: 10}`)
-	for gain, refused := range map[string]bool{"10": false, "11": true} {
-		fresh, err := read(narrow + `radio: {device: "uhd:type=b200", real_time: no, gain: ` + gain + "}")
-		must(t, err)
-		if err := needsRetuning(r.Scenario, fresh, r.radio.Format()); (err != nil) != refused {
-			t.Errorf("a gain of %s: %v", gain, err)
-		}
 	}
 }

@@ -1,4 +1,4 @@
-package hwtest
+package usrp_test
 
 import (
 	"math"
@@ -43,7 +43,7 @@ func listen(t *testing.T, r virtual.Radio, signal usrp.Signal, hear func(usrp.Ch
 func TestReceiverKeepsTimeOverAnOverflow(t *testing.T) {
 	onBothModels(t, func(t *testing.T, model virtual.Model) {
 		const delay = 37
-		sender := virtual.New(t, model, "gpsdo")
+		sender := virtual.New(t, model, "gpsdo", "lo_step=1", "rate_error=0")
 		var sending sync.WaitGroup
 		defer sending.Wait()
 		sending.Go(func() {
@@ -54,7 +54,7 @@ func TestReceiverKeepsTimeOverAnOverflow(t *testing.T) {
 		sender.Await(t, 0)
 		source := radiotest.NewSource(radio.Format{Rate: rate, Ports: 2}, bursty...)
 		var lost nr.Samples
-		listen(t, sender.Listener(t, model, "delay=37", "overflow=7:2.5"), signalOf(2), func(c usrp.Chunk, ports [][]iq.SC16) {
+		listen(t, sender.Listener(t, model, "delay=37", "overflow=7:2.5", "lo_step=1", "rate_error=0"), signalOf(2), func(c usrp.Chunk, ports [][]iq.SC16) {
 			lost += c.Lost
 			for port := range ports {
 				for i, got := range ports[port][:c.Len] {

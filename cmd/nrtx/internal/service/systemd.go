@@ -1,4 +1,4 @@
-package onair
+package service
 
 import (
 	"fmt"

@@ -1,4 +1,4 @@
-package onair
+package service
 
 import (
 	"time"
@@ -15,13 +15,18 @@ const logInterval = 5 * time.Second // between two lines about one kind of troub
 type troubleLog struct {
 	log       *zap.Logger
 	causes    func(radio.Thread) doctor.Report
+	advice    string // on what the run itself can change
 	announced bool
 	// Each holds the counters as its last line gave them.
 	losses, clipping, reference throttle
 }
 
 func (r *run) newTroubleLog() *troubleLog {
-	return &troubleLog{log: r.log, causes: func(t radio.Thread) doctor.Report { return r.host.Causes(t, r.usrp) }}
+	advice := "try a longer --lead"
+	if buffer := r.usrp.Buffer; buffer != 0 && buffer < r.Scenario.Radio.Options.Lead {
+		advice = r.usrp.BufferAdvice()
+	}
+	return &troubleLog{log: r.log, advice: advice, causes: func(t radio.Thread) doctor.Report { return r.host.Causes(t, r.usrp) }}
 }
 
 // throttle spaces out the lines of one kind. What happens in between goes into the next line.
@@ -85,6 +90,7 @@ func (l *troubleLog) logCauses(t radio.Thread) {
 		l.log.Warn("a likely cause: " + f.Detail + "; " + f.Advice + ": " + f.Command)
 	}
 	if len(causes) == 0 {
-		l.log.Warn("the host's settings show no cause; try a longer --lead, and measure the host with `nrtx doctor`")
+		l.log.Warn("the host's settings show no cause; measure it with `nrtx doctor`")
 	}
+	l.log.Warn(l.advice)
 }

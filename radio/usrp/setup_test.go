@@ -1,8 +1,9 @@
-package hwtest
+package usrp_test
 
 import (
 	"context"
 	"errors"
+	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -35,7 +36,7 @@ func TestSettingsAreMadeInTheSafeOrderAndReadBack(t *testing.T) {
 			if s.Name == "tx_gain" {
 				gains = append(gains, s.Value)
 			}
-			if !slices.Contains([]string{"tx_shift", "tx_centre", "master_clock"}, s.Name) {
+			if !slices.Contains([]string{"tx_shift", "tx_centre", "tx_nominal_rate", "tx_stream_args", "master_clock"}, s.Name) {
 				order = append(order, s.Name)
 			}
 		}
@@ -43,7 +44,9 @@ func TestSettingsAreMadeInTheSafeOrderAndReadBack(t *testing.T) {
 		if order = slices.Compact(order); !slices.Equal(order, want) || !slices.Equal(gains, []string{"0", "0", "20", "20"}) {
 			t.Errorf("the order is %v, with gains %v", order, gains)
 		}
-		if lo, _ := strconv.ParseFloat(recording.Value("tx_lo"), 64); lo < 2004.99e6 || lo > 2005.01e6 || recording.Value("tx_centre") != "2000000000" {
+		lo, _ := strconv.ParseFloat(recording.Value("tx_lo"), 64)
+		centre, _ := strconv.ParseFloat(recording.Value("tx_centre"), 64)
+		if math.Abs(lo-2005e6) > 3000 || math.Abs(centre-2e9) > 0.03 { // half a step of the synthesiser, and of the mixer
 			t.Errorf("the LO is at %v and the signal at %s", lo, recording.Value("tx_centre"))
 		}
 
@@ -96,21 +99,24 @@ func TestWaitingCanBeCancelled(t *testing.T) {
 	}
 }
 
+const gpsLessUnix = 18 - 315_964_800
+
+// pulseOffset returns the time that a radio was given for a pulse, less that pulse's Unix time.
+func pulseOffset(t *testing.T, r virtual.Recording) int64 {
+	device, err := strconv.ParseInt(r.Value("time_at_pps"), 10, 64)
+	must(t, err)
+	utc, err := strconv.ParseInt(r.Value("utc_at_pps"), 10, 64)
+	must(t, err)
+	return device - utc
+}
+
 func TestTimeIsGPSTime(t *testing.T) {
-	const gpsLessUnix = 18 - 315_964_800
-	offset := func(t *testing.T, r virtual.Recording) int64 {
-		device, err := strconv.ParseInt(r.Value("time_at_pps"), 10, 64)
-		must(t, err)
-		utc, err := strconv.ParseInt(r.Value("utc_at_pps"), 10, 64)
-		must(t, err)
-		return device - utc
-	}
 	t.Run("from a GPSDO", func(t *testing.T) {
 		onBothModels(t, func(t *testing.T, model virtual.Model) {
 			device, recording, _ := open(t, virtual.New(t, model, "gpsdo", "gps_lock=0.1", "utc=1900000000"), usrp.Settings{TimeSource: usrp.GPSDO}, signalOf(2))
 			now, err := device.Now()
 			if since := int64(now)/int64(rate) - 1_900_000_000 - gpsLessUnix; err != nil || since < 0 || since > 5 ||
-				offset(t, recording) != gpsLessUnix || recording.Value("clock_source") != "gpsdo" {
+				pulseOffset(t, recording) != gpsLessUnix || recording.Value("clock_source") != "gpsdo" {
 				t.Errorf("the time is %d: %v; %v", now, err, recording.Settings)
 			}
 		})
@@ -118,7 +124,7 @@ func TestTimeIsGPSTime(t *testing.T) {
 	t.Run("from a pulse and the host", func(t *testing.T) {
 		onBothModels(t, func(t *testing.T, model virtual.Model) {
 			_, recording, _ := open(t, virtual.New(t, model, "clock=real"), usrp.Settings{ClockSource: usrp.External, TimeSource: usrp.External}, signalOf(1))
-			if got := offset(t, recording); got != gpsLessUnix {
+			if got := pulseOffset(t, recording); got != gpsLessUnix {
 				t.Errorf("the device's time is UTC %+d s", got)
 			}
 		})
@@ -150,13 +156,13 @@ func TestOpenRefusesAndSendsNothing(t *testing.T) {
 		{virtual.B210, "", usrp.Settings{Antenna: "RX2"}, plain, "radio.antenna: RX2 is not allowed; use TX/RX"},
 		{virtual.Generic, "", usrp.Settings{Antenna: "TX/RX"}, plain, "radio.antenna: the radio cannot select TX/RX"},
 		{virtual.B210, "ref_lock=never", external, plain, "waiting for the external reference to lock: check the 10 MHz"},
-		{virtual.X310, "ref_lock=never", external, plain, "waiting for the external reference to lock: check the 10 MHz"},
+		{virtual.X310, "ref_lock=never,ref_wait=0", external, plain, "waiting for the external reference to lock: check the 10 MHz"},
 		{virtual.Generic, "", external, plain, "radio.clock_source: the radio cannot use external"},
 		{virtual.B210, "lo_lock=never", external, plain, "waiting for the LO to lock"},
 		{virtual.X310, "", usrp.Settings{TimeSource: usrp.GPSDO}, plain, "radio.clock_source: the radio cannot use gpsdo"},
 		{virtual.B210, "gpsdo,gps_lock=never", usrp.Settings{TimeSource: usrp.GPSDO, LockTimeout: 50 * ms}, plain, "check the GPS antenna"},
 		{virtual.B210, "no_pps", usrp.Settings{TimeSource: usrp.External}, plain, "check the PPS input"},
-		{virtual.B210, "count=0", usrp.Settings{}, plain, "UHD finds no radio"},
+		{virtual.B210, "count=0", usrp.Settings{}, plain, "check its cable and power, and that no other program has it open"},
 		{virtual.B210, "count=2", usrp.Settings{}, plain, "radio.device: 2 radios match; add serial=V"},
 	} {
 		t.Run(strconv.Itoa(i), func(t *testing.T) {

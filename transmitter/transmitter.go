@@ -1,0 +1,135 @@
+// Package transmitter keeps a scenario on air: it opens the scenario's radio, joins the baseband
+// pipeline to the streamer, reloads, and counts. It logs nothing.
+package transmitter
+
+import (
+	"context"
+	"errors"
+	"sync"
+
+	"github.com/nrtx/nrtx/baseband"
+	"github.com/nrtx/nrtx/nr"
+	"github.com/nrtx/nrtx/radio"
+	"github.com/nrtx/nrtx/radio/usrp"
+	"github.com/nrtx/nrtx/scenario"
+)
+
+// Options say how to run a scenario. The zero value is usable.
+type Options struct {
+	Subframes nr.Subframe // how many to send; 0 for no end
+	// Notify, if set, is told of each step that takes time, and of a peer's coming and going. Any
+	// goroutine may call it.
+	Notify func(message string)
+	// Device, if set, takes the place of the scenario's radio. The transmitter closes it.
+	Device radio.Device
+}
+
+// Transmitter is a scenario and its open radio. Any goroutine may call its methods.
+type Transmitter struct {
+	setUp    setUp
+	notify   func(string)
+	device   radio.Device
+	pipeline *baseband.Pipeline
+	streamer *radio.Streamer
+	flow     flow
+
+	stopped            context.Context // ends when Run does, or on Close
+	stop               context.CancelFunc
+	running, reloading turn
+	release            func() error
+}
+
+// turn is held for as long as a call takes, by sending on it.
+type turn chan struct{}
+
+func (t turn) release() { <-t }
+
+var errStopped = errors.New("the transmitter has stopped")
+
+// Open sets the radio up, and prepares the signal; nothing is sent yet. If the radio cannot send the
+// scenario, the error holds an [nr.ParamError]. The transmitter keeps no reference to s.
+func Open(ctx context.Context, s *scenario.Scenario, o Options) (_ *Transmitter, err error) {
+	t := &Transmitter{setUp: setUpOf(s), notify: o.Notify, device: o.Device, running: make(turn, 1), reloading: make(turn, 1)}
+	if t.notify == nil {
+		t.notify = func(string) {}
+	}
+	if t.device == nil {
+		if t.device, err = openRadio(ctx, s, t.notify); err != nil {
+			return nil, err
+		}
+	}
+	signal, options := s.Signal, s.Radio.Options
+	signal.SampleRate, options.Subframes = t.device.Format().Rate, o.Subframes
+	if t.pipeline, err = baseband.NewPipeline(signal); err != nil {
+		return nil, errors.Join(err, t.device.Close())
+	}
+	if t.streamer, err = radio.NewStreamer(t.device, t.pipeline, options); err != nil {
+		t.pipeline.Close()
+		return nil, errors.Join(err, t.device.Close())
+	}
+	t.stopped, t.stop = context.WithCancel(context.Background())
+	t.release = sync.OnceValue(func() error {
+		t.pipeline.Close()
+		return t.device.Close()
+	})
+	return t, nil
+}
+
+// Run sends until the subframes have passed, ctx is cancelled or the transmitter is closed; none is
+// an error. It ends the last burst before it returns. A transmitter runs once.
+func (t *Transmitter) Run(ctx context.Context) error {
+	select {
+	case t.running <- struct{}{}:
+		defer t.running.release()
+	default:
+		return errors.New("the transmitter is running already")
+	}
+	if t.stopped.Err() != nil {
+		return errStopped
+	}
+	ctx, release := t.untilStopped(ctx)
+	defer release()
+	var watching sync.WaitGroup
+	defer watching.Wait()
+	defer t.stop()
+	watching.Go(t.watchFlow)
+	return t.streamer.Run(ctx)
+}
+
+// untilStopped returns a context that also ends when the transmitter stops.
+func (t *Transmitter) untilStopped(parent context.Context) (ctx context.Context, release func()) {
+	ctx, cancel := context.WithCancel(parent)
+	unhook := context.AfterFunc(t.stopped, cancel)
+	return ctx, func() { unhook(); cancel() }
+}
+
+// Close stops a run, and releases the radio. It may be called twice.
+func (t *Transmitter) Close() error {
+	t.stop()
+	for _, call := range []turn{t.running, t.reloading} {
+		call <- struct{}{}
+		defer call.release()
+	}
+	return t.release()
+}
+
+// Format returns the sample rate and the ports in use.
+func (t *Transmitter) Format() radio.Format { return t.device.Format() }
+
+// USRP describes the radio, if it is one.
+func (t *Transmitter) USRP() (info usrp.Info, ok bool) {
+	device, ok := t.device.(interface{ Info() usrp.Info })
+	if ok {
+		info = device.Info()
+	}
+	return info, ok
+}
+
+// Stats is a snapshot of a transmitter's counters.
+type Stats struct {
+	Radio    radio.Stats
+	Baseband baseband.Stats
+}
+
+// Stats returns the counters, also after Close.
+func (t *Transmitter) Stats() Stats { return Stats{t.streamer.Stats(), t.pipeline.Stats()} }
