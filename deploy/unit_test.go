@@ -41,6 +41,12 @@ func TestHardeningLeavesWhatARadioNeeds(t *testing.T) {
 	}
 }
 
+func TestUdevCoversEveryB200(t *testing.T) {
+	if rules := read(t, "host/60-nrtx.rules"); !strings.Contains(rules, `ATTR{idVendor}=="2500", ATTR{idProduct}=="0020|0021|0022|0023"`) {
+		t.Error(rules)
+	}
+}
+
 func systemCalls(t *testing.T, set string) (calls []string) {
 	for _, line := range strings.Split(succeed(t, "systemd-analyze", "syscall-filter", set), "\n")[1:] {
 		if name := strings.TrimSpace(line); strings.HasPrefix(name, "@") {

@@ -41,7 +41,7 @@ func (s *Streamer) streamLockstep(ctx context.Context) error {
 			}
 			p = p.rest(sent)
 		}
-		s.counters.clipped.Add(int64(block.Clipped))
+		s.counters.noteBlock(block)
 		s.counters.subframes.Add(1)
 	}
 	return nil

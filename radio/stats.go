@@ -4,6 +4,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/nrtx/nrtx/baseband/iq"
 	"github.com/nrtx/nrtx/nr"
 )
 
@@ -20,6 +21,9 @@ type Stats struct {
 	SequenceErrors   int64
 	ClippedSamples   int64
 	TimeCorrections  int64 // samples that were repeated or left out, against the error of the device's rate
+
+	// The levels, in dBFS over about the last second, of the highest sample and of the mean of the ports.
+	PeakLevel, MeanLevel nr.DB
 
 	Lead       time.Duration // how early the latest subframe was ready to go; 0 if it was late
 	LowestLead time.Duration
@@ -49,6 +53,7 @@ type counters struct {
 	started, hasLead                                       atomic.Bool
 	reference                                              atomic.Int32
 	referenceLosses                                        atomic.Int64
+	level                                                  levelMeter
 	thread                                                 atomic.Pointer[Thread]
 }
 
@@ -64,6 +69,8 @@ func (s *Streamer) Stats() Stats {
 		SequenceErrors:   c.sequence.Load(),
 		ClippedSamples:   c.clipped.Load(),
 		TimeCorrections:  c.corrections.Load(),
+		PeakLevel:        decibels(&c.level.peak),
+		MeanLevel:        decibels(&c.level.mean),
 		Lead:             time.Duration(c.lead.Load()),
 		LowestLead:       time.Duration(c.lowestLead.Load()),
 		Sending:          time.Duration(c.sending.Load()),
@@ -76,6 +83,11 @@ func (s *Streamer) Stats() Stats {
 		stats.Thread = *t
 	}
 	return stats
+}
+
+func (c *counters) noteBlock(block *iq.Block) {
+	c.clipped.Add(int64(block.Clipped))
+	c.level.add(block)
 }
 
 func (c *counters) noteLead(lead time.Duration) {

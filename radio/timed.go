@@ -133,7 +133,7 @@ func (t *timedStream) step(ctx context.Context, n nr.Subframe) error {
 	t.counters.noteLead(t.format.Duration(max(due-t.now(), 0)))
 	e := t.ledger.add(entry{over: t.startOf(n + 1)})
 	if err == nil {
-		t.counters.clipped.Add(int64(block.Clipped))
+		t.counters.noteBlock(block)
 		err = t.sendBlock(block, e)
 	}
 	e.lost = e.lost || err != nil

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"io"
+	"math"
 	"net"
 	"net/http"
 	"regexp"
@@ -27,7 +28,7 @@ func TestCleanRun(t *testing.T) {
 		must(t, err)
 		var log lines
 		final, err := Run(t.Context(), Config{Scenario: s, Subframes: 500, Console: console.New(&log)})
-		if err != nil || final.Radio.Subframes != 500 || lost(final.Radio) != 0 {
+		if err != nil || final.Radio.Subframes != 500 || lost(final.Radio) != 0 || math.Abs(float64(final.Radio.MeanLevel)+15) > 0.1 {
 			t.Errorf("%v: %+v", err, final)
 		}
 		log.expect(t, 1, "nothing radiates")

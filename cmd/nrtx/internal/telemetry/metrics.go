@@ -53,6 +53,8 @@ func metricsOf(s Snapshot) []metric {
 		counter("time_corrections", "Samples that were repeated or left out to keep a running burst on time.", s.Radio.TimeCorrections),
 		counter("reloads", "Reloads that put a new scenario on air.", s.Reloads),
 		counter("reload_failures", "Reloads that left the old scenario on air.", s.ReloadFailures),
+		gauge("peak_level_dbfs", "The highest sample of about the last second; -200 in silence.", float64(s.Radio.PeakLevel)),
+		gauge("mean_level_dbfs", "The mean power of the ports over about the last second; -200 in silence.", float64(s.Radio.MeanLevel)),
 		gauge("lead_seconds", "How far ahead of the radio's clock the latest subframe was ready.", s.Radio.Lead.Seconds()),
 		gauge("lowest_lead_seconds", "The smallest lead since the start.", s.Radio.LowestLead.Seconds()),
 		flag("reference_unlocked", "1 while the radio reports that its reference is not locked.", s.Radio.Reference == radio.Unlocked),

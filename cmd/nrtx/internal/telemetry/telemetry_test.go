@@ -62,14 +62,16 @@ func TestEachCounterHasItsMetric(t *testing.T) {
 	_, body := fetch(t, fixedRun{snapshot: Snapshot{Stats: transmitter.Stats{
 		Radio: radio.Stats{
 			Subframes: 1, Underruns: 2, LateBursts: 3, DroppedSubframes: 4, ClippedSamples: 5, SequenceErrors: 6, ReferenceLosses: 7,
-			TimeCorrections: 13, Lead: 20 * time.Millisecond, LowestLead: 3 * time.Millisecond, Sending: 10 * time.Second, Reference: radio.Unlocked,
+			TimeCorrections: 13, PeakLevel: -3, MeanLevel: -14,
+			Lead: 20 * time.Millisecond, LowestLead: 3 * time.Millisecond, Sending: 10 * time.Second, Reference: radio.Unlocked,
 		},
 		Baseband: baseband.Stats{Scheduling: 11 * time.Second, Modulating: 12 * time.Second, GridFill: 0.25, SampleFill: 0.75},
 	}, Reloads: 8, ReloadFailures: 9}}, "/metrics")
 	want := []string{
 		"subframes_total 1", "underruns_total 2", "late_bursts_total 3", "dropped_subframes_total 4", "clipped_samples_total 5",
 		"sequence_errors_total 6", "reference_losses_total 7", "reloads_total 8", "reload_failures_total 9",
-		"time_corrections_total 13", "lead_seconds 0.02", "lowest_lead_seconds 0.003", "reference_unlocked 1", "real_time_priority 0",
+		"time_corrections_total 13", "peak_level_dbfs -3", "mean_level_dbfs -14",
+		"lead_seconds 0.02", "lowest_lead_seconds 0.003", "reference_unlocked 1", "real_time_priority 0",
 		`stage_seconds_total{stage="radio"} 10`, `stage_seconds_total{stage="scheduler"} 11`, `stage_seconds_total{stage="baseband"} 12`,
 		`ring_fill_ratio{ring="grids"} 0.25`, `ring_fill_ratio{ring="samples"} 0.75`,
 	}
