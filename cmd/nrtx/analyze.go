@@ -70,7 +70,7 @@ The exit status is 1 if a check fails or the signal is not there, and 2 if the f
 	flags.BoolVar(&f.sharedReference, "shared-reference", false, "the radios share 10 MHz: judge the frequency error")
 	flags.BoolVar(&f.sharedTime, "shared-time", false, "the radios share a time: give the timing advance, and the calibration of radio.delay")
 	f.access.register(cmd)
-	f.load = scenarioFlags(cmd, sentFlags)
+	f.load = f.oneSignal(cmd, scenarioFlags(cmd, sentFlags))
 	_ = cmd.RegisterFlagCompletionFunc("scenario", func(cmd *cobra.Command, _ []string, typed string) ([]cobra.Completion, cobra.ShellCompDirective) {
 		return completeScenario(cmd, nil, typed)
 	})
@@ -109,8 +109,7 @@ func (f *analyzeFlags) open(path string, s *scenario.Scenario, frequency nr.Hz) 
 	o := f.file
 	o.Rate, o.Frequency = float64(f.rate), float64(f.frequency)
 	if s != nil {
-		o.DefaultRate, o.DefaultFrequency = float64(s.Signal.SampleRate), float64(frequency)
-		o.Channels = cmp.Or(o.Channels, s.Signal.Ports)
+		o.DefaultRate, o.DefaultFrequency = float64(s.Signal.SampleRate), cmp.Or(o.DefaultFrequency, float64(frequency))
 	}
 	return recording.Open(path, o)
 }

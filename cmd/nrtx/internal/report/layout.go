@@ -34,16 +34,29 @@ type layout struct {
 func milliseconds(t nr.Tc) float64 { return t.Microseconds() / 1e3 }
 
 func newLayout(s *baseband.Signal) (*layout, error) {
-	const reach = 4 // subframes that a long preamble runs on, or that the timing advance pulls in
-	sched, err := scheduler.New(s.Plan, 0)
-	if err != nil {
-		return nil, err
+	var period nr.Subframe
+	for _, c := range s.Components() {
+		period = max(period, longestPeriod(&c))
 	}
-	period := longestPeriod(s)
 	subframes, f0, half := min(period, longestMap), float64(s.Frequency)/1e6, 0.53*float64(s.Span())/1e6
 	l := &layout{whole: box{0, float64(subframes), f0 - half, f0 + half}, cut: period > longestMap}
 	l.detail = box{0, 1, l.whole.bottom, l.whole.top}
-	drawn, zoomed, onExtension := 0, false, false
+	for _, c := range s.Components() {
+		if err := l.add(&c, subframes); err != nil {
+			return nil, err
+		}
+	}
+	return l, nil
+}
+
+// add lays out the first subframes of a signal that is no sum.
+func (l *layout) add(s *baseband.Signal, subframes nr.Subframe) error {
+	const reach = 4 // subframes that a long preamble runs on, or that the timing advance pulls in
+	sched, err := scheduler.New(s.Plan, 0)
+	if err != nil {
+		return err
+	}
+	f0, drawn, zoomed, onExtension := float64(s.Frequency)/1e6, 0, false, false
 	ahead := nr.Subframe(s.Advance.PRACH() / nr.SubframeLength) // of a satellite's UE
 	for n := ahead - reach; n < ahead+subframes+reach; n++ {
 		for _, b := range sched.Bursts(n) {
@@ -74,7 +87,7 @@ func newLayout(s *baseband.Signal) (*layout, error) {
 			}
 		}
 	}
-	return l, nil
+	return nil
 }
 
 // longestPeriod returns the subframes, in whole frames, within which everything is sent once.
