@@ -20,7 +20,7 @@ func newScheduler(t *testing.T, p scheduler.Plan, margin nr.Tc) *scheduler.Sched
 }
 
 func TestASubframeHoldsTheSlotsThatShowInIt(t *testing.T) {
-	const extension = 21985 // of index 1 before a long symbol, rounded up
+	const extension = 20992 // of index 1: a symbol less 25 µs
 	dynamic := nr.Extension{Mode: nr.DynamicExtension, Index: 1}
 	for i, c := range []struct {
 		advance                 nr.TimingAdvance
@@ -39,7 +39,7 @@ func TestASubframeHoldsTheSlotsThatShowInIt(t *testing.T) {
 		{advance: nr.TimingAdvance{Adjustment: 41 * slotLength}, first: 40, end: 44, lead: 21},
 		{extension: dynamic, end: 3, lead: 1},
 		{continuation: dynamic, margin: slotLength - extension + 1, first: -1, end: 4, lead: 1, tail: 1},
-		{extension: dynamic, margin: slotLength - extension - 1000, first: -1, end: 3, lead: 1, tail: 1},
+		{extension: dynamic, margin: slotLength - extension, first: -1, end: 3, lead: 1, tail: 1},
 	} {
 		x := comb(0, 0, 0)
 		x.Carrier, x.Extension, x.Continuation = 1, c.extension, c.continuation
