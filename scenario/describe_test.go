@@ -115,6 +115,9 @@ func TestWarnings(t *testing.T) {
 	for text, want := range map[string]string{
 		start + "[{type: qam, rbs: 12}, {type: qam, rb: 12}, {type: qam, slot: 1}]}":                         "",
 		start + "[{type: qam, period: 3 ms, slot: 2}, {type: qam, name: mine, slot: 1}]}":                    "qam[0] and mine overlap, first in frame 1, subframe 1",
+		start + "[{type: qam, period: 640 ms, slot: 333}, {type: qam, slot: 3}]}":                            "first in frame 33, subframe 3",
+		start + "[{type: qam, period: 640 ms, slot: 332}, {type: prach, configuration_index: 44}]}":          "first in frame 33, subframe 2",
+		start + "[{type: qam, slot: 2}, {type: prach, configuration_index: 44, frame: 50}]}":                 "first in frame 50, subframe 2",
 		start + "[{type: qam, rbs: 3}, {type: qam, scs: 30, rb: 1, slot: 1}]}":                               "qam[0] and qam[1] overlap",
 		start + "[{type: prach, configuration_index: 44}, {type: qam, slot: 2}]}":                            "prach[0] and qam[1] overlap, first in frame 0, subframe 2",
 		"{band: n78, frequency: 3.5 GHz, carriers: [{bandwidth: 20}], transmissions: [{type: qam}]}":         "3499.98 MHz (ARFCN 633332) and 3500.01 MHz",

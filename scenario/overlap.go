@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/nrtx/nrtx/nr"
+	"github.com/nrtx/nrtx/nr/prach"
 	"github.com/nrtx/nrtx/scheduler"
 )
 
@@ -13,6 +14,9 @@ const (
 	maxOverlapWarnings = 20
 	maxOverlapHorizon  = 640    // subframes
 	maxOverlapBursts   = 20_000 // after which it ends with the subframe
+
+	shortPeriod   nr.Subframe = 20 // all of this is searched, and after it only around what is rarer
+	preambleReach nr.Subframe = 4  // how far the longest preamble runs on
 )
 
 // overlaps warns of bursts that share a resource element. Their sum is what is sent, which may be
@@ -31,9 +35,12 @@ func (s *Scenario) overlaps() (warnings []string) {
 		subframe nr.Subframe
 	}
 	var onAir []scheduled
-	horizon := min(s.Signal.SchedulePeriod()+4, maxOverlapHorizon) // the longest preamble runs on for 4 subframes
+	horizon := min(s.Signal.SchedulePeriod()+preambleReach, maxOverlapHorizon)
 	warned, seen := map[[2]string]bool{}, 0
 	for n := nr.Subframe(0); n < horizon && seen < maxOverlapBursts; n++ {
+		if n >= shortPeriod+preambleReach && !s.rareBurstNear(n) {
+			continue
+		}
 		onAir = slices.DeleteFunc(onAir, func(b scheduled) bool { return b.End <= nr.Tc(n-b.subframe)*nr.SubframeLength })
 		for _, b := range sched.Bursts(n) {
 			for _, a := range onAir {
@@ -51,6 +58,22 @@ func (s *Scenario) overlaps() (warnings []string) {
 		}
 	}
 	return warnings
+}
+
+// rareBurstNear reports whether something that does not repeat every shortPeriod is sent within a
+// preamble's reach of subframe n.
+func (s *Scenario) rareBurstNear(n nr.Subframe) bool {
+	from, to := n-preambleReach, n+preambleReach+1
+	return slices.ContainsFunc(s.Signal.Transmissions, func(t scheduler.Transmission) bool {
+		slots := s.Signal.Carriers[t.Carrier].Mu.SlotsPerSubframe()
+		starts := nr.Periodic[nr.Slot]{Period: t.Period, Offsets: t.Starts}
+		return t.Period != 0 && nr.Slot(shortPeriod)*slots%t.Period != 0 && starts.Count(nr.Slot(from)*slots-nr.Slot(t.Length), nr.Slot(to)*slots) > 0
+	}) || slices.ContainsFunc(s.Signal.RandomAccess, func(r scheduler.RandomAccess) bool {
+		period := nr.Subframe(r.Frames) * nr.SubframesPerFrame
+		return shortPeriod%period != 0 && slices.ContainsFunc(r.Occasions, func(o prach.Occasion) bool {
+			return nr.Mod(nr.Subframe(o.Start/nr.SubframeLength)-from, period) < to-from
+		})
+	})
 }
 
 func overlapWarning(a, b scheduler.Burst, n nr.Subframe) string {
