@@ -71,7 +71,7 @@ func (m *mixer) newBlock() *iq.Block {
 
 // writeBlock makes a subframe as a radio gets it.
 func (m *mixer) writeBlock(b *iq.Block, g *grids) {
-	b.Subframe, b.Clipped = g.number, m.writeSC16(b.Ports, g)
+	b.Subframe, b.Off, b.Clipped = g.number, m.off(g.number), m.writeSC16(b.Ports, g)
 	b.Active, b.PeakPower, b.Energy = append(b.Active[:0], m.spans...), 0, 0
 	for _, port := range b.Ports {
 		for _, span := range b.Active {

@@ -33,7 +33,7 @@ type burst struct {
 //	            padding       tail     padding    tail
 func (t *timedStream) sendBlock(block *iq.Block, e *entry) error {
 	origin, active := t.startOf(block.Subframe), block.Active
-	if t.options.Mode == Continuous {
+	if t.options.Mode == Continuous && !block.Off {
 		active = t.whole[:]
 	}
 	for i, span := range active {

@@ -55,6 +55,9 @@ type counters struct {
 	referenceLosses                                        atomic.Int64
 	level                                                  levelMeter
 	thread                                                 atomic.Pointer[Thread]
+
+	clock  atomic.Pointer[clock]
+	origin atomic.Int64 // the device's time at subframe 0
 }
 
 // Stats returns the counters. Any goroutine may call it at any time.

@@ -143,6 +143,7 @@ func (t *timedStream) step(ctx context.Context, n nr.Subframe) error {
 // awaitBlock returns block n, or errBehind if the source has not made it by a deadline.
 func (t *timedStream) awaitBlock(ctx context.Context, n nr.Subframe, deadline nr.Samples) (*iq.Block, error) {
 	t.counters.next.Store(int64(n))
+	t.publishTime()
 	for ctx.Err() == nil {
 		wait := min(max(t.format.Duration(deadline-t.now()), guard), longestPark)
 		switch block, err := t.feed.take(n, wait); {

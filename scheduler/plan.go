@@ -49,6 +49,9 @@ type Transmission struct {
 	// Continuation extends each slot after the first, unless the slot before it is among Breaks.
 	Continuation nr.Extension
 	Breaks       nr.Periodic[nr.Slot]
+
+	// Live, if set, makes what is sent. NewSource then only marks where that may lie, for [Scheduler.Bursts].
+	Live Live
 }
 
 // RandomAccess sends one preamble in each of some PRACH occasions, on port 0.

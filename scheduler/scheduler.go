@@ -92,6 +92,7 @@ func (s *Scheduler) Fill(sub *Subframe, n nr.Subframe) {
 func (s *Scheduler) FillBetween(sub *Subframe, n, first, end nr.Subframe) {
 	sub.Number, sub.Extensions = n, sub.Extensions[:0]
 	for i, c := range s.carriers {
+		c.expect(n, s.plan.Carriers[i].Mu)
 		for j, grid := range sub.Carriers[i].Grids {
 			grid.Reset()
 			s.fillSlot(sub, grid, i, c.first+nr.Slot(j), window{first, end})
@@ -127,11 +128,11 @@ func (s *Scheduler) fillSlot(sub *Subframe, grid *nr.Grid, index int, relative n
 			}
 			extension := s.plan.extensionOn(t.Transmission, at)
 			if extension == 0 && t.gain == 1 {
-				t.source.Fill(grid, at)
+				t.fill(grid, at, slot, sub.Number)
 				continue
 			}
 			c.alone.Reset()
-			t.source.Fill(c.alone, at)
+			t.fill(c.alone, at, slot, sub.Number)
 			c.alone.Scale(t.gain)
 			grid.Merge(c.alone)
 			if extension > 0 {

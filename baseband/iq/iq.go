@@ -24,6 +24,7 @@ type Block struct {
 	Ports    [][]SC16 // one whole subframe each
 	Active   []Span   // in order and never touching; every sample outside them is zero
 	Clipped  int      // samples that were saturated, over all ports
+	Off      bool     // the signal has no transmissions, so a radio need not even send zeros
 
 	PeakPower, Energy float64 // the highest |x|² of all ports, and the sum of them all, where full scale is 1
 }

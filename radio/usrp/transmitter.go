@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"sync/atomic"
 	"time"
 
 	"github.com/nrtx/nrtx/baseband/fft"
@@ -21,6 +22,9 @@ type Transmitter struct {
 	stream uhd.TXStream
 	ports  []port
 	wire   [][]iq.SC16 // the packet in hand, as UHD gets it
+
+	changed atomic.Pointer[Info]      // nil until the gain or the frequency has
+	retuned atomic.Pointer[[]float64] // digital shifts that the mixers have yet to take
 }
 
 // port is what is done to the samples of one channel.
@@ -54,6 +58,9 @@ func Open(ctx context.Context, settings Settings, signal Signal, notify func(mes
 func (t *Transmitter) Send(p radio.Packet, timeout time.Duration) (nr.Samples, error) {
 	if len(p.Ports) != len(t.ports) {
 		return 0, fmt.Errorf("the packet has %s, and the radio was opened for %d", plural(len(p.Ports), "port"), len(t.ports))
+	}
+	if p.Start {
+		t.renewMixers()
 	}
 	var sent nr.Samples
 	for sent < p.Len() {

@@ -38,7 +38,7 @@ public:
         radio_->recorder.line("set", "tx_centre", set.centre);
         radio_->recorder.line("set", "tx_nominal_rate", set.rate.hz);
         auto stream = std::make_shared<Transmitter>(radio_, set, args);
-        transmitter_ = stream;
+        transmitter_ = stream, tx_args_ = args;
         return stream;
     }
 
@@ -67,6 +67,7 @@ private:
         property.set(initial).set_coerced(initial).add_desired_subscriber([this, &property, name, coerce](const T& asked) {
             property.set_coerced(coerce(asked));
             radio_->recorder.line("set", name, property.get());
+            if (const auto stream = transmitter_.lock(); stream && name.rfind("tx_", 0) == 0) stream->changed(name, chain("tx", tx_args_));
         });
     }
 
@@ -252,6 +253,7 @@ private:
     double clock_ = 0;
     bool automatic_clock_ = false;
     std::weak_ptr<Transmitter> transmitter_;
+    uhd::stream_args_t tx_args_;
     std::weak_ptr<Receiver> receiver_;
 };
 

@@ -19,6 +19,14 @@ public:
 
     ~Transmitter() override { upconverter_.stop(false); }
 
+    // Follows a setting that is made while the stream is open, and records when that was.
+    void changed(const std::string& name, const Chain& chain) {
+        radio_->recorder.line("set", name + "_at", now());
+        if (name != "tx_shift") return;
+        radio_->recorder.line("set", "tx_centre", chain.centre);
+        upconverter_.retune(chain.mixer_words);
+    }
+
     size_t get_num_channels() const override { return channels_; }
     size_t get_max_num_samps() const override { return packet_size_; }
 

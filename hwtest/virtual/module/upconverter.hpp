@@ -15,12 +15,16 @@ public:
     // which the mixer would have gathered since the first burst.
     void restart_mixer(const uhd::time_spec_t& time) {
         const int64_t tick = time.to_ticks(chain_.tick_rate);
+        if (const auto words = std::atomic_exchange(&retuned_, {})) words_ = *words, first_tick_.reset();
         first_tick_ = first_tick_.value_or(tick);
         for (size_t c = 0; c < phasors_.size() && !ideal_; c++) {
-            const uint32_t gathered = uint32_t(chain_.mixer_words[c]) * uint32_t(tick - *first_tick_);
+            const uint32_t gathered = uint32_t(words_[c]) * uint32_t(tick - *first_tick_);
             phasors_[c] = std::polar(1.0f, float(-2 * M_PI * std::ldexp(gathered, -32)));
         }
     }
+
+    // A retune leaves the carrier at a new phase, which the next burst defines. Any thread may call it.
+    void retune(const std::vector<int32_t>& words) { std::atomic_store(&retuned_, std::make_shared<std::vector<int32_t>>(words)); }
 
     // Begins a burst. What a B200 kept of the one before goes out first.
     void start(samples time) {
@@ -77,6 +81,8 @@ private:
 
     Channels held_, stale_;
     std::vector<std::complex<float>> phasors_;
+    std::vector<int32_t> words_ = chain_.mixer_words;
+    std::shared_ptr<std::vector<int32_t>> retuned_;
     std::optional<int64_t> first_tick_;
     samples start_ = 0, fed_ = 0;
 };
