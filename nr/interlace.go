@@ -32,8 +32,8 @@ func (c Carrier) Interlace(m, rbSet int) ([]InterlacedBlock, error) {
 			blocks = append(blocks, InterlacedBlock{rb, irb})
 		}
 	}
-	if irb < 10 {
-		return nil, Invalid("interlace", "it has %d blocks in this carrier, and needs 10; use a carrier of at least %d blocks", irb, 10*count)
+	if len(blocks) == 0 {
+		return nil, Invalid("interlace", "it has no block in this RB set; use another interlace, or a wider carrier")
 	}
 	return blocks, nil
 }

@@ -14,7 +14,6 @@ import (
 	"github.com/nrtx/nrtx/internal/facts"
 	"github.com/nrtx/nrtx/internal/units"
 	"github.com/nrtx/nrtx/nr"
-	"github.com/nrtx/nrtx/nr/packed"
 	"github.com/nrtx/nrtx/scheduler"
 )
 
@@ -27,7 +26,7 @@ type builder struct {
 	folder   string
 	entry    *entry // being built
 	grids    map[string]gridFile
-	payloads map[string]packed.Bits
+	payloads map[string]payloadFile
 
 	pools        map[poolKey]poolSlots
 	frequencyKey string // that gave f0

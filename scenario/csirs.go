@@ -10,8 +10,6 @@ import (
 	"github.com/nrtx/nrtx/scheduler"
 )
 
-const longestCSIRSPeriod = 640 // slots, in CSI-ResourcePeriodicityAndOffset
-
 func init() { register[csirsKeys]("csi_rs", nr.Downlink) }
 
 type csirsKeys struct {
@@ -22,7 +20,7 @@ type csirsKeys struct {
 	Subcarrier   int               `key:"subcarrier" default:"0" range:"0,11" doc:"k_0, the first subcarrier in each block"`
 	RBs          *int              `key:"rbs" doc:"how many resource blocks; by default to the top of the carrier"`
 	ScramblingID *int              `key:"scrambling_id" range:"0,1023" doc:"scramblingID; by default the PCI"`
-	Tracking     bool              `key:"tracking" default:"false" doc:"trs-Info: send in symbol and four symbols later; symbol is then 4 by default"`
+	Tracking     bool              `key:"tracking" default:"false" doc:"trs-Info: send in symbol and four symbols later; symbol is then 4, 5 or 6 in FR1, and 4 by default"`
 	Slots        int               `key:"tracking_slots" default:"2" range:"1,2" doc:"how many consecutive slots a tracking set takes, from each of slot"`
 	ZeroPower    bool              `key:"zero_power" default:"false" doc:"send nothing, and only keep the PDSCH away"`
 
@@ -35,8 +33,8 @@ func (k *csirsKeys) build(b *builder) error {
 	if err != nil {
 		return err
 	}
-	if cycle := c.Mu.SlotsPerCycle(); t.Period > longestCSIRSPeriod || cycle%t.Period != 0 {
-		return nr.Invalid("period", "a CSI-RS cannot repeat every %d slots; use 2^a or 5·2^a slots, up to %d", t.Period, longestCSIRSPeriod)
+	if err := downlink.ValidateCSIRSPeriod(t.Period, c.Mu); err != nil {
+		return err
 	}
 	resources, err := k.resources(b, &t, c)
 	if k.ZeroPower {
@@ -54,7 +52,8 @@ func (k *csirsKeys) build(b *builder) error {
 		}
 		k.carrier, k.reserved = c, append(k.reserved, resource.Reservation(t.Period, t.Starts))
 		symbols, ports = append(symbols, p.Symbol), resource.Ports()
-		if t.NewSource = func() scheduler.Source { return resource.Clone() }; !k.ZeroPower {
+		t.NewSource = func() scheduler.Source { return resource.Clone() }
+		if !k.ZeroPower {
 			b.schedule(t, c, ports)
 		}
 	}
@@ -70,10 +69,8 @@ func (k *csirsKeys) resources(b *builder, t *scheduler.Transmission, c nr.Placem
 	if k.Tracking {
 		p.Row = 1
 	}
-	if p.Row = valueOr(k.Row, p.Row); p.Row == 1 {
-		p.Density = downlink.DensityThree
-	}
-	p.Density = valueOr(k.Density, p.Density)
+	p.Row = valueOr(k.Row, p.Row)
+	p.Density = valueOr(k.Density, downlink.CSIRSDensity(p.Row))
 	if !k.Tracking {
 		return []downlink.CSIRS{p}, b.unused("it needs `tracking: true`; add that, or leave it out", "tracking_slots")
 	}

@@ -57,7 +57,8 @@ func (p *payloadText) UnmarshalText(text []byte) (err error) {
 	if digits == "pn23" {
 		return nil
 	}
-	if p.bytes, err = hex.DecodeString(strings.TrimPrefix(digits, "0x")); err != nil || len(p.bytes) == 0 {
+	p.bytes, err = hex.DecodeString(strings.TrimPrefix(digits, "0x"))
+	if err != nil || len(p.bytes) == 0 {
 		return fmt.Errorf("%q is neither pn23 nor whole bytes in hex; use one of those, or payload_file", units.Shorten(string(text)))
 	}
 	return nil
@@ -66,16 +67,16 @@ func (p *payloadText) UnmarshalText(text []byte) (err error) {
 // payloadKeys is embedded by the types that carry transport blocks.
 type payloadKeys struct {
 	Payload     payloadText `key:"payload" default:"pn23" doc:"pn23, which runs on from block to block; or bytes in hex, which start every block, with zeros after them"`
-	PayloadFile string      `key:"payload_file" doc:"a file whose bytes run on from block to block, over and over, in place of payload"`
+	PayloadFile string      `key:"payload_file" doc:"a file, relative to the scenario, whose bytes run on from block to block, most significant bit first, in place of payload"`
 }
 
 // payload returns the payload, and reports it.
 func (k *payloadKeys) payload(b *builder) (payload.Payload, error) {
 	switch {
 	case b.given("payload_file"):
-		bits, err := b.payloadFile(k.PayloadFile)
+		stream, err := b.payloadFile(k.PayloadFile)
 		b.report(facts.Text("payload", k.PayloadFile))
-		return payload.Stream(bits), errors.Join(err, b.unused("payload_file is given too; keep one of them", "payload"))
+		return stream, errors.Join(err, b.unused("payload_file is given too; keep one of them", "payload"))
 	case k.Payload.bytes != nil:
 		b.report(facts.Text("payload", fmt.Sprintf("%d bytes, then zeros", len(k.Payload.bytes))))
 		return payload.Fixed(packed.FromBytes(k.Payload.bytes)), nil
@@ -84,33 +85,38 @@ func (k *payloadKeys) payload(b *builder) (payload.Payload, error) {
 	return payload.Payload{}, nil
 }
 
+type payloadFile struct {
+	stream payload.Payload
+	bytes  int
+}
+
 // payloadFile reads a file, once however many transmissions name it.
-func (b *builder) payloadFile(name string) (packed.Bits, error) {
+func (b *builder) payloadFile(name string) (payload.Payload, error) {
 	const key = "payload_file"
-	if bits, read := b.payloads[b.locate(name)]; read {
-		return bits, nil
+	if file, read := b.payloads[b.locate(name)]; read {
+		return file.stream, nil
 	}
 	file, err := b.open(key, name)
 	if err != nil {
-		return packed.Bits{}, err
+		return payload.Payload{}, err
 	}
 	defer file.Close()
 	room := int64(maxPayloadBytes)
-	for _, bits := range b.payloads {
-		room -= int64(bits.Len() / 8)
+	for _, other := range b.payloads {
+		room -= int64(other.bytes)
 	}
 	if info, err := file.Stat(); err == nil && info.Size() > room {
-		return packed.Bits{}, nr.Invalid(key, "payload files may have %d MiB in all; use a shorter one, which repeats", maxPayloadBytes>>20)
+		return payload.Payload{}, nr.Invalid(key, "payload files may have %d MiB in all; use a shorter one, which repeats", maxPayloadBytes>>20)
 	}
 	data, err := io.ReadAll(io.LimitReader(file, room))
 	switch {
 	case err != nil:
-		return packed.Bits{}, nr.Invalid(key, "%v", err)
+		return payload.Payload{}, nr.Invalid(key, "%v", err)
 	case len(data) == 0:
-		return packed.Bits{}, nr.Invalid(key, "%s is empty; give at least one byte", name)
+		return payload.Payload{}, nr.Invalid(key, "%s is empty; give at least one byte", name)
 	case b.payloads == nil:
-		b.payloads = map[string]packed.Bits{}
+		b.payloads = map[string]payloadFile{}
 	}
-	b.payloads[b.locate(name)] = packed.FromBytes(data)
-	return b.payloads[b.locate(name)], nil
+	b.payloads[b.locate(name)] = payloadFile{payload.Stream(packed.FromBytes(data)), len(data)}
+	return b.payloads[b.locate(name)].stream, nil
 }

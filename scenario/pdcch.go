@@ -19,7 +19,7 @@ type pdcchKeys struct {
 	placed
 	pciKeys
 	CORESET     coresetKeys          `key:"coreset" doc:"the control resource set, which starts at symbol and rb"`
-	SearchSpace downlink.SearchSpace `key:"search_space" default:"common" enum:"common,ue_specific|ue" doc:"searchSpaceType"`
+	SearchSpace downlink.SearchSpace `key:"search_space" default:"common" enum:"common,ue_specific|ue" doc:"searchSpaceType; UE-specific candidates move with the RNTI and the slot"`
 	Level       *int                 `key:"aggregation_level" range:"1,16" doc:"1, 2, 4, 8 or 16; by default 4, or the highest that fits"`
 	Candidates  int                  `key:"candidates" default:"1" enum:",1|n1,2|n2,3|n3,4|n4,5|n5,6|n6,,8|n8" doc:"nrofCandidates at that level"`
 	Candidate   int                  `key:"candidate" default:"0" range:"0,7" doc:"which of them, from 0"`
@@ -29,7 +29,7 @@ type pdcchKeys struct {
 }
 
 type coresetKeys struct {
-	ID           int        `key:"id" default:"1" range:"0,15" doc:"controlResourceSetId; 0 is the CORESET of a MIB, whose mapping is fixed"`
+	ID           int        `key:"id" default:"1" range:"0,15" doc:"controlResourceSetId; 0 is the CORESET of a MIB: 24, 48 or 96 RBs from any rb, with a fixed mapping"`
 	RBs          *int       `key:"rbs" range:"6,270" doc:"how many blocks from rb, a multiple of 6; by default as many as fit"`
 	Resources    *bitString `key:"frequency_domain_resources" doc:"one bit for each group of six common blocks, in place of rb and rbs"`
 	Duration     int        `key:"duration" default:"1" range:"1,3" doc:"in symbols"`
@@ -37,8 +37,8 @@ type coresetKeys struct {
 	BundleSize   int        `key:"reg_bundle_size" default:"6" enum:",,2|n2,3|n3,,,6|n6" doc:"reg-BundleSize"`
 	Rows         int        `key:"interleaver_size" default:"2" enum:",,2|n2,3|n3,,,6|n6" doc:"interleaverSize"`
 	Shift        *int       `key:"shift_index" range:"0,274" doc:"shiftIndex; by default the PCI"`
-	Granularity  string     `key:"precoder_granularity" default:"same_as_reg_bundle" enum:"same_as_reg_bundle,all_contiguous_rbs" doc:"precoderGranularity: where DM-RS is sent"`
-	ScramblingID *int       `key:"scrambling_id" range:"0,65535" doc:"pdcch-DMRS-ScramblingID; by default the PCI"`
+	Granularity  string     `key:"precoder_granularity" default:"same_as_reg_bundle" enum:"same_as_reg_bundle,all_contiguous_rbs" doc:"precoderGranularity: all_contiguous_rbs fills each run of RBs that the PDCCH touches with DM-RS"`
+	ScramblingID *int       `key:"scrambling_id" range:"0,65535" doc:"pdcch-DMRS-ScramblingID, which in a UE-specific space also brings the RNTI into the scrambling; by default the PCI"`
 }
 
 type dciKeys struct {
@@ -75,20 +75,14 @@ func (k *pdcchKeys) build(b *builder) error {
 		CORESET: coreset, Symbol: k.Symbol, SearchSpace: k.SearchSpace, Level: valueOr(k.Level, 1<<min(bits.Len(uint(coreset.CCEs()/2)), 2)),
 		Candidates: k.Candidates, Candidate: k.Candidate, RNTI: k.RNTI, Size: dci.Len(), Payload: payload.Fixed(dci),
 	}
-	if k.SearchSpace == downlink.UESpecific && k.CORESET.ScramblingID != nil {
-		p.ScramblingRNTI = k.RNTI
-	}
+	p.ScramblingRNTI = k.SearchSpace.ScramblingRNTI(k.RNTI, k.CORESET.ScramblingID)
 	pdcch, err := downlink.NewPDCCH(p, c.Carrier)
 	if err != nil {
 		return err
 	}
 	t.NewSource = func() scheduler.Source { return pdcch.Clone() }
 	b.schedule(t, c, 1)
-	var rbs []int
-	for _, rb := range coreset.Groups {
-		rbs = append(rbs, rb, rb+1, rb+2, rb+3, rb+4, rb+5)
-	}
-	b.report(facts.Int("symbol", k.Symbol), facts.Int("symbols", coreset.Symbols), facts.Ints("coreset_rbs", rbs), facts.Int("cces", coreset.CCEs()),
+	b.report(facts.Int("symbol", k.Symbol), facts.Int("symbols", coreset.Symbols), facts.Ints("coreset_rbs", coreset.RBs()), facts.Int("cces", coreset.CCEs()),
 		facts.Int("aggregation_level", p.Level), facts.Int("first_cce", pdcch.FirstCCE(t.Starts[0])), facts.Int("rnti", k.RNTI),
 		facts.Int("dci_size", dci.Len()), facts.Text("dci", dci.String()))
 	return nil
@@ -104,7 +98,8 @@ func (k *pdcchKeys) coreset(b *builder, c nr.Carrier) (downlink.CORESET, error) 
 		Shift: valueOr(keys.Shift, k.PCI), Wideband: keys.Granularity == "all_contiguous_rbs", ScramblingID: valueOr(keys.ScramblingID, k.PCI),
 	}
 	var err error
-	if s.Groups, err = k.groups(b, c); !s.Interleaved {
+	s.Groups, err = k.groups(b, c)
+	if !s.Interleaved {
 		err = errors.Join(err, b.unused("it needs `cce_reg_mapping: interleaved`; add that, or leave it out",
 			"coreset.reg_bundle_size", "coreset.interleaver_size", "coreset.shift_index"))
 	}
@@ -112,9 +107,9 @@ func (k *pdcchKeys) coreset(b *builder, c nr.Carrier) (downlink.CORESET, error) 
 }
 
 func (k *pdcchKeys) coresetZero(b *builder, c nr.Carrier) (downlink.CORESET, error) {
-	sizes := slices.DeleteFunc([]int{24, 48, 96}, func(rbs int) bool { return k.RB+rbs > c.Size })
-	if len(sizes) == 0 {
-		return downlink.CORESET{}, nr.Invalid("coreset.id", "CORESET 0 needs 24 blocks from rb, and there are %d; use another CORESET", c.Size-k.RB)
+	sizes, err := downlink.CORESETZeroSizes(c, k.RB)
+	if err != nil {
+		return downlink.CORESET{}, err
 	}
 	rbs := valueOr(k.CORESET.RBs, slices.Max(sizes))
 	return downlink.CORESETZero(k.RB, rbs, k.CORESET.Duration, k.PCI), errors.Join(nr.OneOf("coreset.rbs", rbs, sizes...),
@@ -122,22 +117,13 @@ func (k *pdcchKeys) coresetZero(b *builder, c nr.Carrier) (downlink.CORESET, err
 			"coreset.reg_bundle_size", "coreset.interleaver_size", "coreset.shift_index", "coreset.precoder_granularity", "coreset.scrambling_id"))
 }
 
-func (k *pdcchKeys) groups(b *builder, c nr.Carrier) (groups []int, err error) {
+func (k *pdcchKeys) groups(b *builder, c nr.Carrier) ([]int, error) {
 	if resources := k.CORESET.Resources; resources != nil {
 		return downlink.CORESETGroups(c, resources.Bits), b.unused("frequency_domain_resources replaces it; keep one of them", "rb", "coreset.rbs")
 	}
-	first := k.RB + nr.Mod(-c.Start-k.RB, 6)
-	rbs := valueOr(k.CORESET.RBs, (c.Size-first)/6*6)
-	switch {
-	case b.given("rb") && first != k.RB:
-		return nil, nr.Invalid("rb", "a CORESET starts at a multiple of 6 common blocks; use %d", first)
-	case rbs%6 != 0 || rbs < 6 || first+rbs > c.Size:
-		return nil, nr.Invalid("coreset.rbs", "%d will not do; use a multiple of 6 within the %d blocks from block %d", rbs, max(c.Size-first, 0), first)
-	}
-	for rb := first; rb < first+rbs; rb += 6 {
-		groups = append(groups, rb)
-	}
-	return groups, nil
+	first := k.RB
+	fallBack(b, "rb", &first, downlink.CORESETStart(c))
+	return downlink.ContiguousGroups(c, first, valueOr(k.CORESET.RBs, 0))
 }
 
 func (k *pdcchKeys) message(b *builder, c nr.Carrier, coreset downlink.CORESET) (packed.Bits, error) {
@@ -149,11 +135,7 @@ func (k *pdcchKeys) message(b *builder, c nr.Carrier, coreset downlink.CORESET) 
 		unused = b.unused("the SI-RNTI has no such field; leave it out",
 			"dci.new_data", "dci.harq_process", "dci.dai", "dci.tpc", "dci.pucch_resource", "dci.harq_timing")
 	}
-	d, size := &k.DCI, c.Size
-	if coreset.ID == 0 {
-		size = 6 * len(coreset.Groups)
-	}
-	size = valueOr(d.BWPSize, size)
+	d, size := &k.DCI, valueOr(k.DCI.BWPSize, coreset.BWPSize(c))
 	message, err := downlink.DCI10{
 		BWPSize: size, RB: d.RB, RBs: valueOr(d.RBs, size-d.RB), TimeDomain: d.TimeDomain, Interleaved: d.Interleaved, MCS: d.MCS, RV: d.RV, OtherSI: d.OtherSI,
 		NewData: d.NewData, HARQProcess: d.HARQProcess, DAI: d.DAI, TPC: d.TPC, PUCCHResource: d.PUCCHResource, HARQTiming: d.HARQTiming,

@@ -7,10 +7,8 @@ import (
 	"github.com/nrtx/nrtx/internal/document"
 	"github.com/nrtx/nrtx/internal/facts"
 	"github.com/nrtx/nrtx/nr"
-	"github.com/nrtx/nrtx/nr/coding"
 	"github.com/nrtx/nrtx/nr/dmrs"
 	"github.com/nrtx/nrtx/nr/downlink"
-	"github.com/nrtx/nrtx/nr/modulation"
 	"github.com/nrtx/nrtx/scheduler"
 )
 
@@ -26,16 +24,18 @@ type pdschKeys struct {
 	pciKeys
 	mcsKeys
 	payloadKeys
+	bitmapKeys
 	Mapping       dmrs.Mapping   `key:"mapping_type" default:"a" enum:"a|typeA,b|typeB" doc:"mappingType"`
 	Symbols       *int           `key:"symbols" doc:"how many symbols; by default to the end of the slot, as far as the mapping type allows"`
 	RBs           *int           `key:"rbs" doc:"how many resource blocks; by default to the top of the carrier"`
-	Layers        int            `key:"layers" default:"1" range:"1,4" doc:"layer i goes to port i"`
+	Layers        int            `key:"layers" default:"1" range:"1,4" doc:"layer i goes to port i; dmrs.ports may give the number instead"`
 	RNTI          int            `key:"rnti" default:"1" range:"0,65535" doc:"n_RNTI"`
 	ScramblingID  *int           `key:"scrambling_id" range:"0,1023" doc:"dataScramblingIdentityPDSCH; by default the PCI"`
 	Overhead      int            `key:"x_overhead" default:"0" enum:"0|xOh0,6|xOh6,12|xOh12,18|xOh18" doc:"xOverhead"`
 	LimitedBuffer bool           `key:"limited_buffer" default:"true" doc:"whether the circular buffer is limited, as TS 38.212 asks of a PDSCH"`
-	MaxLayers     int            `key:"max_mimo_layers" default:"4" range:"1,8" doc:"maxMIMO-Layers, which sizes the limited buffer"`
+	MaxLayers     int            `key:"max_mimo_layers" default:"4" range:"1,8" doc:"maxMIMO-Layers, which sizes the limited buffer with the carrier and the MCS table"`
 	DMRS          dmrsKeys       `key:"dmrs" doc:"the demodulation reference signal"`
+	PTRS          *ptrsKeys      `key:"ptrs" doc:"the phase-tracking reference signal; {} sends it with its defaults"`
 	Reference     int            `key:"reference_crb" default:"0" range:"0,2473" doc:"the common block where the DM-RS sequence starts: for SIB1, the first of CORESET0"`
 	RateMatch     bool           `key:"rate_match" default:"true" doc:"whether it avoids the scenario's ssb and csi_rs transmissions"`
 	Reserved      []reservedKeys `key:"reserved" doc:"more to avoid in every slot, such as a CORESET: a list such as [{symbols: 2, rbs: 24}]"`
@@ -71,14 +71,22 @@ func (k *pdschKeys) finish(b *builder) error {
 	}
 	t.NewSource = func() scheduler.Source { return pdsch.Clone() }
 	b.schedule(t, c, len(p.DMRS.Ports))
+	b.warnOf(pdsch.Warnings())
 	b.report(facts.Text("mapping_type", p.Mapping.String()), facts.Int("symbol", p.Symbol), facts.Int("symbols", p.Symbols),
-		facts.Int("rb", p.RB), facts.Int("rbs", p.RBs), facts.Int("rnti", p.RNTI), facts.Int("scrambling_id", p.ScramblingID), facts.Int("mcs", k.MCS))
+		facts.Int("rb", p.RB), facts.Int("rbs", p.RBs))
+	if p.Allocation != nil {
+		b.report(facts.Ints("allocated_rbs", p.Allocation))
+	}
+	if p.PTRS != nil {
+		b.report(facts.Ints("ptrs_symbols", pdsch.PTRSSymbols()))
+	}
+	b.report(facts.Int("rnti", p.RNTI), facts.Int("scrambling_id", p.ScramblingID), facts.Int("mcs", k.MCS))
 	if fewest, _ := codedBitsRange(pdsch, t, firstOccasions); !pdsch.Transport().Decodable(fewest) {
 		b.warn("mcs", "a slot leaves %d coded bits for a transport block of %d, and a UE may skip a code rate above 0.95; lower the MCS, or move the PDSCH",
 			fewest, pdsch.Transport().Size)
 	}
 	b.reportLater(func(*Scenario) facts.List {
-		fewest, most := codedBitsRange(pdsch.Clone(), t, longestCSIRSPeriod)
+		fewest, most := codedBitsRange(pdsch.Clone(), t, downlink.MaxCSIRSPeriod)
 		list := describeTransport(pdsch.Transport(), most)
 		if fewest < most {
 			list = append(list, facts.Int("fewest_coded_bits", fewest))
@@ -99,36 +107,27 @@ func codedBitsRange(pdsch *downlink.PDSCHMapper, t scheduler.Transmission, occas
 
 func (k *pdschKeys) parameters(b *builder, c nr.Placement) (downlink.PDSCH, error) {
 	p := downlink.PDSCH{
-		Mapping: k.Mapping, Symbol: k.Symbol, Symbols: valueOr(k.Symbols, k.longest(c.Numerology)), RB: k.RB, RBs: valueOr(k.RBs, c.Size-k.RB),
-		RNTI: k.RNTI, ScramblingID: valueOr(k.ScramblingID, k.PCI), Overhead: 6 * k.Overhead, RVs: k.RV, Reference: k.Reference,
+		Mapping: k.Mapping, Symbol: k.Symbol, Symbols: valueOr(k.Symbols, downlink.LongestPDSCH(c.Numerology, k.Mapping, k.Symbol)), RB: k.RB, RBs: valueOr(k.RBs, c.Size-k.RB),
+		RNTI: k.RNTI, ScramblingID: valueOr(k.ScramblingID, k.PCI), Overhead: 6 * k.Overhead, RVs: k.RV, Reference: k.Reference, PTRS: k.PTRS.config(),
 	}
-	var mcsErr, dmrsErr, payloadErr, reservedErr, bufferErr, positionErr error
+	var bitmapErr, mcsErr, dmrsErr, payloadErr, reservedErr, bufferErr, positionErr error
+	p.Allocation, bitmapErr = k.allocation(b, c.Carrier)
+	if p.Allocation != nil {
+		p.RB, p.RBs = p.Allocation[0], len(p.Allocation)
+	}
 	p.MCS, mcsErr = k.MCSTable.MCS(k.MCS)
 	p.DMRS, dmrsErr = k.DMRS.config(b, k.Layers, k.PCI)
 	p.Payload, payloadErr = k.payload(b)
 	p.Reserved, reservedErr = k.reserved(b, c)
 	if k.LimitedBuffer {
-		highest := map[coding.MCSTable]modulation.Scheme{coding.TableQAM256: modulation.QAM256, coding.TableQAM1024: modulation.QAM1024}
-		p.Buffer = downlink.Buffer{Layers: k.MaxLayers, Highest: highest[k.MCSTable]}
+		p.Buffer = downlink.Buffer{Layers: k.MaxLayers, Highest: k.MCSTable.Highest()}
 	} else {
 		bufferErr = b.unused("it sizes the limited buffer, which is off; leave it out", "max_mimo_layers")
 	}
 	if k.Mapping == dmrs.MappingB {
 		positionErr = b.unused("mapping type B has its DM-RS in its first symbol; leave it out", "dmrs.type_a_position")
 	}
-	return p, errors.Join(mcsErr, dmrsErr, payloadErr, reservedErr, bufferErr, positionErr)
-}
-
-// longest returns the most symbols that TS 38.214 Table 5.1.2.1-1 allows from the first.
-func (k *pdschKeys) longest(n nr.Numerology) int {
-	switch rest := n.SymbolsPerSlot() - k.Symbol; {
-	case k.Mapping == dmrs.MappingA:
-		return rest
-	case n.CP == nr.ExtendedCP:
-		return min(rest&^1, 6)
-	default:
-		return min(rest, 13)
-	}
+	return p, errors.Join(bitmapErr, mcsErr, dmrsErr, payloadErr, reservedErr, bufferErr, positionErr)
 }
 
 func (k *pdschKeys) reserved(b *builder, c nr.Placement) ([]downlink.Reservation, error) {

@@ -20,6 +20,7 @@ const maxOccasions = 100_000
 
 type prachKeys struct {
 	onCarrier
+	testPreambleKeys
 	Table               *prach.Table        `key:"table" enum:"fr1_paired|fdd,fr1_unpaired|tdd,fr2" doc:"the table of configurations; follows from band"`
 	Index               int                 `key:"configuration_index" required:"true" doc:"prach-ConfigurationIndex"`
 	RootIndex           int                 `key:"root_sequence_index" default:"0" doc:"prach-RootSequenceIndex; the roots after it wrap around"`
@@ -53,6 +54,9 @@ func (k *prachKeys) build(b *builder) error {
 	}
 	if k.BWPStart != nil {
 		config.BWPStart = *k.BWPStart
+	}
+	if err := k.adoptTestPreamble(b, &config, c); err != nil {
+		return err
 	}
 	channel, err := prach.New(config, c)
 	if err != nil {

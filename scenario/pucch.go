@@ -15,26 +15,26 @@ import (
 func init() { register[pucchKeys]("pucch", nr.Uplink) }
 
 type pucchKeys struct {
-	placed
+	placedUplink
 	extendable
 	pciKeys
 	hoppingKeys
 	Format      int  `key:"format" default:"0" enum:"0|format0,1|format1,2|format2,3|format3,4|format4" doc:"the PUCCH format"`
 	Symbols     *int `key:"symbols" doc:"nrofSymbols; by default as many as the format and the slot allow"`
-	RBs         int  `key:"rbs" default:"1" range:"1,16" doc:"nrofPRBs of formats 2 and 3"`
+	RBs         int  `key:"rbs" default:"1" range:"1,16" doc:"nrofPRBs of formats 2 and 3; they are not trimmed to a maxCodeRate"`
 	SecondHop   *int `key:"second_hop_prb" range:"0,274" doc:"secondHopPRB; by default as far from the top of the carrier as rb is from the bottom"`
-	Interlace   *int `key:"interlace" range:"0,9" doc:"interlace0 of formats 0 and 1, in place of rb"`
+	Interlace   *int `key:"interlace" range:"0,9" doc:"interlace0 of formats 0 and 1, in place of rb; it needs 10 or 11 RBs in the RB set"`
 	RBSet       int  `key:"rb_set" default:"0" range:"0,4" doc:"rb-SetIndex: the RB set of the interlace"`
-	Repetitions int  `key:"repetitions" default:"1" range:"1,8" doc:"nrofSlots: the slots in a row that repeat it"`
+	Repetitions int  `key:"repetitions" default:"1" range:"1,8" doc:"nrofSlots: 1, 2, 4 or 8 slots that repeat it"`
 
 	ACK bitString `key:"harq_ack" doc:"one or two bits for formats 0 and 1; by default \"1\", or none with sr"`
-	SR  bool      `key:"sr" default:"false" doc:"a positive scheduling request, on format 0 or 1"`
+	SR  bool      `key:"sr" default:"false" doc:"a positive scheduling request, on format 0 or 1; with HARQ-ACK on format 1, give harq_ack on the SR's resource instead"`
 	UCI bitString `key:"uci" default:"1010" doc:"three or more bits for formats 2 to 4: HARQ-ACK, SR and CSI, in that order"`
 
 	GroupHopping uplink.SequenceHopping `key:"group_hopping" default:"neither" enum:"neither,enable,disable" doc:"pucch-GroupHopping: enable hops the group, and disable the sequence"`
 	HoppingID    *int                   `key:"hopping_id" range:"0,1023" doc:"hoppingId; by default the PCI"`
 	CyclicShift  int                    `key:"initial_cyclic_shift" default:"0" range:"0,11" doc:"initialCyclicShift of formats 0 and 1"`
-	TimeOCC      int                    `key:"time_domain_occ" default:"0" range:"0,6" doc:"timeDomainOCC of format 1"`
+	TimeOCC      int                    `key:"time_domain_occ" default:"0" range:"0,6" doc:"timeDomainOCC of format 1: below the number of data symbols in the first hop"`
 	OCCLength    int                    `key:"occ_length" default:"2" enum:",,2|n2,,4|n4" doc:"occ-Length of format 4"`
 	OCCIndex     int                    `key:"occ_index" default:"0" enum:"0|n0,1|n1,2|n2,3|n3" doc:"occ-Index of format 4"`
 
@@ -46,16 +46,21 @@ type pucchKeys struct {
 }
 
 func (k *pucchKeys) build(b *builder) error {
-	t, c, err := k.place(b)
-	if err := errors.Join(err, k.extend(b, &t, c.Mu, nr.DynamicExtension), k.checkUnused(b)); err != nil {
+	c, err := b.carrier(k.SCS)
+	if err != nil {
 		return err
 	}
 	p := k.parameters(c.Carrier)
+	t, available, err := k.placeIn(b, c, p.Symbols, 1)
+	if err := errors.Join(err, k.extend(b, &t, c.Mu, nr.DynamicExtension), k.checkUnused(b)); err != nil {
+		return err
+	}
+	p.Available = available
 	pucch, err := uplink.NewPUCCH(p, c.Carrier)
 	if err != nil {
 		return err
 	}
-	t.NewSource, t.Length = shared(pucch), p.Repetitions
+	t.NewSource, t.Length = shared(pucch), available.Span(p.Repetitions)
 	b.schedule(t, c, 1)
 	b.report(facts.Int("format", p.Format), facts.Int("symbol", p.Symbol), facts.Int("symbols", p.Symbols))
 	b.report(k.describeHops(pucch.Blocks(0), pucch.Blocks(1))...)
@@ -85,7 +90,8 @@ func (k *pucchKeys) parameters(c nr.Carrier) uplink.PUCCH {
 		p.Interlace = &uplink.PUCCHInterlace{Index: *k.Interlace, RBSet: k.RBSet}
 	}
 	if k.Format <= 1 {
-		if p.UCI = k.ACK.Bits; p.UCI.Len() == 0 && !k.SR {
+		p.UCI = k.ACK.Bits
+		if p.UCI.Len() == 0 && !k.SR {
 			p.UCI = packed.Pack([]byte{1})
 		}
 	}

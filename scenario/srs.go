@@ -2,7 +2,6 @@ package scenario
 
 import (
 	"errors"
-	"slices"
 
 	"github.com/nrtx/nrtx/internal/facts"
 	"github.com/nrtx/nrtx/nr"
@@ -13,17 +12,17 @@ import (
 func init() { register[srsKeys]("srs", nr.Uplink) }
 
 type srsKeys struct {
-	placed
+	placedUplink
 	extendable
 	sequenceHoppingKeys
 	Ports        int    `key:"ports" default:"1" enum:",1|port1,2|ports2,,4|ports4" doc:"nrofSRS-Ports; port 1000 + i goes to port i"`
 	Symbols      int    `key:"symbols" default:"1" range:"1,14" doc:"nrofSymbols: 1, 2, 4, 8, 10, 12 or 14"`
-	Repetition   int    `key:"repetition_factor" default:"1" range:"1,14" doc:"repetitionFactor: the symbols from one hop to the next"`
+	Repetition   int    `key:"repetition_factor" default:"1" range:"1,14" doc:"repetitionFactor: the symbols from one hop to the next; it divides symbols"`
 	ResourceType string `key:"resource_type" default:"periodic" enum:"periodic|semi_persistent,aperiodic" doc:"resourceType: whether the hops run on from slot to slot, or start again in each"`
 	Comb         int    `key:"comb" default:"2" enum:",,2|n2,,4|n4" doc:"transmissionComb"`
 	CombOffset   int    `key:"comb_offset" default:"0" range:"0,3" doc:"combOffset"`
 	CyclicShift  int    `key:"cyclic_shift" default:"0" range:"0,11" doc:"cyclicShift: to 7 with comb 2, and to 11 with comb 4"`
-	Shift        *int   `key:"freq_domain_shift" range:"0,268" doc:"freqDomainShift, in place of rb"`
+	Shift        *int   `key:"freq_domain_shift" range:"0,268" doc:"freqDomainShift, in place of rb: from point A, or from the carrier if it is below the carrier's start"`
 	Position     int    `key:"freq_domain_position" default:"0" range:"0,67" doc:"freqDomainPosition"`
 	CSRS         *int   `key:"c_srs" range:"0,63" doc:"c-SRS: the row of TS 38.211 Table 6.4.1.4.3-1; by default the widest that fits"`
 	BSRS         int    `key:"b_srs" default:"0" range:"0,3" doc:"b-SRS: the column, which sets the width of one symbol"`
@@ -31,18 +30,21 @@ type srsKeys struct {
 	SequenceID   int    `key:"sequence_id" default:"0" range:"0,1023" doc:"sequenceId"`
 }
 
-// srsPeriods is the periods of SRS-PeriodicityAndOffset, in slots.
-var srsPeriods = []nr.Slot{1, 2, 4, 5, 8, 10, 16, 20, 32, 40, 64, 80, 160, 320, 640, 1280, 2560}
-
 func (k *srsKeys) build(b *builder) error {
-	t, c, err := k.place(b)
+	c, err := b.carrier(k.SCS)
+	if err != nil {
+		return err
+	}
+	t, _, err := k.placeIn(b, c, k.Symbols, 1)
 	unused := b.unusedIf([]idleKeys{{k.Shift != nil, "freq_domain_shift is given too; keep one of them", "rb"}})
 	if err := errors.Join(err, k.extend(b, &t, c.Mu, nr.DynamicExtension), unused); err != nil {
 		return err
 	}
-	rb, err := k.firstBlock(c.Carrier)
-	if err != nil {
-		return err
+	rb := k.RB
+	if k.Shift != nil {
+		if rb, err = uplink.SRSShiftRB(c.Carrier, *k.Shift); err != nil {
+			return err
+		}
 	}
 	p := uplink.SRS{
 		Ports: k.Ports, Symbol: k.Symbol, Symbols: k.Symbols, Repetition: k.Repetition, Aperiodic: k.ResourceType == "aperiodic",
@@ -55,42 +57,14 @@ func (k *srsKeys) build(b *builder) error {
 		return err
 	}
 	hops := srs.Hops()
-	if len(hops) > 1 && !p.Aperiodic {
-		err = checkSRSPeriod(t)
-	}
-	if err := errors.Join(err, b.checkHops("c_srs", c.Carrier, hops, srs.RBs())); err != nil {
+	err = srs.ValidateSlots(nr.Periodic[nr.Slot]{Period: t.Period, Offsets: t.Starts})
+	if err := errors.Join(err, b.checkHops("c_srs", c, hops, srs.RBs())); err != nil {
 		return err
 	}
 	t.NewSource = func() scheduler.Source { return srs.Clone() }
 	b.schedule(t, c, p.Ports)
 	b.report(facts.Int("ports", p.Ports), facts.Int("symbol", p.Symbol), facts.Int("symbols", p.Symbols),
-		facts.Int("start_position", c.SymbolsPerSlot()-1-p.Symbol), facts.Int("comb", p.Comb), facts.Int("c_srs", p.CSRS),
+		facts.Int("start_position", p.StartPosition(c.Numerology)), facts.Int("comb", p.Comb), facts.Int("c_srs", p.CSRS),
 		facts.Int("rbs", srs.RBs()), facts.Ints("first_rbs", hops), facts.Int("sequence_id", p.SequenceID))
-	return nil
-}
-
-// firstBlock follows 6.4.1.4.3: n_shift counts from point A, unless that would be below the BWP.
-func (k *srsKeys) firstBlock(c nr.Carrier) (int, error) {
-	if k.Shift == nil {
-		return k.RB, nil
-	}
-	rb := *k.Shift
-	if rb >= c.Start {
-		rb -= c.Start
-	}
-	if rb >= c.Size {
-		return 0, nr.Invalid("freq_domain_shift", "%d is above the carrier; use less, or rb", *k.Shift)
-	}
-	return rb, nil
-}
-
-// checkSRSPeriod makes sure that a receiver can count the hops, which it does from T_SRS and T_offset.
-func checkSRSPeriod(t scheduler.Transmission) error {
-	switch {
-	case len(t.Starts) > 1:
-		return nr.Invalid("slot", "a periodic SRS that hops has one slot in its period; give one, or use `resource_type: aperiodic`")
-	case !slices.Contains(srsPeriods, t.Period):
-		return nr.Invalid("period", "a periodic SRS that hops cannot repeat every %d slots; use %s slots", t.Period, nr.Choices(srsPeriods))
-	}
 	return nil
 }

@@ -1,21 +1,22 @@
 package scenario
 
 import (
-	"fmt"
 	"slices"
 
+	"github.com/nrtx/nrtx/internal/document"
 	"github.com/nrtx/nrtx/internal/facts"
 	"github.com/nrtx/nrtx/nr"
 	"github.com/nrtx/nrtx/nr/uplink"
+	"github.com/nrtx/nrtx/scheduler"
 )
 
 // The keys and the checks that the uplink channels have in common.
 
 type hoppingKeys struct {
-	Hopping uplink.FrequencyHopping `key:"frequency_hopping" default:"none" enum:"none,intra_slot,inter_slot" doc:"whether it moves half way through each slot, or from one repetition to the next"`
+	Hopping uplink.FrequencyHopping `key:"frequency_hopping" default:"none" enum:"none,intra_slot,inter_slot" doc:"intra_slot moves half way through each slot; inter_slot needs several slots, and moves in the odd slots of the frame (PUSCH) or of the repetitions (PUCCH)"`
 }
 
-// describeHops gives the blocks of a channel, and those of its second hop if it has one.
+// describeHops gives the RBs of a channel, and those of its second hop if it has one.
 func (k *hoppingKeys) describeHops(first, second []int) facts.List {
 	list := facts.List{facts.Ints("rbs", first)}
 	if k.Hopping != uplink.NoHopping {
@@ -28,17 +29,45 @@ type sequenceHoppingKeys struct {
 	SequenceHopping uplink.SequenceHopping `key:"group_or_sequence_hopping" default:"neither" enum:"neither,group|groupHopping,sequence|sequenceHopping" doc:"how the low-PAPR sequence changes from symbol to symbol"`
 }
 
-// checkHops refuses hops that start at some blocks and leave one RB set, on shared spectrum
-// (TS 38.214 6.2.1.1 and 6.3.1).
-func (b *builder) checkHops(key string, c nr.Carrier, starts []int, rbs int) error {
-	low, high := slices.Min(starts), slices.Max(starts)
-	inOne := slices.ContainsFunc(c.RBSets(), func(s nr.RBSet) bool { return s.Holds(low, high+rbs-low) })
-	if low == high || inOne || !b.Band.SharedSpectrum() {
+func (b *builder) checkHops(key string, c nr.Placement, starts []int, rbs int) error {
+	if !b.sharedSpectrum(c) {
 		return nil
 	}
-	var sets []string
-	for _, s := range c.RBSets() {
-		sets = append(sets, fmt.Sprintf("%d-%d", s.First, s.First+s.Size-1))
+	return uplink.ValidateSharedSpectrumHops(key, c.Carrier, starts, rbs)
+}
+
+// placedUplink is placed for a channel that may follow a TDD pattern.
+type placedUplink struct {
+	placed
+	TDD []cellTDDKeys `key:"tdd" doc:"the cell's one or two TDD patterns; it is then sent only in slots in which all its symbols are uplink"`
+}
+
+// placeIn is place for so many symbols, which keeps to the slots that are available for them. With
+// `slot: all`, a start comes every stride of those.
+func (k *placedUplink) placeIn(b *builder, c nr.Placement, symbols, stride int) (t scheduler.Transmission, available uplink.Available, err error) {
+	if k.TDD != nil {
+		tdd := tddOf(k.TDD, c.Mu)
+		if available, err = uplink.AvailableSlots(tdd, c.Numerology, k.Symbol, symbols); err != nil {
+			return t, available, err
+		}
+		b.report(facts.Text("tdd", tdd.Letters(c.Mu)))
 	}
-	return nr.Invalid(key, "the hops span blocks %d-%d, and in band %v they must share an RB set; keep them within %s", low, high+rbs-1, b.Band, nr.Choices(sets))
+	keys := k.placed
+	if starts := available.Starts(stride); keys.Slot.All && starts.Period > 1 {
+		keys.Period, keys.Slot = period{slots: starts.Period}, document.Selection{}
+		for _, slot := range starts.Offsets {
+			keys.Slot.Values = append(keys.Slot.Values, int(slot))
+		}
+	}
+	if t, _, err = keys.place(b); err != nil {
+		return t, available, err
+	}
+	slots := available.Starts(1)
+	if t.Period%slots.Period != 0 {
+		return t, available, nr.Invalid("period", "the TDD pattern lasts %d slots; use a multiple of that", slots.Period)
+	}
+	if i := slices.IndexFunc(t.Starts, func(slot nr.Slot) bool { return !slots.Contains(slot) }); i >= 0 {
+		return t, available, nr.Invalid("slot", "its symbols are not all uplink in slot %d; use all, or %s of every %d", t.Starts[i], facts.Ranges(slots.Offsets), slots.Period)
+	}
+	return t, available, nil
 }

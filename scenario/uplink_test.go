@@ -43,21 +43,7 @@ func TestUplinkDerivations(t *testing.T) {
 		"srs, freq_domain_shift: 9": `{"first_rbs":[2]}`,
 		"srs, freq_domain_shift: 3": `{"first_rbs":[3]}`,
 	} {
-		var got struct{ Transmissions []map[string]json.RawMessage }
-		var fields map[string]json.RawMessage
-		s, err := readText(uplinkText(uplink20MHz, keys))
-		if err != nil {
-			t.Fatal(keys, err)
-		}
-		data, _ := json.Marshal(s)
-		if json.Unmarshal(data, &got) != nil || json.Unmarshal([]byte(want), &fields) != nil {
-			t.Fatal(keys, "gives no JSON")
-		}
-		for name, value := range fields {
-			if have := sortedJSON(got.Transmissions[0][name]); have != string(value) {
-				t.Errorf("%s: %s is %s, want %s", keys, name, have, value)
-			}
-		}
+		wantFacts(t, uplinkText(uplink20MHz, keys), want)
 	}
 }
 
@@ -141,7 +127,9 @@ func TestOnlyTheFirstSlotOfAGrantIsExtended(t *testing.T) {
 // uplinkValues is some values for each key, good and bad, between spaces.
 var uplinkValues = map[string]map[string]string{
 	"pusch": {
-		"mapping_type": "a b", "rbs": "-1 1 2 7 24 300", "interlace": "0 4 9 [0,1]", "rb_set": "0 1 [0,1]", "layers": "1 2", "tpmi": "0 2 5",
+		"mapping_type": "a b", "rbs": "-1 1 2 7 24 300", "interlace": "0 4 9 [0,1]", "rb_set": "0 1 [0,1]", "layers": "1 2 3 4", "tpmi": "0 2 27",
+		"antenna_ports": "2 3 4", "tboms_slots": "2 8", "frc": "G-FR1-A1-13 G-FR1-A4-15 G-FR1-A3-37 G-FR1-A1-9", "rbg_bitmap": "'1' '101100000001'",
+		"ptrs": "{} {groups:_8} {dmrs_ports:_[0,1]}", "muting": "{symbols:_[4,13]}",
 		"frequency_hopping": "intra_slot inter_slot", "frequency_hopping_offset": "1 30 274", "repetitions": "2 5 32", "multi_pusch": "2 8",
 		"transform_precoder": "true", "tp_pi2_bpsk": "true", "mcs": "1 27 31", "mcs_table": "qam256 qam64_low_se", "rv": "1 [0,3]",
 		"x_overhead": "18", "limited_buffer": "true", "ul_sch": "false", "payload": "0x00ff",

@@ -54,6 +54,17 @@ func (t MCSTable) String() string {
 	return [...]string{"qam64", "qam256", "qam64LowSE", "qam1024"}[t]
 }
 
+// Highest returns the highest scheme of the table, which sizes a limited buffer.
+func (t MCSTable) Highest() modulation.Scheme {
+	switch t {
+	case TableQAM256:
+		return modulation.QAM256
+	case TableQAM1024:
+		return modulation.QAM1024
+	}
+	return modulation.QAM64
+}
+
 // MCS returns a row of the table for PDSCH, PSSCH, or PUSCH without transform precoding. It refuses
 // the reserved rows, which have no rate.
 func (t MCSTable) MCS(index int) (MCS, error) {

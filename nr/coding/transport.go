@@ -104,10 +104,16 @@ func NewTransportEncoder(t Transport, maxCoded int) (*TransportEncoder, error) {
 // call to call. The result is shorter if g is over the encoder's limit, or is no multiple of Q_m
 // times the layers.
 func (e *TransportEncoder) Encode(payload packed.Bits, g, rv int) packed.Bits {
+	return e.EncodeAfter(payload, 0, g, rv)
+}
+
+// EncodeAfter is Encode for a transport block of one code block over several slots: it reads on in
+// the circular buffer after the bits that earlier slots have sent (TS 38.212 6.2.5).
+func (e *TransportEncoder) EncodeAfter(payload packed.Bits, sent, g, rv int) packed.Bits {
 	load(e.block, 0, payload, 0, e.size)
 	e.crc.Attach(e.block)
 	g = max(0, min(g, e.coded.Len()))
 	coded := e.coded.Resize(g - g%e.unit)
-	e.code.Encode(coded, e.block, rv&3)
+	e.code.EncodeAfter(coded, e.block, rv&3, sent)
 	return coded
 }

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/nrtx/nrtx/nr"
+	"github.com/nrtx/nrtx/nr/internal/level"
 )
 
 // Type is dmrs-Type.
@@ -22,7 +23,7 @@ const (
 // Groups returns how many CDM groups the type has.
 func (t Type) Groups() int { return 2 + int(t) }
 
-// Group returns the CDM group λ of a port (Tables 7.4.1.1.2-1 and -2).
+// Group returns the CDM group λ of a port (Tables 7.4.1.1.2-1 and -2). The type must be valid.
 func (t Type) Group(port int) int { return port / 2 % t.Groups() }
 
 // comb returns the subcarriers of a CDM group, one bit for each of a block.
@@ -59,6 +60,7 @@ func (c Config) Validate() error {
 		nr.InRange("dmrs.scrambling_id", c.ID, 0, 65535),
 		nr.OneOf("dmrs.n_scid", c.NSCID, 0, 1),
 		nr.InRange("layers", len(c.Ports), 1, nr.MaxPorts),
+		level.Validate("dmrs.power_offset", c.PowerOffset),
 	); err != nil {
 		return err
 	}
@@ -75,6 +77,16 @@ func (c Config) Validate() error {
 	return nr.InRange("dmrs.cdm_groups_without_data", c.Groups, least, c.Type.Groups())
 }
 
+// WithDefaults returns the configuration with what RRC and a DCI would most often give it: two CDM
+// groups without data or as many as the ports need, and pos2, or pos1 with double symbols.
+func (c Config) WithDefaults() Config {
+	c.Additional, c.Groups = 3-c.Length, 2
+	for _, port := range c.Ports {
+		c.Groups = max(c.Groups, c.Type.Group(port)+1)
+	}
+	return c
+}
+
 // WithoutData returns the subcarriers of a block that carry no data in a DM-RS symbol: bit k stands
 // for subcarrier k.
 func (c Config) WithoutData() (comb uint16) {
@@ -87,5 +99,6 @@ func (c Config) WithoutData() (comb uint16) {
 // Overhead returns N_DMRS^PRB of TS 38.214 5.1.3.2 for so many DM-RS symbols.
 func (c Config) Overhead(symbols int) int { return symbols * c.Groups * c.Type.PerBlock() }
 
-// Power returns the level of the DM-RS above the data (TS 38.214 Tables 4.1-1 and 6.2.2-1).
+// Power returns the level of the DM-RS above the data (TS 38.214 Tables 4.1-1 and 6.2.2-1). It
+// panics unless there are 1 to 3 CDM groups.
 func (c Config) Power() nr.DB { return [...]nr.DB{0, 3, 4.77}[c.Groups-1] + c.PowerOffset }

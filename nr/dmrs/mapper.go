@@ -1,6 +1,8 @@
 package dmrs
 
 import (
+	"slices"
+
 	"github.com/nrtx/nrtx/nr"
 	"github.com/nrtx/nrtx/nr/internal/mapping"
 	"github.com/nrtx/nrtx/nr/sequence"
@@ -23,13 +25,16 @@ type Mapper struct {
 	values    []complex64
 }
 
-// NewMapper returns a mapper for a valid configuration. The sequence starts at a reference CRB,
-// which is 0 but for SIB1, and which no block that is asked for may lie below.
+// NewMapper returns a mapper for a copy of a configuration, and may panic unless that and the carrier
+// are valid. The sequence starts at a reference CRB, which is 0 but for SIB1, and which no RB that
+// is asked for may lie below.
 func NewMapper(c Config, carrier nr.Carrier, reference int) *Mapper {
+	c.Ports = slices.Clone(c.Ports)
 	return &Mapper{c, carrier, reference, float32(c.Power().Amplitude()), make([]complex64, carrier.Size*c.Type.PerBlock())}
 }
 
-// Add adds the DM-RS to rbs blocks of one symbol, from block rb of the carrier.
+// Add adds the DM-RS to rbs blocks of one symbol, from block rb of the carrier. It panics if they
+// leave the grid, or if that has fewer ports than there are layers.
 func (m *Mapper) Add(grid *nr.Grid, slot nr.Slot, s Symbol, rb, rbs int) {
 	perBlock := m.config.Type.PerBlock()
 	gold := Sequence(m.carrier.Numerology, slot, s.Index, m.config.ID, m.config.NSCID)

@@ -60,7 +60,7 @@ var (
 )
 
 // Symbols returns the DM-RS symbols of a PDSCH, or of a PUSCH without hopping, that takes count
-// symbols from first. The configuration must be valid.
+// symbols from first. It may panic unless the configuration is valid.
 func (c Config) Symbols(link nr.Link, m Mapping, first, count int) ([]Symbol, error) {
 	table, origin, front := typeA, 0, c.TypeAPosition
 	if m == MappingB {

@@ -32,6 +32,7 @@ func (c SSBCase) Candidates(f nr.Hz, duplex nr.Duplex) int {
 }
 
 // FirstSymbol returns where a candidate starts, in its own symbols from the start of the half frame.
+// It may panic if the index is negative.
 func (c SSBCase) FirstSymbol(index int) int {
 	if c == CaseB {
 		return [...]int{4, 8, 16, 20}[index%4] + 28*(index/4)

@@ -1,7 +1,9 @@
 package downlink
 
 import (
+	"cmp"
 	"errors"
+	"slices"
 
 	"github.com/nrtx/nrtx/nr"
 	"github.com/nrtx/nrtx/nr/packed"
@@ -34,16 +36,61 @@ func CORESETZero(rb, rbs, symbols, pci int) CORESET {
 	return s
 }
 
+// CORESETZeroSizes returns the sizes of CORESET0 that fit a carrier from RB rb, smallest first
+// (TS 38.213 13).
+func CORESETZeroSizes(c nr.Carrier, rb int) ([]int, error) {
+	sizes := slices.DeleteFunc([]int{24, 48, 96}, func(rbs int) bool { return rb+rbs > c.Size })
+	if len(sizes) == 0 {
+		return nil, nr.Invalid("coreset.id", "CORESET 0 needs 24 blocks from rb, and there are %d; use another CORESET", c.Size-rb)
+	}
+	return sizes, nil
+}
+
+// CORESETStart returns the lowest RB of a carrier at which a CORESET other than 0 may start.
+func CORESETStart(c nr.Carrier) int { return nr.Mod(-c.Start, groupSize) }
+
+// ContiguousGroups returns the groups of a CORESET of rbs RBs from rb, or for 0 of as many as fit.
+func ContiguousGroups(c nr.Carrier, rb, rbs int) (groups []int, err error) {
+	rbs = cmp.Or(rbs, (c.Size-rb)/groupSize*groupSize)
+	switch gap := nr.Mod(CORESETStart(c)-rb, groupSize); {
+	case gap != 0:
+		return nil, nr.Invalid("rb", "a CORESET starts at a multiple of 6 common blocks; use %d", rb+gap)
+	case rbs%groupSize != 0 || rbs < groupSize || rb+rbs > c.Size:
+		return nil, nr.Invalid("coreset.rbs", "%d will not do; use a multiple of 6 within the %d blocks from block %d", rbs, max(c.Size-rb, 0), rb)
+	}
+	for i := range rbs / groupSize {
+		groups = append(groups, rb+i*groupSize)
+	}
+	return groups, nil
+}
+
 // CORESETGroups returns the groups that frequencyDomainResources selects. Its first bit stands for
 // the first group of six common blocks that starts inside the carrier (TS 38.213 10.1).
 func CORESETGroups(c nr.Carrier, resources packed.Bits) []int {
 	var groups []int
 	for i := range resources.Len() {
 		if resources.At(i) == 1 {
-			groups = append(groups, nr.Mod(-c.Start, groupSize)+i*groupSize)
+			groups = append(groups, CORESETStart(c)+i*groupSize)
 		}
 	}
 	return groups
+}
+
+// RBs returns its resource blocks, lowest first.
+func (s CORESET) RBs() (rbs []int) {
+	for n := range len(s.Groups) * groupSize {
+		rbs = append(rbs, s.block(n))
+	}
+	return rbs
+}
+
+// BWPSize returns the RBs that size the frequency field of its DCI 1_0: its own for CORESET0, and
+// else the carrier's (TS 38.212 7.3.1.0).
+func (s CORESET) BWPSize(c nr.Carrier) int {
+	if s.ID == 0 {
+		return len(s.Groups) * groupSize
+	}
+	return c.Size
 }
 
 // CCEs returns N_CCE.

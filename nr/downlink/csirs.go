@@ -55,6 +55,25 @@ type CSIRS struct {
 	ScramblingID int
 }
 
+// MaxCSIRSPeriod is the longest period of CSI-ResourcePeriodicityAndOffset, in slots.
+const MaxCSIRSPeriod = 640
+
+// ValidateCSIRSPeriod reports whether a CSI-RS can repeat every so many slots.
+func ValidateCSIRSPeriod(period nr.Slot, mu nr.Mu) error {
+	if period < 1 || period > MaxCSIRSPeriod || mu.SlotsPerCycle()%period != 0 {
+		return nr.Invalid("period", "a CSI-RS cannot repeat every %d slots; use 2^a or 5·2^a slots, up to %d", period, MaxCSIRSPeriod)
+	}
+	return nil
+}
+
+// CSIRSDensity returns the highest density of a row of Table 7.4.1.5.3-1.
+func CSIRSDensity(row int) Density {
+	if row == 1 {
+		return DensityThree
+	}
+	return DensityOne
+}
+
 // CSIRSMapper adds a CSI-RS to grids.
 type CSIRSMapper struct {
 	p       CSIRS
@@ -67,7 +86,7 @@ type CSIRSMapper struct {
 
 // NewCSIRS checks the parameters against a carrier.
 func NewCSIRS(p CSIRS, c nr.Carrier) (*CSIRSMapper, error) {
-	if err := errors.Join(nr.InRange("row", p.Row, 1, len(csiRows)), nr.InRange("rb", p.RB, 0, c.Size-1)); err != nil {
+	if err := errors.Join(c.Validate(), nr.InRange("row", p.Row, 1, len(csiRows)), nr.InRange("rb", p.RB, 0, c.Size-1)); err != nil {
 		return nil, err
 	}
 	m := &CSIRSMapper{p: p, carrier: c, row: csiRows[p.Row-1], rb: p.RB, stride: 1}

@@ -3,6 +3,9 @@
 // Each has a struct of parameters, and a constructor that checks them against a carrier, which the
 // BWP spans. Blocks count from the carrier's first. The mapper that results has a Fill method that
 // does not allocate. It keeps scratch space, so it serves one goroutine; Clone gives another.
+//
+// A constructor copies the slices that it is given, and a mapper hands out copies. Fill panics if
+// the grid is smaller than the carrier, or has fewer ports than the channel.
 package downlink
 
 // MaxPCI is the highest physical cell identity.

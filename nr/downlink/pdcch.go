@@ -23,6 +23,15 @@ const (
 	UESpecific             // its candidates move from slot to slot with the RNTI
 )
 
+// ScramblingRNTI returns n_RNTI of 7.3.2.3: the RNTI in a UE-specific space whose CORESET has a
+// pdcch-DMRS-ScramblingID, and else 0.
+func (s SearchSpace) ScramblingRNTI(rnti int, dmrsScramblingID *int) int {
+	if s == UESpecific && dmrsScramblingID != nil {
+		return rnti
+	}
+	return 0
+}
+
 const (
 	pdcchPilots   mapping.Comb = 0b0010_0010_0010
 	pilotsPerREG               = 3
@@ -67,6 +76,7 @@ func NewPDCCH(p PDCCH, c nr.Carrier) (*PDCCHMapper, error) {
 	if err := p.validate(c); err != nil {
 		return nil, err
 	}
+	p.CORESET.Groups = slices.Clone(p.CORESET.Groups)
 	coder, err := coding.NewControlCoder(coding.DCI, p.Size, p.Level*bitsPerCCE)
 	if err != nil {
 		return nil, err
@@ -92,7 +102,7 @@ func NewPDCCH(p PDCCH, c nr.Carrier) (*PDCCHMapper, error) {
 
 func (p PDCCH) validate(c nr.Carrier) error {
 	if err := errors.Join(
-		p.CORESET.validate(c),
+		c.Validate(), p.CORESET.validate(c),
 		nr.InRange("search_space", p.SearchSpace, Common, UESpecific),
 		nr.OneOf("aggregation_level", p.Level, 1, 2, 4, 8, 16),
 		nr.InRange("candidates", p.Candidates, 1, maxCandidates),
@@ -141,11 +151,19 @@ func (m *PDCCHMapper) Clone() *PDCCHMapper { return must.Again(NewPDCCH(m.p, m.c
 // FirstCCE returns where the candidate starts in a slot.
 func (m *PDCCHMapper) FirstCCE(slot nr.Slot) int { return m.places[slot.InFrame(m.carrier.Mu)].cce }
 
+// CodedBits returns E, the length of a codeword.
+func (m *PDCCHMapper) CodedBits() int { return m.p.Level * bitsPerCCE }
+
 // Fill adds the DCI of an occasion.
 func (m *PDCCHMapper) Fill(grid *nr.Grid, at nr.Occasion) {
-	s, place := &m.p.CORESET, m.places[at.Slot.InFrame(m.carrier.Mu)]
 	m.p.Payload.Fill(m.dci, at.Number)
-	codeword := m.coder.Encode(m.dci, uint16(m.p.RNTI))
+	m.FillCodeword(grid, at.Slot, m.coder.Encode(m.dci, uint16(m.p.RNTI)))
+}
+
+// FillCodeword is Fill for a codeword that the caller made, and which it scrambles in place. It
+// may panic if that has fewer than [PDCCHMapper.CodedBits] bits.
+func (m *PDCCHMapper) FillCodeword(grid *nr.Grid, slot nr.Slot, codeword packed.Bits) {
+	s, place := &m.p.CORESET, m.places[slot.InFrame(m.carrier.Mu)]
 	mapping.Scramble(codeword, uint32(m.p.ScramblingRNTI)<<16+uint32(s.ScramblingID))
 	m.writer.Write(grid, place.data, codeword)
 
@@ -154,7 +172,7 @@ func (m *PDCCHMapper) Fill(grid *nr.Grid, at nr.Occasion) {
 		origin = s.Groups[0]
 	}
 	for _, r := range place.pilots {
-		gold := dmrs.Sequence(m.carrier.Numerology, at.Slot, r.Symbol, s.ScramblingID, 0)
+		gold := dmrs.Sequence(m.carrier.Numerology, slot, r.Symbol, s.ScramblingID, 0)
 		gold.Skip(2 * pilotsPerREG * (r.RB - origin))
 		gold.QPSK(m.values[:r.Elements()], 1)
 		r.Add(grid, 0, m.values)

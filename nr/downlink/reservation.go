@@ -9,7 +9,8 @@ import (
 )
 
 // Reservation is resource elements that a PDSCH is rate-matched around (TS 38.214 5.1.4). Where it
-// takes whole blocks, the DM-RS leaves them too.
+// takes whole RBs, the DM-RS leaves them too. If it does so in every slot it counts as a CORESET,
+// which the DM-RS of mapping type B moves past.
 type Reservation struct {
 	Period          nr.Slot   // divides 1024 frames; 0 reserves in every slot
 	Slots           []nr.Slot // within the period, in order
@@ -35,6 +36,10 @@ func (r Reservation) validate(c nr.Carrier) error {
 // In reports whether the reservation holds in a slot.
 func (r Reservation) In(slot nr.Slot) bool {
 	return r.Period == 0 || nr.Periodic[nr.Slot]{Period: r.Period, Offsets: r.Slots}.Contains(slot)
+}
+
+func (r Reservation) hasRB(rb int) bool {
+	return rb >= r.RB && rb < r.RB+r.RBs && (!r.Alternate || (rb-r.RB)%2 == 0)
 }
 
 func (r Reservation) comb() mapping.Comb {

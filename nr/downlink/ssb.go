@@ -2,9 +2,11 @@ package downlink
 
 import (
 	"errors"
+	"slices"
 
 	"github.com/nrtx/nrtx/nr"
 	"github.com/nrtx/nrtx/nr/coding"
+	"github.com/nrtx/nrtx/nr/internal/level"
 	"github.com/nrtx/nrtx/nr/internal/must"
 	"github.com/nrtx/nrtx/nr/modulation"
 	"github.com/nrtx/nrtx/nr/packed"
@@ -56,9 +58,10 @@ type SSBMapper struct {
 
 // NewSSB checks the parameters against the carrier that the blocks lie in.
 func NewSSB(p SSB, c nr.Placement) (*SSBMapper, error) {
-	if err := errors.Join(p.validate(), p.MIB.Validate(), nr.InRange("pci", p.PCI, 0, MaxPCI)); err != nil {
+	if err := errors.Join(p.validate(), p.MIB.Validate(), nr.InRange("pci", p.PCI, 0, MaxPCI), c.Validate(), level.Validate("pss_power", p.PSSPower)); err != nil {
 		return nil, err
 	}
+	p.Indices = slices.Clone(p.Indices)
 	own := nr.Placement{Carrier: nr.Carrier{Numerology: nr.Numerology{Mu: p.Case.Mu()}, Size: ssbBlocks}, Lowest: c.PointA() + p.Offset}
 	above := own.Lowest - c.Lowest
 	switch rest := nr.Mod(p.Offset, ssbRaster); {

@@ -11,7 +11,7 @@ import (
 )
 
 // Bits is a string of bits. Like a slice it is a small value that refers to shared storage, and
-// a position out of range is a mistake of the program. The zero value is empty.
+// a position past that storage panics. The zero value is empty.
 type Bits struct {
 	words []uint64 // all the storage; bit i is words[i/64] >> (i%64) & 1
 	n     int
@@ -72,6 +72,9 @@ func (b Bits) String() string {
 	}
 	return string(digits)
 }
+
+// Clone returns a copy with storage of its own.
+func (b Bits) Clone() Bits { return Bits{slices.Clone(b.Words()), b.n} }
 
 // Len returns the number of bits.
 func (b Bits) Len() int { return b.n }

@@ -1,6 +1,7 @@
 package payload_test
 
 import (
+	"strings"
 	"testing"
 
 	"pgregory.net/rapid"
@@ -34,4 +35,29 @@ func TestBlocks(t *testing.T) {
 		payload.Fixed(given).Fill(dst, block)
 		bittest.Equal(t, dst, want)
 	})
+}
+
+func TestUninvertedPN23BeginsWithOnes(t *testing.T) {
+	dst := packed.Make(45)
+	payload.Payload{}.Uninverted().FillFrom(dst, 1)
+	if want := strings.Repeat("1", 22) + strings.Repeat("0", 18) + "11111"; dst.String() != want {
+		t.Errorf("got %v", dst)
+	}
+}
+
+func TestAPayloadKeepsACopy(t *testing.T) {
+	for _, size := range []int{1, 5000} {
+		given, dst := packed.Make(size), packed.Make(1)
+		stream, fixed := payload.Stream(given), payload.Fixed(given)
+		given.Set(0, 1)
+		for needs, p := range map[int]payload.Payload{0: stream, size: fixed} {
+			p.Uninverted().Fill(dst, 0)
+			if dst.At(0) != 0 || p.Needs() != needs {
+				t.Errorf("%d bits: it sends %v, and needs %d", size, dst, p.Needs())
+			}
+		}
+	}
+	dst := bittest.Random(1, 9)
+	payload.Stream(packed.Bits{}).Fill(dst, 1)
+	bittest.Equal(t, dst, make([]byte, 9))
 }

@@ -19,6 +19,7 @@ func mSequence(tap int, seed uint) (d [SyncLength]float32) {
 }
 
 // PSS returns the primary synchronisation signal for N_ID^(2) from 0 to 2 (TS 38.211 7.4.2.2.1).
+// Like the other two, it panics on a negative identity.
 func PSS(nID2 int) [SyncLength]complex64 { return primary(43 * nID2) }
 
 // SidelinkPSS returns the S-PSS for N_ID,2^SL of 0 or 1 (TS 38.211 8.4.2.2.1).

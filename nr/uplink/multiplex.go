@@ -30,15 +30,15 @@ const (
 	punctured                 // by HARQ-ACK, over what was there
 )
 
-// seating is the use of each resource element of a codeword.
-type seating struct {
+// reMap is the use of each resource element of a codeword.
+type reMap struct {
 	uses     []use
 	overflow bool
 }
 
-// pick marks n elements of some rows, among those whose uses within mask equal want. It fills row
+// allocate marks n elements of some rows, among those whose uses within mask equal want. It fills row
 // after row, and spreads the last few evenly over theirs.
-func (s *seating) pick(rows []row, n int, mask, want, mark use) (picked []int) {
+func (s *reMap) allocate(rows []row, n int, mask, want, mark use) (picked []int) {
 	for _, r := range rows {
 		var free []int
 		for i := r.first; i < r.first+r.size && !r.dmrs && n > 0; i++ {
@@ -58,21 +58,21 @@ func (s *seating) pick(rows []row, n int, mask, want, mark use) (picked []int) {
 	return picked
 }
 
-func newMultiplexer(u UCI, t coding.Transport, hops [][]row) (*multiplexer, error) {
+func newMultiplexer(u UCI, t coding.Transport, slots int, hops [][]row) (*multiplexer, error) {
 	u = u.padded()
 	rows := slices.Concat(hops...)
 	last, unit := rows[len(rows)-1], t.Layers*t.MCS.Scheme.Order()
-	s := seating{uses: make([]use, last.first+last.size)}
+	s := reMap{uses: make([]use, last.first+last.size)}
 	var ack, csi1, csi2 []int
-	for i, d := range u.byHop(u.demand(t, rows), hops) {
+	for i, d := range u.byHop(u.symbolCounts(t, slots, rows), hops) {
 		if late := afterDMRS(hops[i]); u.ACK.Bits.Len() <= maxPuncturing {
-			s.pick(late, d.reserved, 0, 0, reserved)
-			ack = append(ack, s.pick(late, d.ack, reserved, reserved, punctured)...)
+			s.allocate(late, d.reserved, 0, 0, reserved)
+			ack = append(ack, s.allocate(late, d.ack, reserved, reserved, punctured)...)
 		} else {
-			ack = append(ack, s.pick(late, d.ack, 0, 0, taken)...)
+			ack = append(ack, s.allocate(late, d.ack, 0, 0, taken)...)
 		}
-		csi1 = append(csi1, s.pick(hops[i], d.csi1, taken|reserved, 0, taken)...)
-		csi2 = append(csi2, s.pick(hops[i], d.csi2, taken, 0, taken)...)
+		csi1 = append(csi1, s.allocate(hops[i], d.csi1, taken|reserved, 0, taken)...)
+		csi2 = append(csi2, s.allocate(hops[i], d.csi2, taken, 0, taken)...)
 	}
 	if s.overflow {
 		return nil, nr.Invalid("uci", "its share does not fit one of the hops; use more symbols, or a lower scaling or beta offset")
@@ -83,7 +83,8 @@ func newMultiplexer(u UCI, t coding.Transport, hops [][]row) (*multiplexer, erro
 		control: packed.Make(g), codeword: packed.Make(g), placeholders: coding.Placeholders{X: packed.Make(g), Y: packed.Make(g)},
 	}
 	if !u.Alone {
-		if m.findRuns(s.uses, unit); len(m.runs) == 0 {
+		m.findRuns(s.uses, unit)
+		if len(m.runs) == 0 {
 			return nil, nr.Invalid("uci", "it leaves no room for data; use more blocks, or a lower scaling or beta offset")
 		}
 	}
@@ -100,8 +101,8 @@ func (m *multiplexer) place(key string, bits packed.Bits, elements []int, t codi
 	}
 	unit := t.Layers * t.MCS.Scheme.Order()
 	encoder, err := coding.NewUCIEncoder(bits.Len(), len(elements)*unit, t.MCS.Scheme)
-	if param := new(*nr.ParamError); errors.As(err, param) {
-		(*param).Param = key
+	if param, refused := errors.AsType[*nr.ParamError](err); refused {
+		param.Param = key
 	}
 	if err != nil {
 		return err

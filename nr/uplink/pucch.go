@@ -35,6 +35,8 @@ type PUCCH struct {
 	DMRSID         int  // scramblingID0, or the PCI; format 2
 	AdditionalDMRS bool // formats 3 and 4
 	Pi2BPSK        bool // formats 3 and 4
+
+	Available Available
 }
 
 // PUCCHInterlace is interlace0 and rb-SetIndex.
@@ -47,7 +49,7 @@ type PUCCHMapper struct {
 	p         PUCCH
 	carrier   nr.Carrier
 	hops      [2][]nr.InterlacedBlock // where each copy of a symbol starts: one, unless it is interlaced
-	sequences sequences
+	sequences lowPAPR
 	shift     int // m_0 + m_cs
 	symbols   []pucchSymbol
 	coded     int
@@ -61,14 +63,15 @@ type pucchSymbol struct {
 
 // NewPUCCH checks the parameters against a carrier.
 func NewPUCCH(p PUCCH, c nr.Carrier) (*PUCCHMapper, error) {
-	if err := nr.InRange("format", p.Format, 0, 4); err != nil {
+	if err := errors.Join(c.Validate(), nr.InRange("format", p.Format, 0, 4)); err != nil {
 		return nil, err
 	}
+	p.UCI = p.UCI.Clone()
 	if p.Format != 2 && p.Format != 3 {
 		p.RBs = 1
 	}
 	groups, group := p.HoppingID/sequence.LowPAPRGroups, p.HoppingID%sequence.LowPAPRGroups
-	m := &PUCCHMapper{p: p, carrier: c, sequences: sequences{p.SequenceHopping, p.HoppingID, groups, groups<<5 + group}}
+	m := &PUCCHMapper{p: p, carrier: c, sequences: lowPAPR{p.SequenceHopping, p.HoppingID, groups, groups<<5 + group}}
 	if err := errors.Join(
 		p.validateSymbols(c.Numerology), m.allocate(),
 		p.Hopping.validate(p.Symbols, p.Repetitions),
@@ -137,7 +140,8 @@ func (m *PUCCHMapper) allocateInterlace() error {
 	return nil
 }
 
-// Blocks returns the resource blocks of hop 0 or 1, lowest first. Without hopping they are the same.
+// Blocks returns the resource blocks of hop 0 or 1, lowest first, and panics for any other. Without
+// hopping they are the same.
 func (m *PUCCHMapper) Blocks(hop int) (rbs []int) {
 	for _, b := range m.hops[hop] {
 		for i := range m.p.RBs {
@@ -150,8 +154,31 @@ func (m *PUCCHMapper) Blocks(hop int) (rbs []int) {
 // CodedBits returns E_tot of formats 2 to 4, and 0 for the others.
 func (m *PUCCHMapper) CodedBits() int { return m.coded }
 
+// UCI returns a copy of the control information of an occasion: under the keys harq_ack and sr for
+// formats 0 and 1, and uci for the others. It is nil if there is none.
+func (m *PUCCHMapper) UCI(at nr.Occasion) map[string]packed.Bits {
+	switch p := &m.p; {
+	case !m.sends(at):
+		return nil
+	case p.Format > 1:
+		return presentBits(map[string]packed.Bits{"uci": p.UCI})
+	case p.PositiveSR:
+		return presentBits(map[string]packed.Bits{"harq_ack": p.UCI, "sr": packed.Pack([]byte{1})})
+	default:
+		return presentBits(map[string]packed.Bits{"harq_ack": p.UCI})
+	}
+}
+
+func (m *PUCCHMapper) sends(at nr.Occasion) bool {
+	_, sent := m.p.Available.place(at, max(m.p.Repetitions, 1))
+	return sent
+}
+
 // Fill adds one slot of the PUCCH.
 func (m *PUCCHMapper) Fill(grid *nr.Grid, at nr.Occasion) {
+	if !m.sends(at) {
+		return
+	}
 	p := &m.p
 	for l, s := range m.symbols {
 		symbol, hop := p.Symbol+l, p.Hopping.hop(l, p.Symbols)

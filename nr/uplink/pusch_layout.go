@@ -2,6 +2,7 @@ package uplink
 
 import (
 	"errors"
+	"math"
 	"slices"
 
 	"github.com/nrtx/nrtx/nr"
@@ -10,64 +11,55 @@ import (
 	"github.com/nrtx/nrtx/nr/sequence"
 )
 
-// puschLayout is the elements of the data of one slot, and the blocks of its DM-RS.
-type puschLayout struct{ data, pilots mapping.Layout }
+// puschLayout is the resource elements of the data of one slot, the RBs of its DM-RS, and the PT-RS
+// of CP-OFDM in each hop within the slot.
+type puschLayout struct {
+	data, dmrs mapping.Layout
+	ptrs       [2]mapping.Layout
+}
 
-// allocate returns the blocks of each hop (TS 38.214 6.1.2.2 and 6.3.1).
+// allocate returns the RBs of each hop (TS 38.214 6.1.2.2 and 6.3.1).
 func (p PUSCH) allocate(c nr.Carrier) (hops [2][]int, err error) {
-	if p.Interlaced != nil {
-		if p.Hopping != NoHopping {
-			return hops, nr.Invalid("frequency_hopping", "an interlaced PUSCH does not hop; use none")
-		}
-		rbs, err := p.Interlaced.blocks(c)
+	switch listed := len(p.Allocation) > 0; {
+	case listed && p.Interlaced != nil:
+		return hops, nr.Invalid("interlace", "the RBs are listed too; keep one of them")
+	case listed && p.Precoded:
+		return hops, nr.Invalid("transform_precoder", "it takes neighbouring RBs or interlaces, and no bitmap; use rb and rbs")
+	case (listed || p.Interlaced != nil) && p.Hopping != NoHopping:
+		return hops, nr.Invalid("frequency_hopping", "a PUSCH that is interlaced, or has a bitmap, does not hop; use none")
+	case p.Interlaced != nil:
+		hops[0], err = p.Interlaced.blocks(c)
 		if p.Precoded {
-			rbs = rbs[:PrecodableRBs(len(rbs))]
+			hops[0] = hops[0][:PrecodableRBs(len(hops[0]))]
 		}
-		return [2][]int{rbs, rbs}, err
+		return [2][]int{hops[0], hops[0]}, err
 	}
-	if err := nr.InRange("rb", p.RB, 0, c.Size-1); err != nil {
+	first, err := mapping.Allocate(c, p.Allocation, p.RB, p.RBs)
+	if err != nil {
 		return hops, err
 	}
-	if err := nr.InRange("rbs", p.RBs, 1, c.Size-p.RB); err != nil {
-		return hops, err
+	hops = [2][]int{first, first}
+	if p.Hopping != NoHopping {
+		var second int
+		second, err = p.secondHop(c)
+		hops[1] = mapping.Consecutive(second, p.RBs)
 	}
-	second, err := p.secondHop(c)
 	if p.Precoded {
 		err = errors.Join(err, checkPrecodable(p.RBs, c.Size-p.RB))
-	}
-	for i := range p.RBs {
-		hops[0], hops[1] = append(hops[0], p.RB+i), append(hops[1], second+i)
 	}
 	return hops, err
 }
 
 func (p PUSCH) secondHop(c nr.Carrier) (rb int, err error) {
 	const key = "frequency_hopping_offset"
-	switch rb = (p.RB + p.HopOffset) % c.Size; {
-	case p.Hopping == NoHopping:
-		return p.RB, nil
+	rb = (p.RB + p.HopOffset) % c.Size
+	switch {
 	case p.RBs == c.Size:
 		return 0, nr.Invalid("rbs", "they fill the carrier, which leaves nowhere to hop; use fewer")
 	case rb+p.RBs > c.Size:
 		return 0, nr.Invalid(key, "the second hop would start at block %d and leave the carrier; make it start at 0 to %d", rb, c.Size-p.RBs)
 	}
 	return rb, nr.InRange(key, p.HopOffset, 1, nr.MaxCarrierSize-1)
-}
-
-func (p PUSCH) validateDMRS() error {
-	switch d := p.DMRS; {
-	case !p.Precoded:
-		return errors.Join(nr.InRange("layers", len(d.Ports), 1, 2), d.Validate())
-	case len(d.Ports) != 1:
-		return nr.Invalid("layers", "transform precoding has one layer; use 1")
-	case d.Type != dmrs.Type1:
-		return nr.Invalid("dmrs.type", "transform precoding has no type 2; use type 1")
-	case d.Groups != 2:
-		return nr.Invalid("dmrs.cdm_groups_without_data", "transform precoding leaves no data in DM-RS symbols; use 2")
-	default:
-		return errors.Join(d.Validate(), nr.InRange("n_pusch_identity", d.ID, 0, 1007),
-			nr.InRange("group_or_sequence_hopping", p.SequenceHopping, Neither, HopNumber))
-	}
 }
 
 // dmrsSymbols follows Tables 6.4.1.1.3-3 and -4, or with hopping in the slot Table 6.4.1.1.3-6.
@@ -79,7 +71,7 @@ func (p PUSCH) dmrsSymbols() ([]dmrs.Symbol, error) {
 		return symbols, err
 	case p.DMRS.Length != 1:
 		return nil, nr.Invalid("dmrs.length", "hopping within a slot has no double symbols; use 1")
-	case p.Mapping == dmrs.MappingA && half < 4:
+	case p.Mapping == dmrs.MappingA && half < shortestTypeA:
 		return nil, nr.Invalid("symbols", "mapping type A needs 4 in each hop; use 8 or more, or mapping type B")
 	}
 	front := p.Symbol
@@ -100,31 +92,52 @@ func (m *PUSCHMapper) hasDMRS(symbol int) bool {
 	return slices.ContainsFunc(m.dmrsSymbols, func(s dmrs.Symbol) bool { return s.Index == symbol })
 }
 
-// lay works out the layout of the slots whose number in the frame has a parity.
-func (m *PUSCHMapper) lay(parity int) puschLayout {
-	p := &m.p
-	var data, pilots mapping.Mask
-	for l := range p.Symbols {
-		symbol, hop := p.Symbol+l, p.Hopping.hop(l, p.Symbols)
-		if p.Hopping == InterSlot {
-			hop = parity
-		}
-		for _, rb := range m.hops[hop] {
-			data.Set(symbol, rb, 1, mapping.Whole)
-			if m.hasDMRS(symbol) {
-				data.Clear(symbol, rb, 1, p.DMRS.WithoutData())
-				pilots.Set(symbol, rb, 1, mapping.Whole)
-			}
+func (m *PUSCHMapper) isMuted(symbol int) bool {
+	return slices.Contains(m.p.Muting.Symbols, symbol) && !m.hasDMRS(symbol)
+}
+
+func (m *PUSCHMapper) prepareLayouts() {
+	m.layouts = [2]puschLayout{m.buildLayout(0), m.buildLayout(1)}
+	for _, symbol := range m.p.Muting.Symbols {
+		if m.isMuted(symbol) {
+			m.writer.SetAmplitude(math.Sqrt2, symbol, 1)
 		}
 	}
-	return puschLayout{data.Layout(nil), pilots.Layout(nil)}
+}
+
+// buildLayout works out the layout of the slots whose number in the frame has a parity.
+func (m *PUSCHMapper) buildLayout(parity int) puschLayout {
+	const evenSubcarriers mapping.Comb = 0b010101_010101
+	p := &m.p
+	var data, pilots mapping.Mask
+	var tracking [2]mapping.Mask
+	for l := range p.Symbols {
+		symbol, hop := p.Symbol+l, p.Hopping.hop(l, p.Symbols)
+		rbs := m.hops[hop]
+		if p.Hopping == InterSlot {
+			rbs = m.hops[parity]
+		}
+		for _, rb := range rbs {
+			data[symbol][rb] = mapping.Whole
+		}
+		switch {
+		case m.hasDMRS(symbol):
+			pilots[symbol] = data[symbol]
+			data.Clear(symbol, 0, m.carrier.Size, p.DMRS.WithoutData())
+		case m.isMuted(symbol):
+			data.Clear(symbol, 0, m.carrier.Size, evenSubcarriers<<p.Muting.CombOffset)
+		case m.ptrs != nil && slices.Contains(m.ptrsSymbols, symbol):
+			m.ptrs.Take(&data, &tracking[hop], symbol, rbs)
+		}
+	}
+	return puschLayout{data.Layout(nil), pilots.Layout(nil), [2]mapping.Layout{tracking[0].Layout(nil), tracking[1].Layout(nil)}}
 }
 
 // rows describes the symbols of each hop to the multiplexer.
 func (m *PUSCHMapper) rows() (hops [][]row) {
 	p, first := &m.p, 0
 	for l := range p.Symbols {
-		r := row{first: first, dmrs: m.hasDMRS(p.Symbol + l)}
+		r := row{first: first, size: -m.ptrsSamples(p.Symbol + l), dmrs: m.hasDMRS(p.Symbol + l)}
 		for _, run := range m.layouts[0].data {
 			if run.Symbol == p.Symbol+l {
 				r.size += run.Elements()
@@ -146,14 +159,14 @@ func (m *PUSCHMapper) addDMRS(grid *nr.Grid, l *puschLayout, slot nr.Slot) {
 		if m.p.Precoded {
 			values = m.precodedDMRS(slot, s)
 		}
-		for _, r := range l.pilots {
+		for _, r := range l.dmrs {
 			switch n := r.RBs * width / 2; {
 			case r.Symbol != s.Index:
 			case m.p.Precoded:
-				m.pilots.Place(grid, s, r.RB, values[:n])
+				m.dmrs.Place(grid, s, r.RB, values[:n])
 				values = values[n:]
 			default:
-				m.pilots.Add(grid, slot, s, r.RB, r.RBs)
+				m.dmrs.Add(grid, slot, s, r.RB, r.RBs)
 			}
 		}
 	}
@@ -165,7 +178,7 @@ func (m *PUSCHMapper) precodedDMRS(slot nr.Slot, s dmrs.Symbol) []complex64 {
 		s.Index--
 	}
 	id, values := m.p.DMRS.ID, m.symbol[:len(m.symbol)/2]
-	sequences{m.p.SequenceHopping, id, id / sequence.LowPAPRGroups, id}.fill(values, symbolInFrame(m.carrier.Numerology, slot, s.Index), 0)
+	lowPAPR{m.p.SequenceHopping, id, id / sequence.LowPAPRGroups, id}.fill(values, symbolInFrame(m.carrier.Numerology, slot, s.Index), 0)
 	scale(values, complex(float32(m.p.DMRS.Power().Amplitude()), 0))
 	return values
 }

@@ -38,6 +38,25 @@ func WidestSRS(rbs int) (cSRS int) {
 	return cSRS
 }
 
+// SRSShiftRB returns the RB of a carrier that n_shift points at. It counts from point A, unless that
+// would be below the BWP (6.4.1.4.3).
+func SRSShiftRB(c nr.Carrier, shift int) (int, error) {
+	rb := shift
+	if rb >= c.Start {
+		rb -= c.Start
+	}
+	if rb >= c.Size {
+		return 0, nr.Invalid("freq_domain_shift", "%d is above the carrier; use less, or rb", shift)
+	}
+	return rb, nil
+}
+
+// StartPosition returns startPosition, which counts the first symbol back from the end of the slot.
+func (p SRS) StartPosition(n nr.Numerology) int { return n.SymbolsPerSlot() - 1 - p.Symbol }
+
+// srsPeriods is the periods of SRS-PeriodicityAndOffset, in slots.
+var srsPeriods = []nr.Slot{1, 2, 4, 5, 8, 10, 16, 20, 32, 40, 64, 80, 160, 320, 640, 1280, 2560}
+
 // SRSMapper adds an SRS to grids.
 type SRSMapper struct {
 	p       SRS
@@ -49,7 +68,7 @@ type SRSMapper struct {
 // NewSRS checks the parameters against a carrier.
 func NewSRS(p SRS, c nr.Carrier) (*SRSMapper, error) {
 	if err := errors.Join(
-		p.validateSymbols(c.Numerology), p.validateComb(),
+		c.Validate(), p.validateSymbols(c.Numerology), p.validateComb(),
 		nr.OneOf("ports", p.Ports, 1, 2, 4),
 		nr.InRange("rb", p.RB, 0, c.Size-1),
 		nr.InRange("freq_domain_position", p.Position, 0, 67),
@@ -116,7 +135,8 @@ func (p SRS) firstBlock(n int) int {
 		parts, index := sizes[b-1]/sizes[b], 4*p.Position/sizes[b] // N_b and n_b
 		if b > p.BHop {
 			step := n / above % parts
-			if index += parts / 2 * step; parts%2 == 0 {
+			index += parts / 2 * step
+			if parts%2 == 0 {
 				index += step / 2
 			}
 			above *= parts
@@ -128,6 +148,23 @@ func (p SRS) firstBlock(n int) int {
 
 // Clone returns a mapper for another goroutine.
 func (m *SRSMapper) Clone() *SRSMapper { return must.Again(NewSRS(m.p, m.carrier)) }
+
+// Ports returns how many antenna ports it takes.
+func (m *SRSMapper) Ports() int { return m.p.Ports }
+
+// ValidateSlots reports whether a receiver can count the hops of an SRS that is sent in these slots.
+// For a periodic one it does so from T_SRS and T_offset.
+func (m *SRSMapper) ValidateSlots(slots nr.Periodic[nr.Slot]) error {
+	switch {
+	case m.p.Aperiodic || len(m.hops) == 1:
+		return nil
+	case len(slots.Offsets) > 1:
+		return nr.Invalid("slot", "a periodic SRS that hops has one slot in its period; give one, or use `resource_type: aperiodic`")
+	case !slices.Contains(srsPeriods, slots.Period):
+		return nr.Invalid("period", "a periodic SRS that hops cannot repeat every %d slots; use %s slots", slots.Period, nr.Choices(srsPeriods))
+	}
+	return nil
+}
 
 // RBs returns m_SRS,b: how many blocks one symbol sounds.
 func (m *SRSMapper) RBs() int { return srsBandwidths[m.p.CSRS][m.p.BSRS] }
@@ -147,7 +184,7 @@ func (m *SRSMapper) Fill(grid *nr.Grid, at nr.Occasion) {
 	if p.Aperiodic {
 		before = 0
 	}
-	rule := sequences{p.SequenceHopping, p.SequenceID, p.SequenceID, p.SequenceID}
+	rule := lowPAPR{p.SequenceHopping, p.SequenceID, p.SequenceID, p.SequenceID}
 	gain, shifts := float32(1/math.Sqrt(float64(p.Ports))), p.shifts()
 	for l := range p.Symbols {
 		symbol, rb := p.Symbol+l, m.hops[nr.Mod(before+l/p.Repetition, len(m.hops))]

@@ -42,7 +42,7 @@ func (u UCI) validate(slots int) error {
 	case !u.Present():
 		return nil
 	case u.Alone && slots > 1:
-		return nr.Invalid("ul_sch", "a PUSCH without UL-SCH takes one slot; leave out repetitions and multi_pusch")
+		return nr.Invalid("ul_sch", "a PUSCH without UL-SCH takes one slot; leave out repetitions, multi_pusch and tboms_slots")
 	}
 	return errors.Join(
 		nr.InRange("uci.beta_offset_ack", u.ACK.BetaOffset, 0, len(beta.ACK)-1),
@@ -69,8 +69,8 @@ type row struct {
 	dmrs        bool // then it has no UCI
 }
 
-// room returns the sum of M_sc^UCI.
-func room(rows []row) (n int) {
+// uciREs returns the sum of M_sc^UCI.
+func uciREs(rows []row) (n int) {
 	for _, r := range rows {
 		if !r.dmrs {
 			n += r.size
@@ -84,34 +84,34 @@ func afterDMRS(rows []row) []row {
 	return rows[slices.IndexFunc(rows, func(r row) bool { return r.dmrs }):]
 }
 
-// demand is Q' of each kind: its resource elements on each layer.
-type demand struct{ reserved, ack, csi1, csi2 int }
+// uciSymbols is Q' of each kind: its resource elements on each layer.
+type uciSymbols struct{ reserved, ack, csi1, csi2 int }
 
 // beforeCSI1 and beforeCSI2 return the elements that HARQ-ACK keeps from each part of the CSI.
-func (d demand) beforeCSI1() int { return max(d.reserved, d.ack) }
+func (d uciSymbols) beforeCSI1() int { return max(d.reserved, d.ack) }
 
-func (d demand) beforeCSI2() int {
+func (d uciSymbols) beforeCSI2() int {
 	if d.reserved > 0 {
 		return 0
 	}
 	return d.ack
 }
 
-// demand follows TS 38.212 6.3.2.4, in integers.
-func (u UCI) demand(t coding.Transport, rows []row) (d demand) {
-	all := room(rows)
+// symbolCounts follows TS 38.212 6.3.2.4 in integers, for a transport block over so many slots.
+func (u UCI) symbolCounts(t coding.Transport, slots int, rows []row) (d uciSymbols) {
+	all := uciREs(rows)
 	// Elements for each bit, as a fraction.
 	elements, bits := int64(coding.RateOne), int64(t.MCS.Rate)*int64(t.MCS.Scheme.Order())
 	if !u.Alone {
 		count, size := t.CodeBlocks()
-		elements, bits = int64(all), int64(count*size)
+		elements, bits = int64(all*slots), int64(count*size)
 	}
 	wanted := func(size int, offset int64) int {
 		return int(nr.CeilDiv(int64(size+coding.UCICRCLength(size))*offset*elements, beta.One*bits))
 	}
 	part := func(n int) int { return (int(math.Round(100*u.Scaling))*n + 99) / 100 }
 
-	offset, limit := beta.ACK[u.ACK.BetaOffset], part(room(afterDMRS(rows)))
+	offset, limit := beta.ACK[u.ACK.BetaOffset], part(uciREs(afterDMRS(rows)))
 	d.ack = min(wanted(u.ACK.Bits.Len(), offset), limit)
 	if u.ACK.Bits.Len() <= maxPuncturing {
 		d.reserved = min(wanted(maxPuncturing, offset), limit)
@@ -130,15 +130,15 @@ func (u UCI) demand(t coding.Transport, rows []row) (d demand) {
 	return d
 }
 
-// byHop divides the demand between the hops (TS 38.212 6.2.7). The first gets half, rounded down,
+// byHop divides the counts between the hops (TS 38.212 6.2.7). The first gets half, rounded down,
 // unless there is no UL-SCH to fill what the UCI leaves of it.
-func (u UCI) byHop(d demand, hops [][]row) []demand {
+func (u UCI) byHop(d uciSymbols, hops [][]row) []uciSymbols {
 	if len(hops) == 1 {
-		return []demand{d}
+		return []uciSymbols{d}
 	}
-	first := demand{d.reserved / 2, d.ack / 2, d.csi1 / 2, d.csi2 / 2}
-	if all := room(hops[0]); u.Alone {
-		first.ack = min(first.ack, room(afterDMRS(hops[0])))
+	first := uciSymbols{d.reserved / 2, d.ack / 2, d.csi1 / 2, d.csi2 / 2}
+	if all := uciREs(hops[0]); u.Alone {
+		first.ack = min(first.ack, uciREs(afterDMRS(hops[0])))
 		if d.csi2 == 0 {
 			first.csi1 = all - first.beforeCSI1()
 		} else {
@@ -146,5 +146,16 @@ func (u UCI) byHop(d demand, hops [][]row) []demand {
 			first.csi2 = all - first.beforeCSI2() - first.csi1
 		}
 	}
-	return []demand{first, {d.reserved - first.reserved, d.ack - first.ack, d.csi1 - first.csi1, d.csi2 - first.csi2}}
+	return []uciSymbols{first, {d.reserved - first.reserved, d.ack - first.ack, d.csi1 - first.csi1, d.csi2 - first.csi2}}
+}
+
+// presentBits drops the empty parts of some control information, and copies the rest.
+func presentBits(parts map[string]packed.Bits) map[string]packed.Bits {
+	for key, bits := range parts {
+		parts[key] = bits.Clone()
+		if bits.Len() == 0 {
+			delete(parts, key)
+		}
+	}
+	return parts
 }

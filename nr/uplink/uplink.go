@@ -3,9 +3,15 @@
 // Each has a struct of parameters, and a constructor that checks them against a carrier, which the
 // BWP spans. Blocks count from the carrier's first. The mapper that results has a Fill method that
 // does not allocate. One with a Clone method keeps scratch space, and so serves one goroutine.
+//
+// A constructor copies the slices and bits that it is given, and a mapper hands out copies. Fill
+// panics if the grid is smaller than the carrier, or has fewer ports than the channel.
 package uplink
 
 import (
+	"fmt"
+	"slices"
+
 	"github.com/nrtx/nrtx/nr"
 	"github.com/nrtx/nrtx/nr/sequence"
 )
@@ -40,6 +46,20 @@ func (h FrequencyHopping) validate(symbols, repetitions int) error {
 	return nr.InRange("frequency_hopping", h, NoHopping, InterSlot)
 }
 
+// ValidateSharedSpectrumHops refuses hops of so many RBs that start at some RBs and do not keep to
+// one RB set (TS 38.214 6.2.1.1 and 6.3.1). It blames a key, and panics if there is no hop.
+func ValidateSharedSpectrumHops(key string, c nr.Carrier, starts []int, rbs int) error {
+	low, high := slices.Min(starts), slices.Max(starts)
+	var sets []string
+	for _, s := range c.RBSets() {
+		if low == high || s.Holds(low, high+rbs-low) {
+			return nil
+		}
+		sets = append(sets, fmt.Sprintf("%d-%d", s.First, s.First+s.Size-1))
+	}
+	return nr.Invalid(key, "the hops span blocks %d-%d, and on shared spectrum they must share an RB set; keep them within %s", low, high+rbs-1, nr.Choices(sets))
+}
+
 // SequenceHopping says how a low-PAPR sequence changes with time.
 type SequenceHopping int
 
@@ -50,16 +70,16 @@ const (
 	HopNumber                 // sequenceHopping, or disable: v changes, in sequences of 72 values or more
 )
 
-// sequences is the rule for u and v that 6.3.2.2.1, 6.4.1.1.1.2 and 6.4.1.4.2 share. The clauses
+// lowPAPR is the rule for u and v that 6.3.2.2.1, 6.4.1.1.1.2 and 6.4.1.4.2 share. The clauses
 // differ in c_init, and in what they count through a frame.
-type sequences struct {
+type lowPAPR struct {
 	hopping               SequenceHopping
 	id                    int
 	groupInit, numberInit int
 }
 
 // fill sets dst to r_u,v^(α) at a step of the frame.
-func (s sequences) fill(dst []complex64, step int, alpha float64) {
+func (s lowPAPR) fill(dst []complex64, step int, alpha float64) {
 	u, v := s.id, 0
 	switch {
 	case s.hopping == HopGroup:

@@ -183,7 +183,7 @@ func TestPUSCHRefusals(t *testing.T) {
 		"multi_pusch: keep one":                func(p *P) { p.MultiPUSCH, p.Repetitions = 2, 2 },
 		"layers: repetitions":                  func(p *P) { p.Repetitions, p.DMRS.Ports = 2, []int{0, 1} },
 		"layers: transform precoding":          func(p *P) { p.Precoded, p.DMRS.Ports = true, []int{0, 1} },
-		"layers: 1 to 2":                       func(p *P) { p.DMRS.Ports = []int{0, 1, 2} },
+		"layers: 1 to 4":                       func(p *P) { p.DMRS.Ports = []int{0, 1, 2, 3, 4} },
 		"modulation: use QPSK":                 func(p *P) { p.MCS.Scheme = modulation.Pi2BPSK },
 		"rv: 0 to 3":                           func(p *P) { p.RVs, p.Repetitions = []int{4}, 2 },
 		"max_mimo_layers: 2 to 4":              func(p *P) { p.BufferLayers, p.DMRS.Ports = 1, []int{0, 1} },

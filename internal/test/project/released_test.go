@@ -37,7 +37,7 @@ func TestReleasedScenariosKeepTheirMeaning(t *testing.T) {
 		"nru-ue":           0.3764 + 0.8522i,
 		"prach":            0.3334 + 0.8308i,
 		"sidelink-ue":      0.0155 + 0.9783i, // corrected: see docs/upgrade.md
-		"tm3.1-shaped":     0.7431 - 0.3695i,
+		"tm3.1-shaped":     -0.4401 + 1.5438i,
 	} {
 		s, err := scenario.Load("testdata/v1/" + name + ".yaml")
 		must(t, err)

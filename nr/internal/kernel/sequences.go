@@ -22,7 +22,8 @@ func Scramble(words []uint64, first1, first2 *[GoldDegree]uint64) (next1, next2 
 			x1[i+GoldDegree] = x1[i+3] ^ x1[i]
 			x2[i+GoldDegree] = x2[i+3] ^ x2[i+2] ^ x2[i+1] ^ x2[i]
 		}
-		if words = words[n:]; len(words) == 0 {
+		words = words[n:]
+		if len(words) == 0 {
 			return x1[n], x2[n]
 		}
 		copy(x1[:], x1[chunk:])

@@ -39,7 +39,15 @@ func NewEncoder(s Segmentation, order, layers, nRef, maxCoded int) *Encoder {
 
 // Encode fills dst, whose length is G, with redundancy version rv of src. G is a multiple of the
 // order times the layers.
-func (e *Encoder) Encode(dst, src packed.Bits, rv int) {
+func (e *Encoder) Encode(dst, src packed.Bits, rv int) { e.EncodeAfter(dst, src, rv, 0) }
+
+// EncodeAfter is Encode from so many bits after k_0, not counting fillers.
+func (e *Encoder) EncodeAfter(dst, src packed.Bits, rv, sent int) {
+	start := e.starts[rv]
+	for sent > 0 {
+		first, count := e.buffer.run(start, sent)
+		start, sent = first+count, sent-count
+	}
 	symbols := dst.Len() / (e.order * e.layers)
 	short := e.Blocks - symbols%e.Blocks
 	at, columns := 0, symbols/e.Blocks*e.layers
@@ -50,7 +58,7 @@ func (e *Encoder) Encode(dst, src packed.Bits, rv int) {
 		n := columns * e.order // E_r
 		e.cut(e.block.codeword, src, r)
 		e.block.reset()
-		e.selectBits(n, e.starts[rv])
+		e.selectBits(n, start)
 		kernel.Interleave(e.interleaved.Words(), e.selected.Words(), e.order, columns)
 		dst.Copy(at, e.interleaved, 0, n)
 		at += n

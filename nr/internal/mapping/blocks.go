@@ -2,6 +2,7 @@ package mapping
 
 import (
 	"cmp"
+	"slices"
 
 	"github.com/nrtx/nrtx/nr"
 	"github.com/nrtx/nrtx/nr/coding"
@@ -39,14 +40,25 @@ func NewBlocks(t coding.Transport, p payload.Payload, rvs []int, maxCoded int) (
 	if err != nil {
 		return nil, err
 	}
-	return &Blocks{p, rvs, packed.Make(t.Size), encoder}, nil
+	return &Blocks{p, slices.Clone(rvs), packed.Make(t.Size), encoder}, nil
 }
 
 // Encode returns the g coded bits of an occasion, which the caller may change until the next call.
-func (b *Blocks) Encode(at nr.Occasion, g int) packed.Bits {
+func (b *Blocks) Encode(at nr.Occasion, g int) packed.Bits { return b.EncodeAfter(at, 0, g) }
+
+// EncodeAfter is Encode for a slot that carries on after earlier ones have sent so many coded bits.
+func (b *Blocks) EncodeAfter(at nr.Occasion, sent, g int) packed.Bits {
 	block, rv := b.Version(at)
 	b.payload.Fill(b.block, block)
-	return b.encoder.Encode(b.block, g, rv)
+	return b.encoder.EncodeAfter(b.block, sent, g, rv)
+}
+
+// Block returns a copy of the transport block of an occasion, and its redundancy version.
+func (b *Blocks) Block(at nr.Occasion) (bits packed.Bits, rv int) {
+	block, rv := b.Version(at)
+	bits = packed.Make(b.block.Len())
+	b.payload.Fill(bits, block)
+	return bits, rv
 }
 
 // Version returns which transport block an occasion carries, and its redundancy version.

@@ -19,11 +19,28 @@ type Writer struct {
 	scheme  modulation.Scheme
 	layers  int
 	symbols []complex64
+	scaled  [maxSymbols]*modulation.Mapper // by OFDM symbol; nil for amplitude 1
 }
 
 // NewWriter returns a writer for layouts whose runs have at most rbs blocks.
 func NewWriter(scheme modulation.Scheme, layers, rbs int) *Writer {
-	return &Writer{scheme, layers, make([]complex64, layers*rbs*width)}
+	return &Writer{scheme: scheme, layers: layers, symbols: make([]complex64, layers*rbs*width)}
+}
+
+// SetAmplitude sets the RMS amplitude of the data in count OFDM symbols from first.
+func (w *Writer) SetAmplitude(amplitude float64, first, count int) {
+	mapper := modulation.NewMapper(w.scheme, amplitude)
+	for i := range count {
+		w.scaled[first+i] = mapper
+	}
+}
+
+func (w *Writer) modulate(symbol int, dst []complex64, codeword packed.Bits, from int) {
+	if mapper := w.scaled[symbol]; mapper != nil {
+		mapper.Map(dst, codeword, from)
+	} else {
+		w.scheme.Map(dst, codeword, from)
+	}
 }
 
 // Bits returns G, the length of the codeword that fills a layout.
@@ -42,11 +59,11 @@ func (w *Writer) Write(grid *nr.Grid, l Layout, codeword packed.Bits) {
 func (w *Writer) write(grid *nr.Grid, r Run, symbols []complex64, codeword packed.Bits, from int) {
 	if w.layers == 1 && r.Comb == Whole {
 		if vacant := grid.Claim(0, r.Symbol, r.RB*width, len(symbols)); vacant != nil {
-			w.scheme.Map(vacant, codeword, from)
+			w.modulate(r.Symbol, vacant, codeword, from)
 			return
 		}
 	}
-	w.scheme.Map(symbols, codeword, from)
+	w.modulate(r.Symbol, symbols, codeword, from)
 	for layer := range w.layers {
 		var vacant []complex64
 		if r.Comb == Whole {
