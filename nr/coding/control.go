@@ -39,7 +39,7 @@ func NewControlCoder(channel ControlChannel, size, coded int) (*ControlCoder, er
 		return nil, nr.Invalid("payload", "%d bits cannot be sent; use 1 to %d", size, most)
 	}
 	k := size + controlCRC
-	if err := checkRoom("payload", size, coded, k, polar.MaxCoded); err != nil {
+	if err := checkCodedBits("payload", size, coded, k, polar.MaxCoded); err != nil {
 		return nil, err
 	}
 	c := &ControlCoder{
@@ -54,8 +54,8 @@ func NewControlCoder(channel ControlChannel, size, coded int) (*ControlCoder, er
 	return c, nil
 }
 
-// checkRoom refuses a number of coded bits outside least to most.
-func checkRoom(param string, size, coded, least, most int) error {
+// checkCodedBits refuses a number of coded bits outside least to most.
+func checkCodedBits(param string, size, coded, least, most int) error {
 	switch {
 	case coded < least:
 		return nr.Invalid(param, "%d bits need %d coded bits, and there is room for %d; send fewer or give them more resources", size, least, coded)

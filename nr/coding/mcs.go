@@ -102,12 +102,12 @@ func (t MCSTable) row(rows []mcsRow, index int) (MCS, error) {
 	return MCS{schemes[i], RateX1024(rows[index].rate)}, nil
 }
 
-// maxElementsPerBlock is the most resource elements of a block that count towards a size.
-const maxElementsPerBlock = 156
+// maxREsPerRB is the most resource elements of an RB that count towards a size.
+const maxREsPerRB = 156
 
-// Elements returns N_RE of PDSCH or PUSCH, given N'_RE: the resource elements of one block, less
+// Elements returns N_RE of PDSCH or PUSCH, given N'_RE: the resource elements of one RB, less
 // DM-RS and xOverhead (TS 38.214 5.1.3.2, step 1).
-func Elements(perBlock, blocks int) int { return min(maxElementsPerBlock, perBlock) * blocks }
+func Elements(perBlock, blocks int) int { return min(maxREsPerRB, perBlock) * blocks }
 
 // TBS returns the transport block size in bits for N_RE resource elements on each layer
 // (TS 38.214 5.1.3.2, steps 2 to 4, which 6.1.4.2 and 8.1.3.2 share). It is 0 if there is no room.

@@ -52,7 +52,7 @@ func (t Transport) LimitedBuffer(blocks, layers int, highest modulation.Scheme) 
 			rounded = step
 		}
 	}
-	size := MCS{highest, RateX1024(948)}.TBS(maxElementsPerBlock*rounded, min(layers, maxLayers))
+	size := MCS{highest, RateX1024(948)}.TBS(maxREsPerRB*rounded, min(layers, maxLayers))
 	return 3 * size / (2 * t.segmentation().Blocks)
 }
 

@@ -55,10 +55,10 @@ func NewUCIEncoder(size, coded int, scheme modulation.Scheme) (*UCIEncoder, erro
 	case p.K <= 25:
 		p.ParityChecks = 3
 		if p.E-p.K+3 > 192 {
-			p.LightChecks = 1
+			p.MinWeightChecks = 1
 		}
 	}
-	if err := checkRoom("uci", size, coded, e.blocks*(p.K+p.ParityChecks), most); err != nil {
+	if err := checkCodedBits("uci", size, coded, e.blocks*(p.K+p.ParityChecks), most); err != nil {
 		return nil, err
 	}
 	if size > maxSmallBlock {

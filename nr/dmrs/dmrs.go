@@ -26,7 +26,7 @@ func (t Type) Groups() int { return 2 + int(t) }
 // Group returns the CDM group λ of a port (Tables 7.4.1.1.2-1 and -2). The type must be valid.
 func (t Type) Group(port int) int { return port / 2 % t.Groups() }
 
-// comb returns the subcarriers of a CDM group, one bit for each of a block.
+// comb returns the subcarriers of a CDM group, one bit for each of an RB.
 func (t Type) comb(group int) uint16 {
 	if t == Type1 {
 		return 0b010101_010101 << group
@@ -34,7 +34,7 @@ func (t Type) comb(group int) uint16 {
 	return 0b000011_000011 << (2 * group)
 }
 
-// PerBlock returns how many resource elements a port has in one block of one symbol.
+// PerBlock returns how many resource elements a port has in one RB of one symbol.
 func (t Type) PerBlock() int { return bits.OnesCount16(t.comb(0)) }
 
 // Config is the DM-RS of one transmission. Errors name its keys below "dmrs".
@@ -87,7 +87,7 @@ func (c Config) WithDefaults() Config {
 	return c
 }
 
-// WithoutData returns the subcarriers of a block that carry no data in a DM-RS symbol: bit k stands
+// WithoutData returns the subcarriers of an RB that carry no data in a DM-RS symbol: bit k stands
 // for subcarrier k.
 func (c Config) WithoutData() (comb uint16) {
 	for group := range c.Groups {

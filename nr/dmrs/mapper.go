@@ -33,7 +33,7 @@ func NewMapper(c Config, carrier nr.Carrier, reference int) *Mapper {
 	return &Mapper{c, carrier, reference, float32(c.Power().Amplitude()), make([]complex64, carrier.Size*c.Type.PerBlock())}
 }
 
-// Add adds the DM-RS to rbs blocks of one symbol, from block rb of the carrier. It panics if they
+// Add adds the DM-RS to rbs RBs of one symbol, from RB rb of the carrier. It panics if they
 // leave the grid, or if that has fewer ports than there are layers.
 func (m *Mapper) Add(grid *nr.Grid, slot nr.Slot, s Symbol, rb, rbs int) {
 	perBlock := m.config.Type.PerBlock()
@@ -44,7 +44,7 @@ func (m *Mapper) Add(grid *nr.Grid, slot nr.Slot, s Symbol, rb, rbs int) {
 	m.Place(grid, s, rb, values)
 }
 
-// Place is Add for a sequence that the caller made and scaled, of whole blocks. It applies each
+// Place is Add for a sequence that the caller made and scaled, of whole RBs. It applies each
 // port's comb and cover codes w_f and w_t.
 func (m *Mapper) Place(grid *nr.Grid, s Symbol, rb int, values []complex64) {
 	t := m.config.Type

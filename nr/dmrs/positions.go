@@ -70,7 +70,7 @@ func (c Config) Symbols(link nr.Link, m Mapping, first, count int) ([]Symbol, er
 		}
 	}
 	duration := first + count - origin
-	if err := c.checkRoom(m, first, duration); err != nil {
+	if err := c.checkDuration(m, first, duration); err != nil {
 		return nil, err
 	}
 	var additional []int
@@ -88,7 +88,7 @@ func (c Config) Symbols(link nr.Link, m Mapping, first, count int) ([]Symbol, er
 	return symbols, nil
 }
 
-func (c Config) checkRoom(m Mapping, first, duration int) error {
+func (c Config) checkDuration(m Mapping, first, duration int) error {
 	switch {
 	case c.Length == 2 && c.Additional > 1:
 		return nr.Invalid("dmrs.additional_position", "double symbols have no pos%d; use pos0 or pos1", c.Additional)

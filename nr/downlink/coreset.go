@@ -10,14 +10,14 @@ import (
 )
 
 const (
-	groupSize  = 6 // blocks for each bit of frequencyDomainResources
+	groupSize  = 6 // RBs for each bit of frequencyDomainResources
 	regsPerCCE = 6
 )
 
 // CORESET is a control resource set (7.3.2.2).
 type CORESET struct {
-	ID           int   // controlResourceSetId; the DM-RS of 0 starts at its own first block
-	Groups       []int // the first block of each of its groups of six, lowest first
+	ID           int   // controlResourceSetId; the DM-RS of 0 starts at its own first RB
+	Groups       []int // the first RB of each of its groups of six, lowest first
 	Symbols      int   // duration
 	Interleaved  bool  // cce-REG-MappingType; the next three count only if it is
 	BundleSize   int   // reg-BundleSize
@@ -27,7 +27,7 @@ type CORESET struct {
 	ScramblingID int   // pdcch-DMRS-ScramblingID, or the PCI
 }
 
-// CORESETZero returns the CORESET that a MIB points to: rbs blocks from block rb of the carrier.
+// CORESETZero returns the CORESET that a MIB points to: rbs RBs from RB rb of the carrier.
 func CORESETZero(rb, rbs, symbols, pci int) CORESET {
 	s := CORESET{Symbols: symbols, Interleaved: true, BundleSize: 6, Rows: 2, Shift: pci, ScramblingID: pci}
 	for i := range rbs / groupSize {
@@ -65,7 +65,7 @@ func ContiguousGroups(c nr.Carrier, rb, rbs int) (groups []int, err error) {
 }
 
 // CORESETGroups returns the groups that frequencyDomainResources selects. Its first bit stands for
-// the first group of six common blocks that starts inside the carrier (TS 38.213 10.1).
+// the first group of six CRBs that starts inside the carrier (TS 38.213 10.1).
 func CORESETGroups(c nr.Carrier, resources packed.Bits) []int {
 	var groups []int
 	for i := range resources.Len() {
@@ -79,7 +79,7 @@ func CORESETGroups(c nr.Carrier, resources packed.Bits) []int {
 // RBs returns its resource blocks, lowest first.
 func (s CORESET) RBs() (rbs []int) {
 	for n := range len(s.Groups) * groupSize {
-		rbs = append(rbs, s.block(n))
+		rbs = append(rbs, s.rb(n))
 	}
 	return rbs
 }
@@ -133,16 +133,16 @@ func (s CORESET) validateGroups(c nr.Carrier) error {
 	return nil
 }
 
-// block returns the carrier's block that is the nth of the CORESET.
-func (s CORESET) block(n int) int { return s.Groups[n/groupSize] + n%groupSize }
+// rb returns the carrier's RB that is the nth of the CORESET.
+func (s CORESET) rb(n int) int { return s.Groups[n/groupSize] + n%groupSize }
 
-// blockOf returns the carrier's block that holds a REG, where CCE j has REGs 6j to 6j+5 before
-// interleaving. A bundle always holds all symbols of its blocks.
-func (s CORESET) blockOf(reg int) int {
+// rbOfREG returns the carrier's RB that holds a REG, where CCE j has REGs 6j to 6j+5 before
+// interleaving. A bundle always holds all symbols of its RBs.
+func (s CORESET) rbOfREG(reg int) int {
 	if s.Interleaved {
 		bundles, x := s.CCEs()*regsPerCCE/s.BundleSize, reg/s.BundleSize
 		f := (x%s.Rows*(bundles/s.Rows) + x/s.Rows + s.Shift) % bundles
 		reg = f*s.BundleSize + reg%s.BundleSize
 	}
-	return s.block(reg / s.Symbols)
+	return s.rb(reg / s.Symbols)
 }

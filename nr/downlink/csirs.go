@@ -9,14 +9,14 @@ import (
 	"github.com/nrtx/nrtx/nr/sequence"
 )
 
-// Density is how many elements a port of a CSI-RS has in a block.
+// Density is how many elements a port of a CSI-RS has in an RB.
 type Density int
 
 // The densities.
 const (
 	DensityOne   Density = iota
 	DensityThree         // row 1
-	DensityEven          // one half, in the even common blocks
+	DensityEven          // one half, in the even CRBs
 	DensityOdd           // one half, in the odd ones
 )
 
@@ -80,7 +80,7 @@ type CSIRSMapper struct {
 	carrier nr.Carrier
 	row     csiRow
 	rb      int // the first that is used
-	stride  int // from one block that is used to the next
+	stride  int // from one RB that is used to the next
 	values  []complex64
 }
 
@@ -136,7 +136,7 @@ func (m *CSIRSMapper) symbols() int { return m.row.places[len(m.row.places)-1].s
 // cdm returns the size of a CDM group.
 func (m *CSIRSMapper) cdm() int { return min(m.row.ports, 2) }
 
-// index returns ⌊nα⌋ for a block of the carrier.
+// index returns ⌊nα⌋ for an RB of the carrier.
 func (m *CSIRSMapper) index(rb int) int {
 	if m.p.Density == DensityThree {
 		return 3 * (m.carrier.Start + rb)

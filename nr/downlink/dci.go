@@ -15,7 +15,7 @@ const SIRNTI = 0xFFFF
 // DCI10 is the fields of DCI format 1_0 on licensed spectrum (TS 38.212 7.3.1.2.1).
 type DCI10 struct {
 	BWPSize     int // N_RB^DL,BWP: the size of CORESET0 in a common search space
-	RB, RBs     int // counted from the first of those blocks
+	RB, RBs     int // counted from the first of those RBs
 	TimeDomain  int // the row of the allocation table, from 0
 	Interleaved bool
 	MCS         int

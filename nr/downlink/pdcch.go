@@ -81,10 +81,10 @@ func NewPDCCH(p PDCCH, c nr.Carrier) (*PDCCHMapper, error) {
 	if err != nil {
 		return nil, err
 	}
-	blocks := len(p.CORESET.Groups) * groupSize
+	rbs := len(p.CORESET.Groups) * groupSize
 	m := &PDCCHMapper{
-		p: p, carrier: c, coder: coder, writer: mapping.NewWriter(modulation.QPSK, 1, blocks),
-		dci: packed.Make(p.Size), values: make([]complex64, blocks*pilotsPerREG),
+		p: p, carrier: c, coder: coder, writer: mapping.NewWriter(modulation.QPSK, 1, rbs),
+		dci: packed.Make(p.Size), values: make([]complex64, rbs*pilotsPerREG),
 	}
 	// TS 38.213 10.1. Y stays 0 in a common space.
 	y, byCCE := p.RNTI*int(p.SearchSpace), map[int]*pdcchPlace{}
@@ -131,8 +131,8 @@ func (p PDCCH) place(cce int) *pdcchPlace {
 	var data, pilots mapping.Mask
 	for symbol := p.Symbol; symbol < p.Symbol+s.Symbols; symbol++ {
 		for reg := cce * regsPerCCE; reg < (cce+p.Level)*regsPerCCE; reg++ {
-			data.Set(symbol, s.blockOf(reg), 1, mapping.Whole&^pdcchPilots)
-			pilots.Set(symbol, s.blockOf(reg), 1, pdcchPilots)
+			data.Set(symbol, s.rbOfREG(reg), 1, mapping.Whole&^pdcchPilots)
+			pilots.Set(symbol, s.rbOfREG(reg), 1, pdcchPilots)
 		}
 		for _, rb := range s.Groups {
 			if s.Wideband {
@@ -140,7 +140,7 @@ func (p PDCCH) place(cce int) *pdcchPlace {
 			}
 		}
 	}
-	// 7.4.1.3.2: wideband DM-RS fills only the runs of blocks that hold some of the PDCCH.
+	// 7.4.1.3.2: wideband DM-RS fills only the runs of RBs that hold some of the PDCCH.
 	unused := func(r mapping.Run) bool { return slices.Max(data[r.Symbol][r.RB:r.RB+r.RBs]) == 0 }
 	return &pdcchPlace{cce, data.Layout(nil), slices.DeleteFunc(pilots.Layout(nil), unused)}
 }

@@ -16,8 +16,8 @@ type Reservation struct {
 	Slots           []nr.Slot // within the period, in order
 	Symbol, Symbols int
 	RB, RBs         int
-	Alternate       bool   // only every other block, from RB
-	Subcarriers     uint16 // of each block, bit k for subcarrier k; 0 stands for all
+	Alternate       bool   // only every other RB, from RB
+	Subcarriers     uint16 // of each RB, bit k for subcarrier k; 0 stands for all
 }
 
 func (r Reservation) validate(c nr.Carrier) error {

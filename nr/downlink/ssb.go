@@ -16,8 +16,8 @@ import (
 
 // The size of an SS/PBCH block (7.4.3.1).
 const (
-	ssbBlocks      = 20
-	SSBSubcarriers = ssbBlocks * nr.SubcarriersPerRB
+	ssbRBs         = 20
+	SSBSubcarriers = ssbRBs * nr.SubcarriersPerRB
 	SSBSymbols     = 4
 )
 
@@ -62,7 +62,7 @@ func NewSSB(p SSB, c nr.Placement) (*SSBMapper, error) {
 		return nil, err
 	}
 	p.Indices = slices.Clone(p.Indices)
-	own := nr.Placement{Carrier: nr.Carrier{Numerology: nr.Numerology{Mu: p.Case.Mu()}, Size: ssbBlocks}, Lowest: c.PointA() + p.Offset}
+	own := nr.Placement{Carrier: nr.Carrier{Numerology: nr.Numerology{Mu: p.Case.Mu()}, Size: ssbRBs}, Lowest: c.PointA() + p.Offset}
 	above := own.Lowest - c.Lowest
 	switch rest := nr.Mod(p.Offset, ssbRaster); {
 	case own.Width() > c.Width():

@@ -6,7 +6,7 @@ import (
 	"github.com/nrtx/nrtx/nr"
 )
 
-// Interlaced is an allocation of type 2 (TS 38.214 6.1.2.2.3): the blocks of some interlaces, within
+// Interlaced is an allocation of type 2 (TS 38.214 6.1.2.2.3): the RBs of some interlaces, within
 // some neighbouring RB sets and the guard bands between them.
 type Interlaced struct {
 	Interlaces []int
@@ -18,8 +18,8 @@ var splitInterlaces = [][]int{
 	{0, 5}, {1, 6}, {2, 7}, {3, 8}, {4, 9}, {0, 1, 5, 6}, {2, 3, 4, 7, 8, 9}, {1, 2, 3, 4, 6, 7, 8, 9},
 }
 
-// blocks returns the blocks, lowest first.
-func (a Interlaced) blocks(c nr.Carrier) ([]int, error) {
+// rbs returns the RBs, lowest first.
+func (a Interlaced) rbs(c nr.Carrier) ([]int, error) {
 	interlaces, sets := distinct(a.Interlaces), distinct(a.RBSets)
 	switch {
 	case len(interlaces) == 0:

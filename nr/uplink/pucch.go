@@ -42,7 +42,7 @@ type PUCCH struct {
 // PUCCHInterlace is interlace0 and rb-SetIndex.
 type PUCCHInterlace struct{ Index, RBSet int }
 
-const maxPUCCHBlocks = 16
+const maxPUCCHRBs = 16
 
 // PUCCHMapper adds a PUCCH and its DM-RS to grids. It never changes, so goroutines may share it.
 type PUCCHMapper struct {
@@ -109,7 +109,7 @@ func (m *PUCCHMapper) allocate() error {
 	if p.Interlace != nil {
 		return m.allocateInterlace()
 	}
-	if err := nr.InRange("rbs", p.RBs, 1, min(maxPUCCHBlocks, size)); err != nil {
+	if err := nr.InRange("rbs", p.RBs, 1, min(maxPUCCHRBs, size)); err != nil {
 		return err
 	}
 	if err := nr.InRange("rb", p.RB, 0, size-p.RBs); err != nil {
@@ -192,7 +192,7 @@ func (m *PUCCHMapper) Fill(grid *nr.Grid, at nr.Occasion) {
 		case s.data != nil:
 			grid.Add(0, symbol, blocks[0].RB*width, s.data)
 		default:
-			var storage [maxPUCCHBlocks * width]complex64
+			var storage [maxPUCCHRBs * width]complex64
 			values := storage[:p.RBs*width]
 			cyclic := m.shift + shift.Hop(p.HoppingID, m.carrier.Numerology, at.Slot, symbol)
 			for _, b := range blocks {
@@ -211,7 +211,7 @@ const (
 )
 
 func (m *PUCCHMapper) addFormat2(grid *nr.Grid, slot nr.Slot, symbol, rb int, data []complex64) {
-	var storage [maxPUCCHBlocks * format2Pilots]complex64
+	var storage [maxPUCCHRBs * format2Pilots]complex64
 	pilots := storage[:m.p.RBs*format2Pilots]
 	gold := dmrs.Sequence(m.carrier.Numerology, slot, symbol, m.p.DMRSID, 0)
 	gold.Skip(2 * format2Pilots * (m.carrier.Start + rb))

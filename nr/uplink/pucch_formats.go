@@ -113,7 +113,7 @@ func (m *PUCCHMapper) format2() error {
 }
 
 func (m *PUCCHMapper) format3() error {
-	if err := checkPrecodable(m.p.RBs, maxPUCCHBlocks); err != nil {
+	if err := checkPrecodable(m.p.RBs, maxPUCCHRBs); err != nil {
 		return err
 	}
 	return m.spread(1, 0)

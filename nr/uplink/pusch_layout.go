@@ -28,7 +28,7 @@ func (p PUSCH) allocate(c nr.Carrier) (hops [2][]int, err error) {
 	case (listed || p.Interlaced != nil) && p.Hopping != NoHopping:
 		return hops, nr.Invalid("frequency_hopping", "a PUSCH that is interlaced, or has a bitmap, does not hop; use none")
 	case p.Interlaced != nil:
-		hops[0], err = p.Interlaced.blocks(c)
+		hops[0], err = p.Interlaced.rbs(c)
 		if p.Precoded {
 			hops[0] = hops[0][:PrecodableRBs(len(hops[0]))]
 		}
@@ -152,7 +152,7 @@ func (m *PUSCHMapper) rows() (hops [][]row) {
 	return hops
 }
 
-// addDMRS follows 6.4.1.1. With transform precoding one sequence runs through the blocks of a symbol.
+// addDMRS follows 6.4.1.1. With transform precoding one sequence runs through the RBs of a symbol.
 func (m *PUSCHMapper) addDMRS(grid *nr.Grid, l *puschLayout, slot nr.Slot) {
 	for _, s := range m.dmrsSymbols {
 		var values []complex64

@@ -19,7 +19,7 @@ type SRS struct {
 	Comb, CombOffset int // K_TC, and the offset within it
 	CyclicShift      int
 
-	RB         int // the block that n_shift points at
+	RB         int // the RB that n_shift points at
 	Position   int // n_RRC: freqDomainPosition
 	CSRS, BSRS int
 	BHop       int // it hops if this is below BSRS
@@ -28,7 +28,7 @@ type SRS struct {
 	SequenceID      int
 }
 
-// WidestSRS returns the first C_SRS among those that sound the most of so many blocks, or 0.
+// WidestSRS returns the first C_SRS among those that sound the most of so many RBs, or 0.
 func WidestSRS(rbs int) (cSRS int) {
 	for i, row := range srsBandwidths {
 		if row[0] <= rbs && row[0] > srsBandwidths[cSRS][0] {
@@ -61,7 +61,7 @@ var srsPeriods = []nr.Slot{1, 2, 4, 5, 8, 10, 16, 20, 32, 40, 64, 80, 160, 320, 
 type SRSMapper struct {
 	p       SRS
 	carrier nr.Carrier
-	hops    []int // the first block of each, by n_SRS
+	hops    []int // the first RB of each, by n_SRS
 	values  []complex64
 }
 
@@ -83,7 +83,7 @@ func NewSRS(p SRS, c nr.Carrier) (*SRSMapper, error) {
 	m := &SRSMapper{p: p, carrier: c}
 	sizes := srsBandwidths[p.CSRS]
 	for n := range sizes[min(p.BHop, p.BSRS)] / sizes[p.BSRS] {
-		m.hops = append(m.hops, p.firstBlock(n))
+		m.hops = append(m.hops, p.firstRB(n))
 	}
 	switch end, room := slices.Max(m.hops)+m.RBs(), c.Size-p.RB; {
 	case room < srsBandwidths[0][0]:
@@ -127,8 +127,8 @@ func (p SRS) shifts() int {
 	return 12
 }
 
-// firstBlock returns where transmission n_SRS = n starts (6.4.1.4.3).
-func (p SRS) firstBlock(n int) int {
+// firstRB returns where transmission n_SRS = n starts (6.4.1.4.3).
+func (p SRS) firstRB(n int) int {
 	sizes, rb := srsBandwidths[p.CSRS], p.RB
 	above := 1 // the product of N_b over the levels above b that hop
 	for b := 1; b <= p.BSRS; b++ {
@@ -166,10 +166,10 @@ func (m *SRSMapper) ValidateSlots(slots nr.Periodic[nr.Slot]) error {
 	return nil
 }
 
-// RBs returns m_SRS,b: how many blocks one symbol sounds.
+// RBs returns m_SRS,b: how many RBs one symbol sounds.
 func (m *SRSMapper) RBs() int { return srsBandwidths[m.p.CSRS][m.p.BSRS] }
 
-// Hops returns the first block of each hop, in the order in which they come round.
+// Hops returns the first RB of each hop, in the order in which they come round.
 func (m *SRSMapper) Hops() []int {
 	if m.p.Aperiodic {
 		return slices.Clone(m.hops[:min(len(m.hops), m.p.Symbols/m.p.Repetition)])

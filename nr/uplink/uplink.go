@@ -1,7 +1,7 @@
 // Package uplink maps PUSCH, PUCCH and SRS (TS 38.211 clause 6) to resource elements.
 //
 // Each has a struct of parameters, and a constructor that checks them against a carrier, which the
-// BWP spans. Blocks count from the carrier's first. The mapper that results has a Fill method that
+// BWP spans. RBs count from the carrier's first. The mapper that results has a Fill method that
 // does not allocate. One with a Clone method keeps scratch space, and so serves one goroutine.
 //
 // A constructor copies the slices and bits that it is given, and a mapper hands out copies. Fill

@@ -2,7 +2,7 @@
 // blocks, scrambling, modulation, layers, and the way around elements that are taken.
 //
 // A channel marks its elements in a [Mask], and turns that into a [Layout] once. A [Writer] then
-// puts each codeword on the layout. Blocks count from the carrier's first.
+// puts each codeword on the layout. RBs count from the carrier's first.
 package mapping
 
 import (
@@ -31,24 +31,24 @@ func Offsets(comb Comb, storage *[width]uint8) []uint8 {
 	return offsets
 }
 
-// Mask is a set of the resource elements of a slot, by symbol and block.
+// Mask is a set of the resource elements of a slot, by symbol and RB.
 type Mask [maxSymbols][nr.MaxCarrierSize]Comb
 
-// Set adds a comb of rbs blocks from rb.
+// Set adds a comb of rbs RBs from rb.
 func (m *Mask) Set(symbol, rb, rbs int, comb Comb) {
 	for i := range m[symbol][rb : rb+rbs] {
 		m[symbol][rb+i] |= comb
 	}
 }
 
-// Clear removes a comb of rbs blocks from rb.
+// Clear removes a comb of rbs RBs from rb.
 func (m *Mask) Clear(symbol, rb, rbs int, comb Comb) {
 	for i := range m[symbol][rb : rb+rbs] {
 		m[symbol][rb+i] &^= comb
 	}
 }
 
-// Run is neighbouring blocks of one symbol that use the same subcarriers.
+// Run is neighbouring RBs of one symbol that use the same subcarriers.
 type Run struct {
 	Symbol, RB, RBs int
 	Comb            Comb
@@ -57,7 +57,7 @@ type Run struct {
 // Elements returns how many resource elements the run has.
 func (r Run) Elements() int { return r.RBs * bits.OnesCount16(r.Comb) }
 
-// Span returns all subcarriers of the run's blocks, for the caller to add to.
+// Span returns all subcarriers of the run's RBs, for the caller to add to.
 func (r Run) Span(grid *nr.Grid, port int) []complex64 {
 	return grid.Span(port, r.Symbol, r.RB*width, r.RBs*width)
 }
@@ -86,7 +86,7 @@ func (r Run) addEvery(grid *nr.Grid, port int, values []complex64, step int) {
 // Layout is a mask in the order in which it is filled: by subcarrier, and then by symbol.
 type Layout []Run
 
-// NewLayout returns an empty layout with room for any mask within so many symbols and blocks.
+// NewLayout returns an empty layout with room for any mask within so many symbols and RBs.
 func NewLayout(symbols, rbs int) Layout { return make(Layout, 0, symbols*rbs) }
 
 // Layout returns the layout of the mask in the storage of dst, which may be nil. It allocates only

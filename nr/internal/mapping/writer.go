@@ -22,7 +22,7 @@ type Writer struct {
 	scaled  [maxSymbols]*modulation.Mapper // by OFDM symbol; nil for amplitude 1
 }
 
-// NewWriter returns a writer for layouts whose runs have at most rbs blocks.
+// NewWriter returns a writer for layouts whose runs have at most rbs RBs.
 func NewWriter(scheme modulation.Scheme, layers, rbs int) *Writer {
 	return &Writer{scheme: scheme, layers: layers, symbols: make([]complex64, layers*rbs*width)}
 }

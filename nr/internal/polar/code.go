@@ -24,7 +24,7 @@ type Params struct {
 	InterleaveInput  bool // I_IL
 	InterleaveOutput bool // I_BIL
 	ParityChecks     int  // n_PC
-	LightChecks      int  // n_PC^wm: 0 or 1
+	MinWeightChecks  int  // n_PC^wm: 0 or 1
 }
 
 // Code is a polar code with its rate matching. It never changes.
@@ -48,8 +48,8 @@ func New(p Params) *Code {
 	}
 	usable = usable[len(usable)-p.K-p.ParityChecks:]
 
-	c.checks = slices.Clone(usable[:p.ParityChecks-p.LightChecks])
-	if p.LightChecks > 0 {
+	c.checks = slices.Clone(usable[:p.ParityChecks-p.MinWeightChecks])
+	if p.MinWeightChecks > 0 {
 		best := slices.Clone(usable[p.ParityChecks:])
 		slices.Reverse(best)
 		// Row i of G_N weighs 2 to the number of ones in i.

@@ -90,7 +90,7 @@ func plainSets(p Params) (n int, order, info, checks []int) {
 			info = append(info, int(i))
 		}
 	}
-	checks = slices.Clone(info[p.K+p.LightChecks:])
+	checks = slices.Clone(info[p.K+p.MinWeightChecks:])
 	for ones := 0; len(checks) < p.ParityChecks; ones++ {
 		if at := slices.IndexFunc(info[:p.K], func(i int) bool { return bits.OnesCount(uint(i)) == ones }); at >= 0 {
 			checks = append(checks, info[at])
@@ -165,7 +165,7 @@ var shapes = []struct {
 	{Params{MaxOrder: 9, InterleaveInput: true}, 25, MaxInterleaved},
 	{Params{MaxOrder: 10, InterleaveOutput: true}, 31, 1023},
 	{Params{MaxOrder: 10, InterleaveOutput: true, ParityChecks: 3}, 18, 25},
-	{Params{MaxOrder: 10, InterleaveOutput: true, ParityChecks: 3, LightChecks: 1}, 18, 25},
+	{Params{MaxOrder: 10, InterleaveOutput: true, ParityChecks: 3, MinWeightChecks: 1}, 18, 25},
 }
 
 func soften(b packed.Bits) []float32 {

@@ -20,5 +20,5 @@ func Alpha(sum int) float64 {
 	return 2 * math.Pi * float64(sum%nr.SubcarriersPerRB) / nr.SubcarriersPerRB
 }
 
-// Interlaced returns m_int for a block of an interlace.
+// Interlaced returns m_int for an RB of an interlace.
 func Interlaced(b nr.InterlacedBlock) int { return 5 * b.IRB }
