@@ -13,8 +13,20 @@ import (
 // maxAnnotations keeps the metadata of a long recording small enough for viewers to open.
 const maxAnnotations = 5000
 
-// annotations marks the first bursts of a signal.
-func annotations(s *baseband.Signal, length nr.Samples) ([]sigmf.Annotation, error) {
+// annotations marks the first bursts of a signal, or of the signals of a sum.
+func annotations(s *baseband.Signal, length nr.Samples) (all []sigmf.Annotation, err error) {
+	for _, component := range s.Components() {
+		own, err := firstBursts(&component, length)
+		if err != nil {
+			return nil, err
+		}
+		all = append(all, own...)
+	}
+	slices.SortStableFunc(all, func(a, b sigmf.Annotation) int { return cmp.Compare(a.Start, b.Start) })
+	return all[:min(len(all), maxAnnotations)], nil
+}
+
+func firstBursts(s *baseband.Signal, length nr.Samples) ([]sigmf.Annotation, error) {
 	const reach = 4 // subframes that a long preamble runs on, or that the timing advance pulls in
 	rate := s.SampleRate
 	sched, err := scheduler.New(s.Plan, 0)
@@ -38,6 +50,5 @@ func annotations(s *baseband.Signal, length nr.Samples) ([]sigmf.Annotation, err
 			}
 		}
 	}
-	slices.SortStableFunc(all, func(a, b sigmf.Annotation) int { return cmp.Compare(a.Start, b.Start) })
 	return all, nil
 }

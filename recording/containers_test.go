@@ -254,7 +254,7 @@ func TestRefusalsOfOtherFormatsHarmNoFile(t *testing.T) {
 		"cut short":                            {data: saved["said-keysight.mat"][:1000]},
 		"cannot be unpacked":                   {data: string(spoiled)},
 		"limit of 1 GiB; save a copy":          {data: hugeMAT()},
-		"limit of 1 GiB":                       {data: zipped("x.npy", string(npy.Header("<c8", 1<<28))+strings.Repeat("\x00", 4096), 1<<31+128)},
+		"limit of 1 GiB":                       {data: zipped("x.npy", string(npy.Header("<i2", 1<<29, 2))+strings.Repeat("\x00", 4096), 1<<31+128)},
 		"captures{1}.x (1×200 complex), captu": {data: saved["several.mat"]},
 		"tx (200 complex), rx (200 complex); pick one with --variable": {data: saved["several.npz"]},
 		"fs = 1e+06 Hz, sample_rate = 2e+06 Hz; say which":             {data: saved["several.npz"], Options: Options{Variable: "rx"}},
@@ -332,7 +332,7 @@ func fuzzFormat(f *testing.F, endings ...string) {
 			}
 			return
 		}
-		if err := r.ReadAt(make([]complex64, 1), r.Length-1); err != nil && r.spool == (Recording{}).spool {
+		if err := r.ReadAt(make([]complex64, 1), r.Length-1); err != nil {
 			t.Fatal(err)
 		}
 	})

@@ -25,7 +25,8 @@ type growingPair struct {
 func createPair(path string) (f *growingPair, err error) {
 	f = &growingPair{}
 	var isSigMF bool
-	if f.dataPath, f.metaPath, isSigMF = sigmf.Paths(path); !isSigMF {
+	f.dataPath, f.metaPath, isSigMF = sigmf.Paths(path)
+	if !isSigMF {
 		return nil, fmt.Errorf("a capture is SigMF, which keeps its rate, time and overflows; use %s", f.dataPath)
 	}
 	for _, path := range []string{f.dataPath, f.metaPath} {

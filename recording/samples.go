@@ -72,13 +72,13 @@ func (s *samples) bounded() bool {
 }
 
 // probe reads a file of floats whole, or parts of a huge one from end to end, so that damage is
-// refused before any work is done.
+// refused before any work is done. Of integers the last is enough, which unpacks a compressed file.
 func (s *samples) probe() error {
 	const parts, partBytes = 512, 1 << 20
-	if s.bounded() {
-		return nil
-	}
 	length := s.runs[len(s.runs)-1].end()
+	if s.bounded() {
+		return s.read(make([]complex64, 1), length-1)
+	}
 	part := make([]complex64, min(length, nr.Samples(partBytes/max(s.values.Re.Stride, 8))))
 	last := length - nr.Samples(len(part))
 	for first := nr.Samples(0); ; first += max(nr.Samples(len(part)), length/parts) {

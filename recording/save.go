@@ -10,6 +10,7 @@ import (
 
 	"github.com/nrtx/nrtx/baseband/fft"
 	"github.com/nrtx/nrtx/baseband/iq"
+	"github.com/nrtx/nrtx/internal/array"
 	"github.com/nrtx/nrtx/internal/mat"
 	"github.com/nrtx/nrtx/internal/npy"
 	"github.com/nrtx/nrtx/internal/output"
@@ -52,14 +53,14 @@ type waveform struct {
 	rate, frequency nr.Hz
 	ports           int
 	length          nr.Samples
-	description     string
+	title, details  string                             // sentences for the metadata
 	write           func(io.Writer) error              // gives whole samples, ports interleaved
 	annotations     func() ([]sigmf.Annotation, error) // may be nil
 }
 
 // save puts the waveform in the kind of file that the ending names. The other files appear with it.
 func (w waveform) save(path string, others ...output.Content) error {
-	samples := output.Content{Path: path, Size: float64(w.length) * float64(w.ports) * 8, Write: w.writeBare}
+	samples := output.Content{Path: path, Param: "path", Size: float64(w.length) * float64(w.ports) * 8, Write: w.writeBare}
 	if w.format == SC16 {
 		samples.Size /= 2
 	}
@@ -77,18 +78,17 @@ func (w waveform) save(path string, others ...output.Content) error {
 		}
 		samples.Write = w.writeWV
 	case sigmf.DataEnding, sigmf.MetaEnding:
-		meta := output.Content{Write: w.writeMeta}
+		meta := output.Content{Param: "path", Write: w.writeMeta}
 		samples.Path, meta.Path, _ = sigmf.Paths(path)
 		others = append(others, meta)
 	}
-	return saveAll("path", slices.Insert(others, 0, samples)...)
+	return saveAll(slices.Insert(others, 0, samples)...)
 }
 
-// saveAll blames a parameter for files that cannot be started.
-func saveAll(param string, contents ...output.Content) error {
+func saveAll(contents ...output.Content) error {
 	files, err := output.CreateAll(contents...)
 	if err != nil {
-		return nr.Invalid(param, "%v", err)
+		return err
 	}
 	return files.Fill()
 }
@@ -117,7 +117,7 @@ func (w waveform) writeMAT(file *output.File) error {
 }
 
 func (w waveform) writeWV(file *output.File) error {
-	wv := &container.WVWriter{File: file, Rate: int64(w.rate), Frequency: int64(w.frequency), Comment: w.description}
+	wv := &container.WVWriter{File: file, Rate: int64(w.rate), Frequency: int64(w.frequency), Comment: w.title}
 	if err := w.write(wv); err != nil {
 		return err
 	}
@@ -132,7 +132,7 @@ func (w waveform) writeMeta(file *output.File) (err error) {
 	meta := sigmf.Meta{
 		Global: sigmf.Global{
 			Datatype: datatype, Version: sigmf.Version, SampleRate: float64(w.rate), Channels: sigmf.Count(w.ports), Recorder: recorder,
-			Description: strings.TrimSpace(fmt.Sprintf("%s Full scale is %s.", w.description, fullScale)),
+			Description: strings.TrimSpace(fmt.Sprintf("%s %s Full scale is %s.", w.title, w.details, fullScale)),
 		},
 		Captures: []sigmf.Capture{{Frequency: float64(w.frequency)}},
 	}
@@ -165,9 +165,9 @@ func (s Samples) Save(path string) (clipped int, err error) {
 		var mixed []complex64
 		data := fileBytes(&mixed, s.Ports, w.length)
 		if format == SC16 {
-			floats := as[complex64](data)
+			floats := array.As[complex64](data)
 			integers := make([]iq.SC16, len(floats))
-			clipped, data = fft.ToSC16(integers, floats), as[byte](integers)
+			clipped, data = fft.ToSC16(integers, floats), array.As[byte](integers)
 		}
 		_, err := file.Write(data)
 		return err

@@ -16,9 +16,9 @@ import (
 func init() { commands = append(commands, newRender) }
 
 type renderFlags struct {
-	output, format string
-	duration       durationFlag
-	load           loader
+	output, format, truth string
+	duration              durationFlag
+	load                  loader
 }
 
 func newRender() *cobra.Command {
@@ -36,6 +36,7 @@ Bare samples are little-endian I then Q, with ports interleaved. In sc16, 1.0 is
 	cmd.Flags().StringVarP(&f.output, "output", "o", "", "the `file` to write, or - for standard output")
 	cmd.Flags().Var(&f.duration, "duration", "how much to write")
 	cmd.Flags().StringVar(&f.format, "format", "", "the `format`, where the ending does not say: cf32 or sc16")
+	cmd.Flags().StringVar(&f.truth, "truth", "", "also write the grids, transport blocks, UCI and channel taps to this .npz `file`")
 	completeFlag(cmd, "format")
 	f.load = scenarioFlags(cmd, deviceFlags)
 	return cmd
@@ -60,7 +61,7 @@ func (f *renderFlags) run(cmd *cobra.Command, args []string) error {
 	}
 	render := recording.Render{
 		Signal: s.Signal, Duration: time.Duration(f.duration), Format: recording.Format(f.format),
-		Name: filepath.Base(s.Name), Progress: progress(screen),
+		Name: filepath.Base(s.Name), Truth: f.truth, Progress: progress(screen),
 	}
 	var clipped int
 	if f.output == "-" {

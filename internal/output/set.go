@@ -1,8 +1,11 @@
 package output
 
+import "github.com/nrtx/nrtx/nr"
+
 // Content is a file and what fills it.
 type Content struct {
 	Path  string
+	Param string  // if not empty, a path that cannot be used is an [nr.ParamError] of this
 	Size  float64 // in bytes, about; 0 if it is small or not known
 	Write func(*File) error
 }
@@ -15,15 +18,17 @@ type Set struct {
 
 // CreateAll starts the files, if there is room for them. Call [Set.Fill] next.
 func CreateAll(contents ...Content) (*Set, error) {
-	s := &Set{contents: contents}
+	s, claimed := &Set{contents: contents}, space{}
 	for _, c := range contents {
 		file, err := Create(c.Path)
-		if err != nil {
-			s.discard()
-			return nil, err
+		if err == nil {
+			s.files = append(s.files, file)
+			err = claimed.claim(file, c.Size)
 		}
-		s.files = append(s.files, file)
-		if err := file.checkSpace(c.Size); err != nil {
+		if err != nil && c.Param != "" {
+			err = nr.Invalid(c.Param, "%v", err)
+		}
+		if err != nil {
 			s.discard()
 			return nil, err
 		}

@@ -7,9 +7,12 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// checkSpace refuses a size that the file's disk has no room for. A file that it replaces stays
+// space is the bytes that a set of files will take on each disk.
+type space map[unix.Fsid]float64
+
+// claim refuses a size that the file's disk has no room for. A file that it replaces stays
 // until the end, and so frees nothing.
-func (f *File) checkSpace(size float64) error {
+func (s space) claim(f *File, size float64) error {
 	var disk unix.Statfs_t
 	if f.pending == nil || unix.Fstatfs(int(f.Fd()), &disk) != nil || disk.Blocks == 0 { // some network disks tell nothing
 		return nil
@@ -18,7 +21,9 @@ func (f *File) checkSpace(size float64) error {
 	if os.Geteuid() == 0 {
 		blocks = disk.Bfree // with the reserve
 	}
-	if free := float64(blocks) * float64(disk.Bsize); size > free {
+	free := float64(blocks)*float64(disk.Bsize) - s[disk.Fsid]
+	s[disk.Fsid] += size
+	if size > free {
 		return fmt.Errorf("%s would take %s, and its disk has %s free; write less, or to another disk", f.path, inBytes(size), inBytes(free))
 	}
 	return nil

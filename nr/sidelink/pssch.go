@@ -220,6 +220,11 @@ func (m *PSSCHMapper) SCI(at nr.Occasion) (first, second packed.Bits) {
 	return first, second
 }
 
+// TransportBlock returns a copy of the transport block of an occasion, and its redundancy version.
+func (m *PSSCHMapper) TransportBlock(at nr.Occasion) (bits packed.Bits, rv int) {
+	return m.blocks.Block(m.perSlot(at))
+}
+
 // perSlot makes an occasion of each of the consecutive slots.
 func (m *PSSCHMapper) perSlot(at nr.Occasion) nr.Occasion {
 	return nr.Occasion{Slot: at.Slot, Number: at.Number*m.p.Consecutive + at.Offset}

@@ -113,7 +113,7 @@ func (w *WVWriter) Write(p []byte) (int, error) {
 	return n, err
 }
 
-var notInTag = regexp.MustCompile(`[^ -z]|#`)
+var notInTag = regexp.MustCompile(`[^\w .]`) // R&S's own reader takes no more
 
 // Close writes the tags. The generator sets its level by LEVEL OFFS: how far the RMS and the peak
 // lie below full scale, in dB. A checksum of 0 is not checked.
