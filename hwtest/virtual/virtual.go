@@ -88,7 +88,7 @@ func Install(t testing.TB) {
 //go:embed module
 var sources embed.FS
 
-var compile = []string{"-std=c++17", "-O2", "-Wall", "-shared", "-fPIC", "module/device.cpp", "-luhd", "-o"}
+var compile = []string{"-std=c++17", "-O2", "-fcx-limited-range", "-Wall", "-shared", "-fPIC", "module/device.cpp", "-luhd", "-o"}
 
 var installOnce = sync.OnceValue(func() error {
 	// The macros of UHD's version show that it is there, and belong in the cache's key.

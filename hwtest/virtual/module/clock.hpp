@@ -42,8 +42,9 @@ public:
         return w + offset_at(w);
     }
 
-    nanos last_pulse() const {
-        const nanos pulse = world() / second * second;
+    // The PPS input may have pulses of another period, at a phase of world time.
+    nanos last_pulse(nanos period = second, nanos phase = 0) const {
+        const nanos pulse = (world() - phase) / period * period + phase;
         return pulse <= set_at_ ? latched_.load() : pulse + offset_at(pulse);
     }
 

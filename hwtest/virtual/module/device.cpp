@@ -44,7 +44,13 @@ public:
 
     uhd::rx_streamer::sptr get_rx_stream(const uhd::stream_args_t& asked) override {
         const uhd::stream_args_t args = prepare("rx", asked);
-        auto stream = std::make_shared<Receiver>(radio_, chain("rx", args), args);
+        std::optional<Duplex> duplex;
+        if (transmitter_.lock()) {
+            if (model_.b200() && args.channels.size() != tx_args_.channels.size()) throw uhd::runtime_error("2 RX 1 TX and 1 RX 2 TX are not possible");
+            // At its highest gain full scale is 15 dBm. At its lowest it takes about 0 dBm to fill the receiver.
+            duplex = model_.generic() ? Duplex{0, 0} : Duplex{15 + gain("tx") - (model_.b200() ? 89.75 : 31.5), gain("rx") + (model_.b200() ? -5 : 5)};
+        }
+        auto stream = std::make_shared<Receiver>(radio_, chain("rx", args), args, duplex);
         receiver_ = stream;
         return stream;
     }
@@ -142,13 +148,18 @@ private:
         });
         time.add_desired_subscriber([this](const uhd::time_spec_t& t) {
             radio_->clock.set(nano.of(t));
+            time_is_set_ = true;
             radio_->recorder.line("set", "time", t.get_real_secs());
         });
         if (model_.generic()) return;
         auto& pulse = _tree->create<uhd::time_spec_t>(board / "time/pps");
         pulse.set_publisher([this] {
-            radio_->clock.skip(100 * millisecond);
-            return nano.spec(has_pulse() ? radio_->clock.last_pulse() : 0);
+            if (!time_is_set_) radio_->clock.skip(100 * millisecond);
+            if (has_pulse() && !Fault(radio_->args, "pps_loss").covers(radio_->into_stream(now()))) {
+                const Fault trigger(radio_->args, "trigger", "0:1000"); // its phase and its period
+                latched_ = radio_->clock.last_pulse(trigger.length, trigger.start);
+            }
+            return nano.spec(latched_);
         });
         pulse.add_desired_subscriber([this](const uhd::time_spec_t& t) {
             if (has_pulse()) radio_->clock.set_at_next_pulse(nano.of(t));
@@ -223,6 +234,8 @@ private:
 
     double value(const uhd::fs_path& path) const { return _tree->access<double>(path / "value").get(); }
 
+    double gain(const std::string& side) const { return value(front(side, 0) / "gains/PGA"); }
+
     Chain chain(const std::string& side, const uhd::stream_args_t& args) const {
         const size_t first = args.channels[0];
         const double error = tick_rate() / clock_ - 1, shift = (side == "tx" ? 1 : -1) * value(dsp(side, first) / "freq");
@@ -251,7 +264,8 @@ private:
     const Model model_;
     const std::chrono::steady_clock::time_point made_ = std::chrono::steady_clock::now();
     double clock_ = 0;
-    bool automatic_clock_ = false;
+    bool automatic_clock_ = false, time_is_set_ = false;
+    nanos latched_ = 0; // the time of the last pulse
     std::weak_ptr<Transmitter> transmitter_;
     uhd::stream_args_t tx_args_;
     std::weak_ptr<Receiver> receiver_;

@@ -72,4 +72,5 @@ private:
     }
 };
 
-inline int16_t saturate(double value) { return std::lround(std::clamp(value * 32767, -32768.0, 32767.0)); }
+// Rounds and saturates. Adding 3·2^22 to a float leaves no fraction.
+inline int16_t quantise(float x) { return (std::clamp(x, -32768.0f, 32767.0f) + float(3 << 22)) - float(3 << 22); }

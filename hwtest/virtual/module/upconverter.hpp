@@ -9,7 +9,7 @@ class Upconverter {
 public:
     Upconverter(std::shared_ptr<Radio> radio, const Chain& chain)
         : radio_(radio), chain_(chain), ideal_(radio->args.has_key("ideal")), lost_(ideal_ ? 0 : radio->model.lost_tail),
-          held_(chain.mixer_words.size()), phasors_(held_.size(), 1) {}
+          warm_up_(radio->args.cast<samples>("warm_up", 0)), held_(chain.mixer_words.size()), phasors_(held_.size(), 1) {}
 
     // The mixer starts from zero, while the LO runs on: against the carrier, that loses all the phase
     // which the mixer would have gathered since the first burst.
@@ -40,6 +40,7 @@ public:
         for (size_t c = 0; c < held_.size(); c++) {
             const size_t first = held_[c].size();
             held_[c].insert(held_[c].end(), channels[c].begin(), channels[c].end());
+            std::fill_n(held_[c].begin() + first, std::clamp<samples>(warm_up_ - fed_, 0, channels[c].size()), Sample{});
             if (phasors_[c] == 1.0f) continue;
             const float cos = phasors_[c].real(), sin = phasors_[c].imag();
             for (auto s = held_[c].begin() + first; s != held_[c].end(); s++) *s = {quantise(s->i * cos - s->q * sin), quantise(s->i * sin + s->q * cos)};
@@ -65,9 +66,6 @@ private:
     samples held() const { return held_[0].size(); }
     samples time_of(samples n) const { return start_ + n - std::llround(n * chain_.rate_error); }
 
-    // Adding this to a float leaves no fraction.
-    static int16_t quantise(float x) { return (std::clamp(x, -32768.0f, 32767.0f) + float(3 << 22)) - float(3 << 22); }
-
     void record(samples count, bool ends) {
         if (count <= 0) return;
         radio_->recorder.packet(time_of(fed_ - held()), held_, count, ends);
@@ -77,7 +75,7 @@ private:
     const std::shared_ptr<Radio> radio_;
     const Chain chain_;
     const bool ideal_;
-    const samples lost_;
+    const samples lost_, warm_up_; // at the end of a burst, and at its start
 
     Channels held_, stale_;
     std::vector<std::complex<float>> phasors_;
