@@ -90,7 +90,11 @@ func Listen(ctx context.Context, c Capture, a Access) (*Preambles, error) {
 	if err != nil {
 		return nil, err
 	}
-	l, err := newListener(c, a)
+	source, err := c.source()
+	if err != nil {
+		return nil, err
+	}
+	l, err := newListener(c, source, a)
 	if err != nil {
 		return nil, err
 	} else if len(l.detectors) == 0 {
@@ -150,11 +154,8 @@ type listener struct {
 	known     float64 // the part of the carrier error that the cell shows, in Hz
 }
 
-func newListener(c Capture, a Access) (l *listener, err error) {
-	l = &listener{Access: a, capture: c}
-	if l.source, err = c.source(); err != nil {
-		return nil, err
-	}
+func newListener(c Capture, source front.Source, a Access) (*listener, error) {
+	l := &listener{Access: a, capture: c, source: source}
 	tolerance := carrierTolerance * float64(a.Frequency)
 	if a.Cell != nil && !math.IsNaN(a.Cell.FrequencyError) { // a phone follows the cell's frequency
 		l.carrier, l.known, tolerance = preamble.Locked, a.Cell.FrequencyError*float64(a.Frequency)/float64(a.Cell.Frequency), 0

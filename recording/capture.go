@@ -10,7 +10,6 @@ import (
 	"github.com/nrtx/nrtx/internal/ring"
 	"github.com/nrtx/nrtx/nr"
 	"github.com/nrtx/nrtx/radio"
-	"github.com/nrtx/nrtx/radio/usrp"
 )
 
 const (
@@ -20,24 +19,16 @@ const (
 	ringBytes    = 256 << 20
 )
 
-// Receiver is what a [usrp.Receiver] does.
-type Receiver interface {
-	Format() radio.Format
-	Now() (nr.Samples, error)
-	Start(at nr.Samples) error
-	Read(ctx context.Context, ports [][]iq.SC16) (usrp.Chunk, error)
-}
-
 // block is the samples of one read.
 type block struct {
-	usrp.Chunk
+	radio.Chunk
 	ports [][]iq.SC16
 }
 
 // Record writes what a receiver gives from its next frame boundary, until the duration is over or
 // ctx is cancelled; neither is an error. A disk that stalls for a second costs no samples. progress
 // may be nil.
-func (w *Writer) Record(ctx context.Context, receiver Receiver, duration time.Duration, progress func(done, total nr.Samples)) (err error) {
+func (w *Writer) Record(ctx context.Context, receiver radio.Receiver, duration time.Duration, progress func(done, total nr.Samples)) (err error) {
 	total := max(receiver.Format().Samples(duration), 1)
 	filled := make([][]iq.SC16, receiver.Format().Ports)
 	w.summary.slowDisk, err = relay(ctx, receiver, total, func(b *block) error {
@@ -54,7 +45,7 @@ func (w *Writer) Record(ctx context.Context, receiver Receiver, duration time.Du
 }
 
 // relay receives on one goroutine and stores on another, with a ring between them.
-func relay(ctx context.Context, receiver Receiver, samples nr.Samples, store func(*block) error) (waited bool, err error) {
+func relay(ctx context.Context, receiver radio.Receiver, samples nr.Samples, store func(*block) error) (waited bool, err error) {
 	format := receiver.Format()
 	held := min(samples, format.Samples(ringTime), nr.Samples(ringBytes/4/format.Ports))
 	blocks := ring.New(int(held/blockSamples)+2, func() *block {
@@ -83,7 +74,7 @@ func relay(ctx context.Context, receiver Receiver, samples nr.Samples, store fun
 }
 
 // receive starts at a frame boundary of the device's time.
-func receive(ctx context.Context, receiver Receiver, samples nr.Samples, blocks *ring.Ring[*block]) (waited bool, err error) {
+func receive(ctx context.Context, receiver radio.Receiver, samples nr.Samples, blocks *ring.Ring[*block]) (waited bool, err error) {
 	format := receiver.Format()
 	now, err := receiver.Now()
 	if err != nil {

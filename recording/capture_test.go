@@ -14,7 +14,6 @@ import (
 	"github.com/nrtx/nrtx/baseband/iq"
 	"github.com/nrtx/nrtx/nr"
 	"github.com/nrtx/nrtx/radio"
-	"github.com/nrtx/nrtx/radio/usrp"
 	"github.com/nrtx/nrtx/recording/internal/sigmf"
 )
 
@@ -42,12 +41,12 @@ func (c *counter) Format() radio.Format      { return format }
 func (c *counter) Now() (nr.Samples, error)  { return format.Samples(gpsTime) + 1, nil }
 func (c *counter) Start(at nr.Samples) error { c.next = at; return nil }
 
-func (c *counter) Read(ctx context.Context, ports [][]iq.SC16) (usrp.Chunk, error) {
+func (c *counter) Read(ctx context.Context, ports [][]iq.SC16) (radio.Chunk, error) {
 	lost, err := c.before(c.reads)
 	if err = errors.Join(err, ctx.Err()); err != nil {
-		return usrp.Chunk{}, err
+		return radio.Chunk{}, err
 	}
-	got := usrp.Chunk{Time: c.next + lost, Len: chunk, Lost: lost}
+	got := radio.Chunk{Time: c.next + lost, Len: chunk, Lost: lost}
 	for p, port := range ports {
 		for i := range got.Len {
 			port[i] = sampleAt(p, got.Time+i)
@@ -61,7 +60,7 @@ func losing(lost map[int]nr.Samples) *counter {
 	return &counter{before: func(read int) (nr.Samples, error) { return lost[read], nil }}
 }
 
-func record(ctx context.Context, t *testing.T, receiver Receiver, samples nr.Samples) (Summary, error) {
+func record(ctx context.Context, t *testing.T, receiver radio.Receiver, samples nr.Samples) (Summary, error) {
 	t.Helper()
 	w := create(t)
 	err := errors.Join(w.Record(ctx, receiver, format.Duration(samples), nil), w.Close(), w.Close())

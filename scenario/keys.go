@@ -30,6 +30,7 @@ type keys struct {
 	Channel       channelKeys     `key:"channel" doc:"fading, a frequency shift and noise, for testing a receiver; none by default"`
 	Signals       []document.Part `key:"signals" doc:"in place of carriers and transmissions: up to 16 whole scenarios, summed at the top level's frequency and sample_rate"`
 	Name          string          `key:"name" doc:"what check and analyze call it; by default its file, or its place among signals"`
+	Sync          syncKeys        `key:"sync" doc:"where frames start on a radio; render takes no notice of it"`
 	Radio         radioKeys       `key:"radio" doc:"the radio and its settings"`
 }
 
@@ -117,8 +118,8 @@ func (k *keys) chooseRate(b *builder) error {
 	if valid == nil {
 		return cmp.Or(first, b.Signal.Validate())
 	}
-	if b.parent != nil || b.doc.Failed("radio") || b.untuned() {
+	if b.parent != nil || b.doc.Failed("radio", "sync") || b.untuned() {
 		return nil
 	}
-	return k.Radio.build(b, valid)
+	return k.Radio.build(b, &k.Sync, valid)
 }

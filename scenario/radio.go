@@ -28,6 +28,7 @@ type Radio struct {
 	Options radio.Options
 	// ModeByLink says that no mode was asked for, so that Options.Mode is the default of the link.
 	ModeByLink bool
+	Sync       Sync
 	// For UHD. If the radio is only identified when it opens, it may take another of Needs.Rates.
 	Settings usrp.Settings
 	Needs    usrp.Signal
@@ -43,6 +44,8 @@ type radioKeys struct {
 	Gain        *nr.DB          `key:"gain" doc:"by default the lowest"`
 	Antenna     string          `key:"antenna" doc:"the connector, such as TX/RX"`
 	Channels    []int           `key:"channels" doc:"the radio's channel for each port; by default 0, 1, ..."`
+	RXGain      *nr.DB          `key:"rx_gain" doc:"for what run receives; by default the middle of the range"`
+	RXAntenna   string          `key:"rx_antenna" doc:"the connector for what run receives; by default the radio's, RX2"`
 	LOOffset    nr.Hz           `key:"lo_offset" unit:"MHz" doc:"moves the LO, and its leakage, away from f0"`
 	Bandwidth   nr.Hz           `key:"bandwidth" unit:"MHz" doc:"of the analog filter"`
 	WireFormat  usrp.WireFormat `key:"wire_format" enum:"sc16,sc12,sc8" doc:"the samples on the link; by default sc16, and only a B200 has the others"`
@@ -61,14 +64,16 @@ type radioKeys struct {
 }
 
 // build checks the radio against the rates that suit the signal, and takes the best.
-func (k *radioKeys) build(b *builder, rates []nr.Hz) error {
+func (k *radioKeys) build(b *builder, syncKeys *syncKeys, rates []nr.Hz) error {
 	driver, args := k.device()
+	sync, rates, syncErr := syncKeys.build(b, driver, rates)
 	r := &b.Radio
 	*r = Radio{
 		Driver: driver,
 		Options: radio.Options{
 			Mode: k.mode(b.Link), Lead: k.Lead, Padding: k.Padding, Tail: k.Tail, Delay: k.Delay, Core: k.Core, NormalPriority: !k.RealTime,
 		},
+		Sync:       sync,
 		ModeByLink: k.Mode == "",
 		Needs:      usrp.Signal{Frequency: b.Signal.Frequency, Ports: b.Signal.OutputPorts(), Rates: rates, Width: b.Signal.Span()},
 	}
@@ -84,7 +89,7 @@ func (k *radioKeys) build(b *builder, rates []nr.Hz) error {
 	case r.Driver != Sim || args != "":
 		err = nr.Invalid("radio.device", "%q is no radio; use sim, uhd:type=b200, uhd:addr=192.168.40.2 or zmq:tx_port=tcp://127.0.0.1:2000", k.Device)
 	}
-	return errors.Join(err, r.Options.Validate())
+	return errors.Join(err, syncErr, r.Options.Validate())
 }
 
 func (k *radioKeys) mode(link nr.Link) radio.Mode {
@@ -107,13 +112,14 @@ func (k *radioKeys) settings(args string) usrp.Settings {
 	return usrp.Settings{
 		Args: args, Link: k.Link, Gain: k.Gain, Antenna: k.Antenna, Channels: k.Channels, LOOffset: k.LOOffset,
 		Bandwidth: k.Bandwidth, WireFormat: k.WireFormat, ClockSource: k.ClockSource, TimeSource: k.TimeSource,
-		Frequency: k.Frequency, LockTimeout: k.LockTimeout, StreamArgs: k.StreamArgs,
+		Frequency: k.Frequency, LockTimeout: k.LockTimeout, StreamArgs: k.StreamArgs, RXGain: k.RXGain, RXAntenna: k.RXAntenna,
 	}
 }
 
 func (k *radioKeys) buildUSRP(b *builder, args string) (err error) {
 	r := &b.Radio
 	r.Settings = k.settings(args)
+	r.Settings.Trigger = r.Sync.Source == TriggerSync
 	if r.plan, err = usrp.Check(r.Settings, r.Needs); err != nil {
 		return err
 	}
@@ -131,6 +137,9 @@ func (r *Radio) describe(rate nr.Hz) facts.List {
 		facts.Text("driver", string(r.Driver)), facts.Text("mode", string(r.Options.Mode)), facts.Float("lead", r.Options.Lead.Seconds()*1e3, "ms"),
 		facts.Float("padding", r.Options.Padding.Seconds()*1e6, "µs"), facts.Int("padding_samples", format.Samples(r.Options.Padding)),
 		facts.Float("tail", format.Duration(tail).Seconds()*1e6, "µs"), facts.Int("tail_samples", tail),
+	}
+	if s := r.Sync; s.Source != TimeSync || s.SFNOffset != 0 || s.Delay != 0 {
+		list = append(list, facts.Group("sync", s.describe()))
 	}
 	if r.Driver != UHD {
 		return list

@@ -20,11 +20,7 @@ func Receiver(overrides ...Override) (usrp.Settings, error) {
 	doc.Decode(&k)
 	driver, args := k.Radio.device()
 	if driver != UHD {
-		reason := map[Driver]string{
-			Sim: "sim has no receiver, and `nrtx render` writes what it would send; ",
-			ZMQ: "a ZeroMQ peer sends only while it is served, so rx_file= of `nrtx run` records it; ",
-		}[driver]
-		doc.Report("", nr.Invalid("radio.device", "%sto capture, use a USRP such as uhd:type=b200", reason))
+		doc.Report("", nr.Invalid("radio.device", "only a USRP, such as uhd:type=b200, receives alone; any other radio needs `nrtx run --capture`"))
 	}
 	return k.Radio.settings(args), doc.Err()
 }

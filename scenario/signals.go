@@ -128,8 +128,10 @@ func (k *keys) inherit(b *builder) {
 		}
 	}
 	b.ownRate, k.SampleRate = k.SampleRate, nil
-	if b.given("radio") {
-		b.warn("radio", "it has no effect in one of signals; the top level's is used")
+	for _, key := range []string{"radio", "sync"} {
+		if b.given(key) {
+			b.warn(key, "it has no effect in one of signals; the top level's is used")
+		}
 	}
 }
 

@@ -82,6 +82,8 @@ func (t *Transmitter) Health() error {
 	switch {
 	case s.Subframes == 0:
 		return errors.New("not transmitting yet")
+	case t.syncState().Lock == radio.Unlocked:
+		return errors.New("not locked to " + t.followed)
 	case s.Reference == radio.Unlocked:
 		return errors.New("the radio's reference is not locked")
 	}

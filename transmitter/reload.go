@@ -1,6 +1,7 @@
 package transmitter
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -29,7 +30,7 @@ func (t *Transmitter) Reload(ctx context.Context, s *scenario.Scenario) (first n
 		return 0, ctx.Err()
 	}
 	format := t.Format()
-	if err := t.setUp.suits(s, format); err != nil {
+	if err := cmp.Or(t.setUp.suits(s, format), t.checkReception(s)); err != nil {
 		return 0, fmt.Errorf("%s: %w; restart to change that", s.Name, err)
 	}
 	if t.stopped.Err() != nil {
@@ -43,7 +44,9 @@ func (t *Transmitter) Reload(ctx context.Context, s *scenario.Scenario) (first n
 	signal := s.Signal
 	signal.SampleRate = format.Rate
 	first, err = t.pipeline.Replace(ctx, signal)
-	if err != nil && t.stopped.Err() != nil {
+	if err == nil {
+		t.adopt(s)
+	} else if t.stopped.Err() != nil {
 		err = errStopped
 	}
 	return first, err
@@ -56,11 +59,13 @@ type setUp struct {
 	options   radio.Options
 	usrp      usrp.Settings
 	zmq       zmq.Config
+	sync      scenario.Sync
 }
 
 func setUpOf(s *scenario.Scenario) setUp {
-	u := setUp{s.Signal.Frequency, s.Radio.Driver, s.Radio.Options, s.Radio.Settings, s.Radio.ZMQ}
+	u := setUp{s.Signal.Frequency, s.Radio.Driver, s.Radio.Options, s.Radio.Settings, s.Radio.ZMQ, s.Radio.Sync}
 	u.options.Core, u.usrp.Gain, u.usrp.Channels = clone(u.options.Core), clone(u.usrp.Gain), slices.Clone(u.usrp.Channels)
+	u.usrp.RXGain, u.sync.SSBs = clone(u.usrp.RXGain), slices.Clone(u.sync.SSBs)
 	u.zmq.Rate = 0 // the rate has its own check
 	return u
 }

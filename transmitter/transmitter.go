@@ -11,6 +11,7 @@ import (
 	"github.com/nrtx/nrtx/nr"
 	"github.com/nrtx/nrtx/radio"
 	"github.com/nrtx/nrtx/radio/usrp"
+	"github.com/nrtx/nrtx/recording"
 	"github.com/nrtx/nrtx/scenario"
 )
 
@@ -22,6 +23,13 @@ type Options struct {
 	Notify func(message string)
 	// Device, if set, takes the place of the scenario's radio. The transmitter closes it.
 	Device radio.Device
+
+	// Capture, if set, is a SigMF file for what the radio receives during the run: the uplink with
+	// Listen, the downlink that is followed, or else the signal's own frequency.
+	Capture string
+	// Listen has the radio hear the preambles that are sent to the scenario's first cell.
+	Listen     bool
+	OnPreamble func(Preamble) // if set, it is given each; listening waits for it
 }
 
 // Transmitter is a scenario and its open radio. Any goroutine may call its methods.
@@ -32,6 +40,7 @@ type Transmitter struct {
 	pipeline *baseband.Pipeline
 	streamer *radio.Streamer
 	flow     flow
+	duplex
 
 	stopped            context.Context // ends when Run does, or on Close
 	stop               context.CancelFunc
@@ -48,31 +57,58 @@ var errStopped = errors.New("the transmitter has stopped")
 
 // Open sets the radio up, and prepares the signal; nothing is sent yet. If the radio cannot send the
 // scenario, the error holds an [nr.ParamError]. The transmitter keeps no reference to s.
-func Open(ctx context.Context, s *scenario.Scenario, o Options) (_ *Transmitter, err error) {
+func Open(ctx context.Context, s *scenario.Scenario, o Options) (*Transmitter, error) {
 	t := &Transmitter{setUp: setUpOf(s), notify: o.Notify, device: o.Device, running: make(turn, 1), reloading: make(turn, 1)}
 	if t.notify == nil {
 		t.notify = func(string) {}
 	}
-	if t.device == nil {
-		if t.device, err = openRadio(ctx, s, t.notify); err != nil {
-			return nil, err
-		}
+	t.stopped, t.stop = context.WithCancel(context.Background())
+	t.release = sync.OnceValue(t.closeParts)
+	if err := t.open(ctx, s, o); err != nil {
+		return nil, errors.Join(err, t.Close())
+	}
+	return t, nil
+}
+
+func (t *Transmitter) open(ctx context.Context, s *scenario.Scenario, o Options) error {
+	receive, err := receiveFrequency(s, o.Listen, o.Capture != "")
+	if err == nil && o.Capture != "" {
+		t.capture, err = recording.Create(o.Capture)
+		err = nr.Within("capture", err)
+	}
+	if err == nil && t.device == nil {
+		t.device, err = openRadio(ctx, s, receive, t.notify)
+	}
+	if err == nil && receive != 0 {
+		err = t.setUpReception(s, o, receive)
+	}
+	if err != nil {
+		return err
 	}
 	signal, options := s.Signal, s.Radio.Options
-	signal.SampleRate, options.Subframes = t.device.Format().Rate, o.Subframes
+	signal.SampleRate, options.Subframes = t.Format().Rate, o.Subframes
 	if t.pipeline, err = baseband.NewPipeline(signal); err != nil {
-		return nil, errors.Join(err, t.device.Close())
+		return err
 	}
-	if t.streamer, err = radio.NewStreamer(t.device, t.pipeline, options); err != nil {
-		t.pipeline.Close()
-		return nil, errors.Join(err, t.device.Close())
+	source, err := t.align(s)
+	if err == nil {
+		t.streamer, err = radio.NewStreamer(t.device, source, options)
 	}
-	t.stopped, t.stop = context.WithCancel(context.Background())
-	t.release = sync.OnceValue(func() error {
+	return err
+}
+
+// closeParts closes as much as was opened.
+func (t *Transmitter) closeParts() (err error) {
+	if t.pipeline != nil {
 		t.pipeline.Close()
-		return t.device.Close()
-	})
-	return t, nil
+	}
+	if t.capture != nil {
+		err = t.capture.Close()
+	}
+	if t.device != nil {
+		err = errors.Join(err, t.device.Close())
+	}
+	return err
 }
 
 // Run sends until the subframes have passed, ctx is cancelled or the transmitter is closed; none is
@@ -93,7 +129,10 @@ func (t *Transmitter) Run(ctx context.Context) error {
 	defer watching.Wait()
 	defer t.stop()
 	watching.Go(t.watchFlow)
-	return t.streamer.Run(ctx)
+	for _, watch := range t.watchers {
+		watching.Go(watch)
+	}
+	return t.stream(ctx)
 }
 
 // untilStopped returns a context that also ends when the transmitter stops.
@@ -129,7 +168,22 @@ func (t *Transmitter) USRP() (info usrp.Info, ok bool) {
 type Stats struct {
 	Radio    radio.Stats
 	Baseband baseband.Stats
+	SFN      int // of the subframe that is being handed over
+	Sync     Sync
+
+	Preambles    int64
+	LastPreamble Preamble
+	// The PRACH occasions that were listened to. Where receiving fell behind, it skipped occasions, or
+	// subframes of the capture.
+	Occasions, SkippedOccasions, SkippedSubframes int64
 }
 
 // Stats returns the counters, also after Close.
-func (t *Transmitter) Stats() Stats { return Stats{t.streamer.Stats(), t.pipeline.Stats()} }
+func (t *Transmitter) Stats() Stats {
+	l, streamer := &t.listening, t.streamer.Stats()
+	return Stats{
+		Radio: streamer, Baseband: t.pipeline.Stats(), SFN: nr.Slot(streamer.Next - t.offset()).SFN(0), Sync: t.syncState(),
+		Preambles: l.preambles.Load(), LastPreamble: l.last(),
+		Occasions: l.occasions.Load(), SkippedOccasions: l.skipped.Load(), SkippedSubframes: t.skippedSubframes.Load(),
+	}
+}

@@ -12,9 +12,9 @@ func TestCaptureRefusesBadUsage(t *testing.T) {
 	const to = "capture -o a.sigmf-data --radio uhd:type=virtual,product=B210 "
 	for line, want := range map[string]string{
 		"capture prach -o a.sigmf-data":    "--radio is missing",
-		"capture prach --radio sim":        "-o is missing",
-		to + "prach --radio sim":           "`nrtx render` writes",
-		to + "prach --radio zmq:":          "rx_file=",
+		"capture prach --radio sim":        "run --capture",
+		to + "prach --radio sim":           "run --capture",
+		to + "prach --radio zmq:":          "run --capture",
 		to + "prach -o a.cf32":             "use a.sigmf-data",
 		to + "prach --gain loud":           "--gain: \"loud\" is not a level",
 		to + "prach --gain 80":             "--gain: a B210 cannot give 80 dB; use 0 to 76 dB",

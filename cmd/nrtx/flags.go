@@ -44,6 +44,12 @@ var streamFlags = []override{
 	{"real-time", "radio.real_time", "ask for real-time priority: `yes|no` (default yes)"},
 }
 
+// duplexFlags set up the receiver of a radio that also sends.
+var duplexFlags = []override{
+	{"rx-gain", "radio.rx_gain", "the receiver's gain in `dB`; by default the middle of its range"},
+	{"rx-antenna", "radio.rx_antenna", "the receiver's `connector`; by default RX2"},
+}
+
 // flagWords holds what the shell offers after a flag. Radios are left out, since bash breaks a word at "=".
 var flagWords = map[string][]string{
 	"link":         {"usb2", "usb3", "1gbe", "10gbe", "pcie"},

@@ -17,6 +17,7 @@ import (
 	"github.com/nrtx/nrtx/cmd/nrtx/internal/telemetry"
 	"github.com/nrtx/nrtx/internal/facts"
 	"github.com/nrtx/nrtx/nr"
+	"github.com/nrtx/nrtx/radio"
 	"github.com/nrtx/nrtx/scenario"
 )
 
@@ -28,6 +29,8 @@ func init() { commands = append(commands, newRun) }
 type runFlags struct {
 	duration durationFlag
 	metrics  string
+	capture  string
+	listen   bool
 	asJSON   bool
 	load     loader
 }
@@ -46,7 +49,9 @@ The radio is simulated unless you name another. SIGHUP reloads the scenario at t
 	cmd.Flags().Var(&f.duration, "duration", "stop after this long, such as 10s")
 	cmd.Flags().StringVar(&f.metrics, "metrics", "", "serve /metrics and /healthz on this `address`; a bare port is on loopback")
 	cmd.Flags().BoolVar(&f.asJSON, "json", false, "print the final counters as one JSON object")
-	f.load = scenarioFlags(cmd, slices.Concat(deviceFlags, streamFlags))
+	cmd.Flags().StringVar(&f.capture, "capture", "", "record what the radio receives meanwhile in this .sigmf-data `file`")
+	cmd.Flags().BoolVar(&f.listen, "listen", false, "report each preamble that is sent to the scenario's cell")
+	f.load = scenarioFlags(cmd, slices.Concat(deviceFlags, streamFlags, duplexFlags))
 	return cmd
 }
 
@@ -58,7 +63,7 @@ func (f *runFlags) run(cmd *cobra.Command, args []string) (err error) {
 	name, duration := append(args, defaultPreset)[0], time.Duration(f.duration)
 	config := service.Config{
 		Subframes: nr.Subframe(duration / time.Millisecond), Console: console.New(cmd.ErrOrStderr()),
-		Reloads: hangups, Load: func() (*scenario.Scenario, error) { return f.load(name) },
+		Capture: f.capture, Listen: f.listen, Reloads: hangups, Load: func() (*scenario.Scenario, error) { return f.load(name) },
 	}
 	if duration%time.Millisecond != 0 {
 		return fmt.Errorf("--duration: %v is no whole number of subframes; use %v", duration, (config.Subframes + 1).Duration())
@@ -76,22 +81,39 @@ func (f *runFlags) run(cmd *cobra.Command, args []string) (err error) {
 		return err // the radio, once identified, cannot do what was asked
 	}
 	if f.asJSON && (err == nil || final.Radio.Started) {
-		if printErr := printJSON(cmd, summary(final)); err == nil {
+		if printErr := printJSON(cmd, summary(final, f.listen)); err == nil {
 			return printErr
 		}
 	}
 	return failed(err)
 }
 
-func summary(s telemetry.Snapshot) facts.List {
+func summary(s telemetry.Snapshot, listened bool) facts.List {
 	r := s.Radio
-	return facts.List{
+	list := facts.List{
 		facts.Int("subframes", r.Subframes), facts.Int("underruns", r.Underruns), facts.Int("late_bursts", r.LateBursts),
 		facts.Int("dropped_subframes", r.DroppedSubframes), facts.Int("clipped_samples", r.ClippedSamples),
 		facts.Int("sequence_errors", r.SequenceErrors), facts.Int("reference_losses", r.ReferenceLosses),
 		facts.Int("time_corrections", r.TimeCorrections),
 		facts.Int("reloads", s.Reloads), facts.Int("reload_failures", s.ReloadFailures),
 		facts.Int("first_subframe", r.First), facts.Float("lowest_lead", float64(r.LowestLead)/float64(time.Millisecond), "ms"),
-		facts.Bool("real_time_priority", r.RealTime),
+		facts.Bool("real_time_priority", r.RealTime), facts.Int("skipped_capture_subframes", s.SkippedSubframes),
 	}
+	if s.Sync.Lock != radio.LockUnknown {
+		list = append(list, facts.Bool("sync_locked", s.Sync.Lock == radio.Locked), facts.Int("sync_losses", s.Sync.Losses),
+			facts.Float("sync_timing_error", s.Sync.TimingError.Seconds()*1e6, "µs"), facts.Hz("sync_frequency_error", s.Sync.FrequencyError))
+	}
+	if !listened {
+		return list
+	}
+	var heard []facts.List
+	for _, p := range s.Heard {
+		heard = append(heard, facts.List{
+			facts.Int("index", p.Index), facts.Bool("doubtful", p.Doubtful), facts.Int("sfn", p.SFN), facts.Int("subframe", p.Subframe),
+			facts.Int("frequency_occasion", p.FrequencyOccasion), facts.Float("power", float64(p.Level), "dBFS"), facts.Float("snr", float64(p.SNR), "dB"),
+			facts.Hz("frequency_error", p.FrequencyError), facts.Float("delay", p.Delay.Seconds()*1e6, "µs"), facts.Int("timing_advance", p.TimingAdvance),
+		})
+	}
+	return append(list, facts.Int("preambles", s.Preambles), facts.Int("prach_occasions", s.Occasions),
+		facts.Int("skipped_prach_occasions", s.SkippedOccasions), facts.Table("latest_preambles", heard))
 }

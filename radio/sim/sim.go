@@ -5,6 +5,8 @@ package sim
 import (
 	"time"
 
+	"github.com/nrtx/nrtx/baseband/iq"
+	"github.com/nrtx/nrtx/internal/history"
 	"github.com/nrtx/nrtx/nr"
 	"github.com/nrtx/nrtx/radio"
 )
@@ -21,6 +23,8 @@ type Config struct {
 	Drift float64       // how much faster than the host's its clock runs, as a ratio: 2e-6 is 2 ppm
 	// Radiate, if set, is given each packet that will go out, with the time that it really does.
 	Radiate func(radio.Packet)
+	// TunedElsewhere says that its receiver is on another frequency, and hears silence.
+	TunedElsewhere bool
 }
 
 // Device is a simulated radio.
@@ -29,6 +33,7 @@ type Device struct {
 	format radio.Format
 	made   time.Time
 	depth  nr.Samples
+	heard  *history.Buffer[iq.SC16] // nil unless a receiver hears it
 
 	busyUntil nr.Samples // the end of all that is queued
 	running   bool       // a burst is open
@@ -53,11 +58,15 @@ func (d *Device) Format() radio.Format { return d.format }
 // Now returns the radio's time.
 func (d *Device) Now() (nr.Samples, error) { return d.advance(), nil }
 
-// advance returns the time, having noted an underrun if there was one by then.
-func (d *Device) advance() nr.Samples {
+func (d *Device) now() nr.Samples {
 	elapsed := time.Since(d.made)
 	elapsed += time.Duration(float64(elapsed) * d.config.Drift)
-	now := nr.Samples(d.config.Epoch)*d.format.Subframe() + d.format.Samples(elapsed)
+	return nr.Samples(d.config.Epoch)*d.format.Subframe() + d.format.Samples(elapsed)
+}
+
+// advance returns the time, having noted an underrun if there was one by then.
+func (d *Device) advance() nr.Samples {
+	now := d.now()
 	if d.running && now > d.busyUntil {
 		d.running, d.discard = false, true
 		d.report(radio.Underrun, d.busyUntil)
@@ -90,7 +99,7 @@ func (d *Device) Send(p radio.Packet, timeout time.Duration) (nr.Samples, error)
 	if p.End {
 		d.report(radio.BurstEnded, d.busyUntil)
 	}
-	if d.config.Radiate != nil {
+	if d.config.Radiate != nil || d.heard != nil {
 		d.radiate(p, n)
 	}
 	return n, nil
@@ -111,7 +120,13 @@ func (d *Device) radiate(p radio.Packet, n nr.Samples) {
 			p.Ports = append(p.Ports, port[:n])
 		}
 	}
-	d.config.Radiate(p)
+	if d.heard != nil {
+		d.heard.Silence(p.Time)
+		d.heard.Write(p.Time, p.Ports)
+	}
+	if d.config.Radiate != nil {
+		d.config.Radiate(p)
+	}
 }
 
 func (d *Device) report(kind radio.EventKind, at nr.Samples) {

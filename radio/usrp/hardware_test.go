@@ -85,6 +85,37 @@ func TestGainWarnings(t *testing.T) {
 	}
 }
 
+func TestARadioOpensBothWaysOnOneClock(t *testing.T) {
+	r, signal := virtual.New(t, virtual.B210, "lo_step=1", "loop=0"), signalOf(2)
+	signal.Receive = 3400 * nr.MHz
+	device, recording, _ := open(t, r, usrp.Settings{Frequency: 2 * nr.GHz, LOOffset: nr.MHz, RXAntenna: "TX/RX", Trigger: true}, signal)
+	for name, want := range map[string]string{"rx_lo": "1900000000", "rx_gain": "38", "rx_antenna": "TX/RX", "tx_gain": "0", "time_source": "external", "time": "0"} {
+		if got := recording.Value(name); got != want {
+			t.Errorf("%s is %s, want %s", name, got, want)
+		}
+	}
+	if info := device.Info(); recording.Settings[len(recording.Settings)-1].Name != "time" || !strings.Contains(info.Args, "num_recv_frames=640") ||
+		info.RXGain != 38 || info.RXGains != [2]nr.DB{0, 76} || info.Gains != [2]nr.DB{0, 89.75} {
+		t.Errorf("%+v, after %v", info, recording.Settings)
+	}
+	receiver, err := device.Receiver()
+	if must(t, err); receiver.Format().Ports != 2 {
+		t.Errorf("%+v", receiver.Format())
+	}
+	for key, settings := range map[string]usrp.Settings{
+		"radio.rx_gain: a B210 cannot give 77": {RXGain: new(nr.DB(77))}, "radio.rx_antenna: RX1": {RXAntenna: "RX1"}, "122.9 MB/s, and usb2": {Link: usrp.USB2},
+	} {
+		settings.Args = virtual.New(t, virtual.B210).Args
+		if _, err := usrp.Open(t.Context(), settings, signal, nil); err == nil || !strings.Contains(err.Error(), key) {
+			t.Errorf("got %v, want %q", err, key)
+		}
+	}
+	sender, _, _ := open(t, virtual.New(t, virtual.B210), usrp.Settings{}, signalOf(1))
+	if _, err := sender.Receiver(); err == nil {
+		t.Error("a radio that only sends has a receiver")
+	}
+}
+
 func TestAnOBXIsLeftToTheReadBack(t *testing.T) {
 	signal := signalOf(1)
 	signal.Frequency = 6500 * nr.MHz

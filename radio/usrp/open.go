@@ -27,6 +27,9 @@ type Info struct {
 	Serial, Address         string // where UHD gives them
 	Channels                []int
 	Gain                    nr.DB
+	Gains                   [2]nr.DB // the lowest and the highest
+	RXGain                  nr.DB    // of a transmitter that also receives
+	RXGains                 [2]nr.DB
 	Antenna                 string
 	Bandwidth               nr.Hz // 0 if the radio does not say
 	ClockSource, TimeSource Source
@@ -35,19 +38,19 @@ type Info struct {
 // board is an open radio, in either direction.
 type board struct {
 	planner
-	device   uhd.USRP
-	attached io.Closer // the stream
-	info     Info
-	notify   func(string)
-	watched  bool // it has an outside reference, and a sensor for it
+	device  uhd.USRP
+	streams []io.Closer
+	info    Info
+	notify  func(string)
+	watched bool // it has an outside reference, and a sensor for it
 
 	shifts []float64 // of each channel's digital mixer, in Hz
 	// The true rates, and the one that times are counted in.
 	masterClock, sampleRate, timeline tickRate
 }
 
-// attacher makes the stream of a board.
-type attacher func(*board) (io.Closer, error)
+// attacher makes the streams of a board.
+type attacher func(*board) error
 
 // open sets a radio up in the safe order.
 func open(ctx context.Context, s Settings, signal Signal, d uhd.Direction, notify func(string), attach attacher) (*board, error) {
@@ -103,24 +106,29 @@ func (b *board) setUp(ctx context.Context, attach attacher) error {
 	if err := b.lockReference(ctx); err != nil {
 		return err
 	}
-	waitForLO := func(c uhd.Channel) error { return b.awaitLock(ctx, "the LO", c.Sensor, "lo_locked") }
-	if err := b.eachChannel(b.setRate, b.setAntenna); err != nil {
+	if err := b.setChannels(ctx); err != nil {
 		return err
 	}
-	if err := b.tune(); err != nil {
+	if err := attach(b); err != nil {
 		return err
-	}
-	if err := b.eachChannel(b.setBandwidth, waitForLO, b.setGain); err != nil {
-		return err
-	}
-	if b.attached, err = attach(b); err != nil {
-		return fmt.Errorf("making a stream in %s: %w", b.WireFormat, err)
 	}
 	// Making a stream can change a B200's clock, and with it the rate and the time.
 	if err := b.eachChannel(b.verify); err != nil {
 		return err
 	}
 	return b.setTime(ctx)
+}
+
+// setChannels sets everything between the lowest gain and the stream.
+func (b *board) setChannels(ctx context.Context) error {
+	if err := b.eachChannel(b.setRate, b.setAntenna); err != nil {
+		return err
+	}
+	if err := b.tune(); err != nil {
+		return err
+	}
+	waitForLO := func(c uhd.Channel) error { return b.awaitLock(ctx, "the LO", c.Sensor, "lo_locked") }
+	return b.eachChannel(b.setBandwidth, waitForLO, b.setGain)
 }
 
 // eachChannel takes each step in turn on all the channels.
@@ -141,8 +149,9 @@ func (b *board) quieten(c uhd.Channel) error {
 	if err != nil {
 		return nil // it has no gain to set; setGain reports that if one is asked for
 	}
+	b.info.Gains = [2]nr.DB{nr.DB(low), nr.DB(high)}
 	if b.Gain != nil {
-		if err := checkGain(b.model, *b.Gain, nr.DB(low), nr.DB(high)); err != nil {
+		if err := checkGain(b.model, b.key("gain"), *b.Gain, nr.DB(low), nr.DB(high)); err != nil {
 			return err
 		}
 	}
@@ -206,12 +215,12 @@ func (b *board) setAntenna(c uhd.Channel) error {
 		return nil
 	}
 	if names, err := c.Antennas(); err == nil && len(names) > 0 {
-		if err := nr.OneOf("radio.antenna", b.Antenna, names...); err != nil {
+		if err := nr.OneOf(b.key("antenna"), b.Antenna, names...); err != nil {
 			return err
 		}
 	}
 	if err := c.SetAntenna(b.Antenna); err != nil {
-		return nr.Invalid("radio.antenna", "the radio cannot select %s (%v); leave it out", b.Antenna, err)
+		return nr.Invalid(b.key("antenna"), "the radio cannot select %s (%v); leave it out", b.Antenna, err)
 	}
 	return nil
 }
@@ -275,9 +284,18 @@ func (b *board) verify(c uhd.Channel) error {
 	return nil
 }
 
+// keep notes a stream that has been made, to close it with the board.
+func (b *board) keep(stream io.Closer, err error) error {
+	if err != nil {
+		return fmt.Errorf("making a stream in %s: %w", b.WireFormat, err)
+	}
+	b.streams = append(b.streams, stream)
+	return nil
+}
+
 func (b *board) close() (err error) {
-	if b.attached != nil {
-		err = b.attached.Close()
+	for _, stream := range b.streams {
+		err = errors.Join(err, stream.Close())
 	}
 	return errors.Join(err, b.device.Close())
 }

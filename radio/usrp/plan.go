@@ -129,7 +129,10 @@ func (p planner) checkLimits(frequency nr.Hz) error {
 		refuse("radio.lo_offset", "it puts the LO at %v, and %v tunes from %v to %v; change its sign", lo, m, m.lowest, m.highest)
 	}
 	if highest, known := m.gain[p.direction]; known && p.Gain != nil {
-		errs = append(errs, checkGain(m, *p.Gain, 0, highest))
+		errs = append(errs, checkGain(m, "radio.gain", *p.Gain, 0, highest))
+	}
+	if highest, known := m.gain[uhd.RX]; known && p.RXGain != nil {
+		errs = append(errs, checkGain(m, "radio.rx_gain", *p.RXGain, 0, highest))
 	}
 	errs = append(errs, checkChannels(m, p.Channels, m.channels))
 	if !slices.Contains(m.formats, p.WireFormat) {
@@ -144,9 +147,9 @@ func (p planner) checkLimits(frequency nr.Hz) error {
 	return errors.Join(errs...)
 }
 
-func checkGain(m model, gain, low, high nr.DB) error {
+func checkGain(m model, key string, gain, low, high nr.DB) error {
 	if gain < low || gain > high {
-		return nr.Invalid("radio.gain", "%v cannot give %g dB; use %g to %g dB", m, gain, low, high)
+		return nr.Invalid(key, "%v cannot give %g dB; use %g to %g dB", m, gain, low, high)
 	}
 	return nil
 }
@@ -180,7 +183,9 @@ func (p *planner) advise(plan Plan) {
 	if faster := map[Link]Link{USB2: USB3, GbE: TenGbE}[p.Link]; faster != "" && !p.fits(rate*3/2, p.Link) {
 		p.warn("%v takes over two thirds of what %s carries, which leaves little to catch up with; if it underruns, move to %s", rate, p.Link, faster)
 	}
-	if p.TimeSource != Internal && p.ClockSource == Internal {
+	if p.Trigger && p.ClockSource == Internal {
+		p.warn("a trigger times the frames, but not the carrier; share the base station's 10 MHz, and set radio.clock_source")
+	} else if p.TimeSource != Internal && p.ClockSource == Internal {
 		p.warn("the time is set from a pulse but the clock is internal, so frames will drift from it; set radio.clock_source")
 	}
 }
@@ -201,9 +206,11 @@ func (p planner) finalArguments(plan Plan) arguments {
 	if plan.MasterClock != 0 {
 		args = args.withDefaults(argument{clockKey, strconv.FormatInt(int64(plan.MasterClock), 10)})
 	}
-	if plan.Family == B200Family {
-		key := map[uhd.Direction]string{uhd.TX: sendFramesKey, uhd.RX: "num_recv_frames"}[p.direction]
-		args = args.withDefaults(argument{key, usbFrames})
+	if plan.Family == B200Family && p.direction == uhd.TX {
+		args = args.withDefaults(argument{sendFramesKey, usbFrames})
+	}
+	if plan.Family == B200Family && (p.direction == uhd.RX || p.signal.Receive != 0) {
+		args = args.withDefaults(argument{"num_recv_frames", usbFrames})
 	}
 	return args
 }

@@ -83,7 +83,11 @@ func (p planner) reach(rate nr.Hz) nr.Hz {
 }
 
 func (p planner) bytes(rate nr.Hz) int64 {
-	return int64(rate) * int64(p.signal.Ports) * sampleBytes[p.WireFormat]
+	bytes := int64(rate) * int64(p.signal.Ports) * sampleBytes[p.WireFormat]
+	if p.signal.Receive != 0 && p.Link == USB2 { // it has one pair of wires for both ways
+		return 2 * bytes
+	}
+	return bytes
 }
 
 func (p planner) fits(rate nr.Hz, link Link) bool { return p.bytes(rate) <= p.cables*linkBytes[link] }

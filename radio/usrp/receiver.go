@@ -4,12 +4,12 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"time"
 
 	"github.com/nrtx/nrtx/baseband/iq"
 	"github.com/nrtx/nrtx/cgo/uhd"
 	"github.com/nrtx/nrtx/nr"
+	"github.com/nrtx/nrtx/radio"
 )
 
 const (
@@ -26,24 +26,27 @@ type Receiver struct {
 	offset  nr.Samples // of the radio's own count of samples from those times
 }
 
-// Chunk describes the samples of one read, which have no gap among them.
-type Chunk struct {
-	Time nr.Samples // of the first: the time of Start, plus the samples since, read or lost
-	Len  nr.Samples
-	Lost nr.Samples // to an overflow, between the previous chunk (or the start) and this one
-}
+// Chunk describes the samples of one read.
+type Chunk = radio.Chunk
 
 // OpenReceiver is [Open] for receiving. The gain is the receiver's, and by default the lowest.
 func OpenReceiver(ctx context.Context, settings Settings, signal Signal, notify func(message string)) (*Receiver, error) {
-	var stream uhd.RXStream
-	b, err := open(ctx, settings, signal, uhd.RX, notify, func(b *board) (_ io.Closer, err error) {
-		stream, err = b.device.RXStream(string(b.WireFormat), b.Channels)
-		return stream, err
+	r := &Receiver{}
+	signal.Receive = 0
+	_, err := open(ctx, settings, signal, uhd.RX, notify, func(b *board) error {
+		r.board = b
+		return r.attach(b)
 	})
 	if err != nil {
 		return nil, err
 	}
-	return &Receiver{board: b, stream: stream}, nil
+	return r, nil
+}
+
+// attach makes the stream, for the board that closes the radio.
+func (r *Receiver) attach(owner *board) (err error) {
+	r.stream, err = r.device.RXStream(string(r.WireFormat), r.Channels)
+	return owner.keep(r.stream, err)
 }
 
 // Start makes the radio receive from a device time, which must be some tens of milliseconds ahead
@@ -101,10 +104,12 @@ func (r *Receiver) chunk(got uhd.Reception) Chunk {
 }
 
 // Close stops receiving and releases the radio.
-func (r *Receiver) Close() error {
-	var err error
-	if r.started {
-		r.started, err = false, r.stream.Stop()
+func (r *Receiver) Close() error { return errors.Join(r.stop(), r.close()) }
+
+func (r *Receiver) stop() error {
+	if r == nil || !r.started {
+		return nil
 	}
-	return errors.Join(err, r.close())
+	r.started = false
+	return r.stream.Stop()
 }

@@ -36,7 +36,7 @@ func (t *Transmitter) CheckTuning(frequency nr.Hz, gain *nr.DB) error {
 		if err != nil {
 			return doing("reading the range of gains", err)
 		}
-		return checkGain(b.model, *gain, nr.DB(low), nr.DB(high))
+		return checkGain(b.model, b.key("gain"), *gain, nr.DB(low), nr.DB(high))
 	})
 }
 

@@ -63,6 +63,10 @@ type Settings struct {
 	Frequency   nr.Hz         // frequency: to tune to; the signal's
 	LockTimeout time.Duration // lock_timeout: 30 s, or 10 min with a GPSDO
 	StreamArgs  string        // stream_args: UHD's, for a transmitter
+
+	RXGain    *nr.DB // rx_gain: of a transmitter that also receives; the middle of the range
+	RXAntenna string // rx_antenna: likewise; the radio's own default
+	Trigger   bool   // the PPS input has a pulse that is only watched, and does not set the time
 }
 
 // Signal is what a radio has to carry.
@@ -71,12 +75,16 @@ type Signal struct {
 	Ports     int
 	Rates     []nr.Hz // those that suit it, the preferred first
 	Width     nr.Hz   // of the narrowest band around f0 that holds it; 0 for the whole sample rate
+	Receive   nr.Hz   // the frequency that a transmitter receives while it sends; 0 for none
 }
 
 // withDefaults fills in what does not depend on the radio.
 func (s Settings) withDefaults(args arguments, ports int) Settings {
 	s.WireFormat = cmp.Or(s.WireFormat, SC16)
 	s.TimeSource = cmp.Or(s.TimeSource, Source(args.get("time_source")), Internal)
+	if s.Trigger && s.TimeSource == Internal {
+		s.TimeSource = External
+	}
 	s.ClockSource = cmp.Or(s.ClockSource, Source(args.get("clock_source")))
 	if s.ClockSource == "" && s.TimeSource == GPSDO {
 		s.ClockSource = GPSDO
@@ -113,8 +121,13 @@ func (s Settings) validate(signal Signal) error {
 	if len(s.Channels) != signal.Ports || len(distinct) != signal.Ports || signal.Ports > 0 && distinct[0] < 0 {
 		refuse("radio.channels", "%v does not give each of the signal's %d ports a channel of its own, counted from 0", s.Channels, signal.Ports)
 	}
-	if s.Gain != nil && (math.IsNaN(float64(*s.Gain)) || math.IsInf(float64(*s.Gain), 0)) {
-		refuse("radio.gain", "%v is no gain; use a number of dB", *s.Gain)
+	for key, gain := range map[string]*nr.DB{"radio.gain": s.Gain, "radio.rx_gain": s.RXGain} {
+		if gain != nil && (math.IsNaN(float64(*gain)) || math.IsInf(float64(*gain), 0)) {
+			refuse(key, "%v is no gain; use a number of dB", *gain)
+		}
+	}
+	if s.Trigger && s.TimeSource == GPSDO {
+		refuse("radio.time_source", "the trigger takes the place of the GPSDO's pulse; leave it out")
 	}
 	if s.Frequency < 0 {
 		refuse("radio.frequency", "%v is negative; leave it out to tune to the signal's frequency", s.Frequency)

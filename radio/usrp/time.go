@@ -116,10 +116,10 @@ func (b *board) sourceError(param string, source Source, err error) error {
 
 // setTime starts the device's time: at zero, or at GPS time on a pulse.
 func (b *board) setTime(ctx context.Context) error {
-	switch b.TimeSource {
-	case External:
+	switch {
+	case b.TimeSource == External && !b.Trigger:
 		return b.alignToPPS(ctx, b.hostSecond, 0)
-	case GPSDO:
+	case b.TimeSource == GPSDO:
 		if err := b.awaitLock(ctx, "GPS", b.device.Sensor, "gps_locked"); err != nil {
 			return fmt.Errorf("%w: check the GPS antenna and its view of the sky", err)
 		}

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"math"
 	"sync/atomic"
 	"time"
@@ -16,12 +15,13 @@ import (
 	"github.com/nrtx/nrtx/radio"
 )
 
-// Transmitter is a USRP that is ready to send. It is a [radio.Device] and a [radio.Referenced].
+// Transmitter is a USRP that is ready to send. It is a [radio.Duplex] and a [radio.Referenced].
 type Transmitter struct {
 	*board
-	stream uhd.TXStream
-	ports  []port
-	wire   [][]iq.SC16 // the packet in hand, as UHD gets it
+	stream   uhd.TXStream
+	receiver *Receiver // nil unless it also receives
+	ports    []port
+	wire     [][]iq.SC16 // the packet in hand, as UHD gets it
 
 	changed atomic.Pointer[Info]      // nil until the gain or the frequency has
 	retuned atomic.Pointer[[]float64] // digital shifts that the mixers have yet to take
@@ -39,14 +39,19 @@ type port struct {
 // message for each step that takes time.
 func Open(ctx context.Context, settings Settings, signal Signal, notify func(message string)) (*Transmitter, error) {
 	var stream uhd.TXStream
-	b, err := open(ctx, settings, signal, uhd.TX, notify, func(b *board) (_ io.Closer, err error) {
+	var receiver *Receiver
+	b, err := open(ctx, settings, signal, uhd.TX, notify, func(b *board) (err error) {
 		stream, err = b.device.TXStreamWith(b.info.StreamArgs, string(b.WireFormat), b.Channels)
-		return stream, err
+		if err := b.keep(stream, err); err != nil || signal.Receive == 0 {
+			return err
+		}
+		receiver, err = b.addReceiver(ctx)
+		return err
 	})
 	if err != nil {
 		return nil, err
 	}
-	t := &Transmitter{board: b, stream: stream, wire: make([][]iq.SC16, signal.Ports)}
+	t := &Transmitter{board: b, stream: stream, receiver: receiver, wire: make([][]iq.SC16, signal.Ports)}
 	for _, shift := range b.shifts {
 		t.ports = append(t.ports, port{mixer: newMixer(shift, b.masterClock), scratch: make([]iq.SC16, b.Format().Subframe())})
 	}
@@ -128,4 +133,4 @@ func (t *Transmitter) Event(timeout time.Duration) (radio.Event, error) {
 }
 
 // Close releases the radio.
-func (t *Transmitter) Close() error { return t.close() }
+func (t *Transmitter) Close() error { return errors.Join(t.receiver.stop(), t.close()) }

@@ -35,6 +35,7 @@ type Device struct {
 	notify   func(string)
 	listener net.Listener
 	record   *os.File
+	receiver *receiver // nil without rx_port
 
 	ctx     context.Context // ends on Close, or with the cause of a failure
 	cancel  context.CancelCauseFunc
@@ -71,6 +72,7 @@ func Open(c Config, notify func(message string)) (*Device, error) {
 	d.ctx, d.cancel = context.WithCancelCause(context.Background())
 	d.workers.Go(d.serveDownlink)
 	if c.RXPort != "" {
+		d.receiver = newReceiver(d)
 		d.workers.Go(d.drainUplink)
 	}
 	return d, nil
@@ -226,6 +228,7 @@ func (d *Device) request(peer *zmtp.Conn) error {
 			d.cancel(err)
 			return err
 		}
+		d.receiver.store(d.Received(), samples)
 		d.received.Add(int64(len(samples) / sampleBytes))
 	}
 }

@@ -7,9 +7,11 @@ import (
 	"errors"
 	"io"
 	"log"
+	"math"
 	"net"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -114,6 +116,28 @@ func TestUplinkIsRecordedWhileNobodyTakesTheDownlink(t *testing.T) {
 	if got, _ := os.ReadFile(file); !bytes.Equal(got, bytes.Join(replies, nil)) {
 		t.Errorf("the recording has %d bytes and is not the uplink", len(got))
 	}
+}
+
+func TestTheReceiverCountsFromZeroAndLowersWhatWouldClip(t *testing.T) {
+	endpoint := "ipc://" + filepath.Join(t.TempDir(), "up")
+	ctx, cancel := context.WithCancel(t.Context())
+	d, _, wait := start(ctx, t, "rx_port="+endpoint, 0)
+	r, err := d.Receiver()
+	must(t, err)
+	reply := func(samples ...complex64) []byte {
+		data, _ := binary.Append(nil, binary.NativeEndian, samples)
+		return data
+	}
+	uplink(t, endpoint, reply(0, 1i), reply(-3, 1), reply(complex(0, float32(math.Inf(1))), 2))
+	got := [][]iq.SC16{make([]iq.SC16, 5)}
+	must(t, r.Start(1))
+	chunk, err := r.Read(ctx, got)
+	if want := []iq.SC16{{Q: 32767}, {I: -24575}, {I: 8192}, {Q: 32767}, {I: 16384}}; err != nil || chunk != (radio.Chunk{Time: 1, Len: 5}) || !slices.Equal(got[0], want) {
+		t.Errorf("%+v: %v, %v", chunk, got, err)
+	}
+	cancel()
+	_, err = wait()
+	must(t, err)
 }
 
 func TestUplinkInAnotherFormatFails(t *testing.T) {

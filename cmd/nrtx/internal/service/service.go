@@ -28,6 +28,8 @@ type Config struct {
 	Scenario  *scenario.Scenario
 	Subframes nr.Subframe // 0 for no end
 	Metrics   string      // the address to serve on; empty for none
+	Capture   string      // the file to record in; empty for none
+	Listen    bool
 	Console   *console.Console
 	// Each signal on Reloads puts what Load returns on air.
 	Reloads <-chan os.Signal
@@ -71,7 +73,9 @@ func (r *run) serve(ctx context.Context, open opener) (final telemetry.Snapshot,
 		defer func() { err = errors.Join(err, server.Close()) }()
 		r.log.Info("serving metrics", zap.String("url", server.URL()))
 	}
-	tx, err := open(ctx, r.Scenario, transmitter.Options{Subframes: r.Subframes, Notify: r.notify})
+	tx, err := open(ctx, r.Scenario, transmitter.Options{
+		Subframes: r.Subframes, Notify: r.notify, Capture: r.Capture, Listen: r.Listen, OnPreamble: r.logPreamble,
+	})
 	if ctx.Err() != nil && err != nil {
 		return final, nil
 	} else if err != nil {
@@ -148,7 +152,7 @@ func (r *run) logRadio(tx *transmitter.Transmitter) {
 func (r *run) Snapshot() telemetry.Snapshot {
 	s := telemetry.Snapshot{Reloads: r.reloads.Load(), ReloadFailures: r.reloadFailures.Load()}
 	if tx := r.tx.Load(); tx != nil {
-		s.Stats = tx.Stats()
+		s.Stats, s.Heard = tx.Stats(), tx.Preambles()
 	}
 	return s
 }

@@ -56,12 +56,12 @@ func (r *run) report(ctx context.Context, troubles *troubleLog) {
 	defer r.Console.Status("")
 	for s := range r.samples(ctx) {
 		troubles.observe(s)
-		r.Console.Status(statusLine(s))
+		r.Console.Status(r.receptionStatus() + statusLine(s, r.tx.Load().Stats().SFN))
 	}
 }
 
-func statusLine(s radio.Stats) string {
+func statusLine(s radio.Stats, sfn int) string {
 	return fmt.Sprintf("%.1f s  SFN %4d  lead %4.1f ms  underruns %d  late %d  dropped %d  clipped %d",
-		nr.Subframe(s.Subframes+s.DroppedSubframes).Duration().Seconds(), nr.Slot(s.Next).SFN(0), s.Lead.Seconds()*1e3,
+		nr.Subframe(s.Subframes+s.DroppedSubframes).Duration().Seconds(), sfn, s.Lead.Seconds()*1e3,
 		s.Underruns, s.LateBursts, s.DroppedSubframes, s.ClippedSamples)
 }

@@ -12,6 +12,7 @@ import (
 // Snapshot is the state of a run at one instant.
 type Snapshot struct {
 	transmitter.Stats
+	Heard          []transmitter.Preamble // the latest
 	Reloads        int64
 	ReloadFailures int64
 }
@@ -59,6 +60,17 @@ func metricsOf(s Snapshot) []metric {
 		gauge("lowest_lead_seconds", "The smallest lead since the start.", s.Radio.LowestLead.Seconds()),
 		flag("reference_unlocked", "1 while the radio reports that its reference is not locked.", s.Radio.Reference == radio.Unlocked),
 		flag("real_time_priority", "1 if the sending thread has real-time priority.", s.Radio.RealTime),
+		counter("preambles", "Preambles that were heard.", s.Preambles),
+		counter("prach_occasions", "PRACH occasions that were listened to.", s.Occasions),
+		counter("skipped_prach_occasions", "PRACH occasions that were skipped, since receiving fell behind.", s.SkippedOccasions),
+		counter("skipped_capture_subframes", "Subframes that the capture lacks, since receiving fell behind.", s.SkippedSubframes),
+		gauge("preamble_power_dbfs", "The power of the latest preamble.", float64(s.LastPreamble.Level)),
+		gauge("preamble_delay_seconds", "Its delay after its occasion.", s.LastPreamble.Delay.Seconds()),
+		gauge("preamble_frequency_error_hertz", "Its frequency error.", float64(s.LastPreamble.FrequencyError)),
+		flag("sync_locked", "1 while the run is locked to a cell or a trigger.", s.Sync.Lock == radio.Locked),
+		counter("sync_losses", "Times that it lost that lock.", s.Sync.Losses),
+		gauge("sync_timing_error_seconds", "By how much the latest SSB or pulse came after its forecast.", s.Sync.TimingError.Seconds()),
+		gauge("sync_frequency_error_hertz", "The error of the radio's carrier against the cell's, which is made up for.", float64(s.Sync.FrequencyError)),
 		stage("scheduler", s.Baseband.Scheduling.Seconds()),
 		stage("baseband", s.Baseband.Modulating.Seconds()),
 		stage("radio", s.Radio.Sending.Seconds()),

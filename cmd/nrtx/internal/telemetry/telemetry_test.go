@@ -65,6 +65,8 @@ func TestEachCounterHasItsMetric(t *testing.T) {
 			TimeCorrections: 13, PeakLevel: -3, MeanLevel: -14,
 			Lead: 20 * time.Millisecond, LowestLead: 3 * time.Millisecond, Sending: 10 * time.Second, Reference: radio.Unlocked,
 		},
+		Preambles: 14, Occasions: 15, SkippedOccasions: 16, SkippedSubframes: 17, LastPreamble: transmitter.Preamble{Level: -18, Delay: time.Millisecond, FrequencyError: 19},
+		Sync:     transmitter.Sync{Lock: radio.Locked, TimingError: 2 * time.Millisecond, FrequencyError: 21, Losses: 22},
 		Baseband: baseband.Stats{Scheduling: 11 * time.Second, Modulating: 12 * time.Second, GridFill: 0.25, SampleFill: 0.75},
 	}, Reloads: 8, ReloadFailures: 9}}, "/metrics")
 	want := []string{
@@ -72,6 +74,9 @@ func TestEachCounterHasItsMetric(t *testing.T) {
 		"sequence_errors_total 6", "reference_losses_total 7", "reloads_total 8", "reload_failures_total 9",
 		"time_corrections_total 13", "peak_level_dbfs -3", "mean_level_dbfs -14",
 		"lead_seconds 0.02", "lowest_lead_seconds 0.003", "reference_unlocked 1", "real_time_priority 0",
+		"preambles_total 14", "prach_occasions_total 15", "skipped_prach_occasions_total 16", "skipped_capture_subframes_total 17",
+		"preamble_power_dbfs -18", "preamble_delay_seconds 0.001", "preamble_frequency_error_hertz 19",
+		"sync_locked 1", "sync_timing_error_seconds 0.002", "sync_frequency_error_hertz 21", "sync_losses_total 22",
 		`stage_seconds_total{stage="radio"} 10`, `stage_seconds_total{stage="scheduler"} 11`, `stage_seconds_total{stage="baseband"} 12`,
 		`ring_fill_ratio{ring="grids"} 0.25`, `ring_fill_ratio{ring="samples"} 0.75`,
 	}
