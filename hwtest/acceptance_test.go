@@ -12,6 +12,7 @@ import (
 // radios. On virtual ones it also checks that what the channel did is recovered.
 func TestAcceptance(t *testing.T) {
 	b := newBench(t)
+	b.step(t, "selftest", bench.selftest)
 	b.step(t, "levels", bench.levels)
 	b.step(t, "evm", bench.evm)
 	b.step(t, "frequency", bench.frequency)
@@ -20,7 +21,6 @@ func TestAcceptance(t *testing.T) {
 	b.step(t, "prach", bench.prach)
 	b.step(t, "access", bench.access)
 	b.step(t, "cell", bench.cell)
-	b.step(t, "soak", bench.soak)
 }
 
 func expect(t *testing.T, what string, got, want, tolerance float64) {
@@ -178,14 +178,14 @@ transmissions: [{type: cell, pci: %d}]
 	}
 }
 
-func (b bench) soak(t *testing.T) {
-	length := 500 * ms
-	if b.real {
-		length = cmp.Or(*soak, time.Minute)
-	}
-	run, _ := b.transmit(t, "tm3.1", "--duration", fmt.Sprint(length.Milliseconds(), "ms"))
-	s := run.finish(t, 0)
-	if t.Logf("in %v: %+v", length, s); s.Subframes != length.Milliseconds() || s.Underruns+s.Late+s.Dropped > 0 {
-		t.Error("not every subframe went out; `nrtx doctor` looks for the cause")
+// selftest is the procedure for one radio, which takes a cable to its own receiver.
+func (b bench) selftest(t *testing.T) {
+	switch {
+	case *loopArgs != "":
+		selftest(t, "uhd:"+*loopArgs, 0, "--duration", fmt.Sprint(cmp.Or(*soak, time.Minute).Milliseconds(), "ms"))
+	case b.real:
+		t.Skip("no radio is cabled to itself; see -loop")
+	default:
+		selftest(t, "sim", 0, "--duration", "10ms", "--lead", "1s")
 	}
 }

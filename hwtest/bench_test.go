@@ -16,12 +16,13 @@ import (
 )
 
 var (
-	txArgs  = flag.String("tx", "", "UHD's device arguments of a real radio that TestAcceptance transmits with")
-	rxArgs  = flag.String("rx", "", "UHD's device arguments of the real radio that it is cabled to")
-	txFlags = flag.String("tx-flags", "", "further flags of nrtx run, such as --gain 60")
-	rxFlags = flag.String("rx-flags", "", "further flags of nrtx capture, such as --gain 30")
-	source  = flag.String("reference", "", "external or gpsdo, if both radios take their 10 MHz and their pulse per second from one source")
-	reports = flag.String("reports", "", "keep the report of each capture in this folder")
+	txArgs   = flag.String("tx", "", "UHD's device arguments of a real radio that TestAcceptance transmits with")
+	rxArgs   = flag.String("rx", "", "UHD's device arguments of the real radio that it is cabled to")
+	loopArgs = flag.String("loop", "", "UHD's device arguments of a real radio that is cabled to its own receiver")
+	txFlags  = flag.String("tx-flags", "", "further flags of nrtx run, such as --gain 60")
+	rxFlags  = flag.String("rx-flags", "", "further flags of nrtx capture, such as --gain 30")
+	source   = flag.String("reference", "", "external or gpsdo, if both radios take their 10 MHz and their pulse per second from one source")
+	reports  = flag.String("reports", "", "keep the report of each capture in this folder")
 )
 
 // The channel between the virtual radios.

@@ -81,8 +81,10 @@ type transmission struct {
 // summary is what `nrtx run --json` prints.
 type summary struct {
 	Subframes, Underruns, Reloads int64
-	Dropped                       int64       `json:"dropped_subframes"`
-	Late                          int64       `json:"late_bursts"`
+	Dropped                       int64 `json:"dropped_subframes"`
+	Late                          int64 `json:"late_bursts"`
+	Preambles                     int64
+	SyncLosses                    int64       `json:"sync_losses"`
 	Corrections                   int64       `json:"time_corrections"`
 	First                         nr.Subframe `json:"first_subframe"`
 }
