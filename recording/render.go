@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"path/filepath"
+	"slices"
 	"time"
 
 	"github.com/nrtx/nrtx/baseband"
@@ -13,6 +14,7 @@ import (
 	"github.com/nrtx/nrtx/nr"
 	"github.com/nrtx/nrtx/recording/internal/sigmf"
 	"github.com/nrtx/nrtx/recording/internal/truth"
+	"github.com/nrtx/nrtx/scheduler"
 )
 
 // Render is a stretch of a signal from the start of SFN 0. It is written in constant memory.
@@ -85,6 +87,11 @@ func (r Render) truth(ctx context.Context, length nr.Samples) ([]output.Content,
 		return nil, nil
 	} else if endingOf(r.Truth) != ".npz" {
 		return nil, nr.Invalid("truth", "it is a NumPy archive; end its name in .npz")
+	}
+	for _, s := range r.Signal.Components() {
+		if i := slices.IndexFunc(s.Transmissions, func(t scheduler.Transmission) bool { return t.Live != nil }); i >= 0 {
+			return nil, nr.Invalid("truth", "%s comes from another program, which alone knows it; leave one of them out", s.Transmissions[i].Name)
+		}
 	}
 	t := truth.Of(r.Signal, length)
 	return []output.Content{{Path: r.Truth, Param: "truth", Size: t.Size(), Write: func(file *output.File) error { return t.Write(ctx, file) }}}, nil

@@ -24,6 +24,7 @@ import (
 	"github.com/nrtx/nrtx/nr"
 	"github.com/nrtx/nrtx/nr/packed"
 	"github.com/nrtx/nrtx/scenario"
+	"github.com/nrtx/nrtx/scheduler"
 )
 
 func renderOf(t *testing.T, text string, duration time.Duration) Render {
@@ -237,6 +238,15 @@ func TestTheTruthStreams(t *testing.T) {
 	}
 	if short, long := held(50*time.Millisecond), held(400*time.Millisecond); long > short+4<<20 { // of 40 MB
 		t.Errorf("it holds %d bytes, and for an eighth of the time %d", long, short)
+	}
+}
+
+func TestALiveTransmissionHasNoTruth(t *testing.T) {
+	r := renderOf(t, twoUEs, time.Millisecond)
+	t.Chdir(t.TempDir())
+	r.Signal.Signals[1].Transmissions[0].Live = struct{ scheduler.Live }{}
+	if _, err := r.Stream(t.Context(), io.Discard); !strings.HasPrefix(fmt.Sprint(err), "truth: pusch") {
+		t.Errorf("got %v", err)
 	}
 }
 
