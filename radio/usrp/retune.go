@@ -11,7 +11,7 @@ import (
 // that sends.
 
 // Info describes the radio as it is set now.
-func (t *Transmitter) Info() Info {
+func (t Transmitter) Info() Info {
 	if info := t.changed.Load(); info != nil {
 		return *info
 	}

@@ -18,6 +18,11 @@ import (
 // Transmitter is a USRP that is ready to send. It is a [radio.Duplex] and a [radio.Referenced].
 type Transmitter struct {
 	*board
+	*sender
+}
+
+// sender is the state of a transmitter's stream.
+type sender struct {
 	stream   uhd.TXStream
 	receiver *Receiver // nil unless it also receives
 	ports    []port
@@ -51,7 +56,7 @@ func Open(ctx context.Context, settings Settings, signal Signal, notify func(mes
 	if err != nil {
 		return nil, err
 	}
-	t := &Transmitter{board: b, stream: stream, receiver: receiver, wire: make([][]iq.SC16, signal.Ports)}
+	t := &Transmitter{b, &sender{stream: stream, receiver: receiver, wire: make([][]iq.SC16, signal.Ports)}}
 	for _, shift := range b.shifts {
 		t.ports = append(t.ports, port{mixer: newMixer(shift, b.masterClock), scratch: make([]iq.SC16, b.Format().Subframe())})
 	}
