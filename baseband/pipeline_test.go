@@ -3,6 +3,7 @@ package baseband_test
 import (
 	"context"
 	"errors"
+	"math"
 	"math/rand/v2"
 	"runtime"
 	"slices"
@@ -52,6 +53,9 @@ func TestPipelineEqualsRendererAcrossJumps(t *testing.T) {
 				t.Fatalf("with %d cores, subframe %d differs", cores, n)
 			}
 		}
+		if s := p.Stats(); s.Scheduling <= 0 || s.Modulating <= 0 {
+			t.Errorf("got %+v, want the time of both stages", s)
+		}
 	}
 }
 
@@ -75,7 +79,7 @@ func TestStagesParkWhenTheRingsAreFull(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		p := start(t, read(t, smallUplink))
 		synctest.Wait() // returns only when every goroutine is blocked
-		if s := p.Stats(); s.GridFill < 0.999 || s.SampleFill < 0.999 {
+		if s := p.Stats(); math.Abs(s.GridFill-1) > 1e-9 || math.Abs(s.SampleFill-1) > 1e-9 {
 			t.Errorf("got %+v, want full rings", s)
 		}
 	})

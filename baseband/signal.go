@@ -1,7 +1,7 @@
 // Package baseband turns scheduled grids into samples, by TS 38.211 5.3.1, 5.3.2 and 5.4.
 //
 // A [Renderer] makes any subframe on the caller's goroutine. A [Pipeline] makes the same samples
-// ahead of a radio, on several cores.
+// ahead of a radio, on several cores. Both copy the [Signal] that they are given.
 package baseband
 
 import (

@@ -10,10 +10,10 @@ import (
 )
 
 type shapingKeys struct {
-	Window    window `key:"window" default:"off" doc:"a raised-cosine crossfade at symbol edges: its length, auto for a quarter of the prefix, or off"`
-	Filter    bool   `key:"filter" default:"false" doc:"remove what lies outside the channel"`
-	Peak      nr.DB  `key:"peak" range:"3,20" doc:"cancel peaks that rise more than this above level"`
-	Bandwidth nr.Hz  `key:"bandwidth" unit:"MHz" doc:"the channel for filter and peak; by default the carrier's channel bandwidth"`
+	Window    window `key:"window" default:"off" doc:"a raised-cosine crossfade at symbol edges: its length up to the CP, auto for a quarter of the CP, or off"`
+	Filter    bool   `key:"filter" default:"false" doc:"a linear-phase low-pass that is flat over the carriers, and 80 dB down from the edge of the channel"`
+	Peak      nr.DB  `key:"peak" range:"3,20" doc:"cancel peaks that rise more than this above level, with pulses that stay inside the channel; off by default"`
+	Bandwidth nr.Hz  `key:"bandwidth" unit:"MHz" doc:"the channel for filter and peak; by default the carrier's channel bandwidth, or its width plus 10%"`
 }
 
 type window struct {
