@@ -101,7 +101,7 @@ func newShaper(t *shapes, length int) (s shaper, err error) {
 	return s, err
 }
 
-// shape returns the shaped samples, and may overwrite those given. The margins are left spoilt.
+// shape returns the shaped samples, and may overwrite those given. The margins are not valid.
 func (s shaper) shape(samples []complex64) []complex64 {
 	if s.filter != nil {
 		samples = s.filter.apply(samples)

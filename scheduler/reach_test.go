@@ -83,11 +83,13 @@ func TestPreamblesShowInEverySubframeThatTheyTouch(t *testing.T) {
 		}
 	}
 	for first, want := range []int{1, 0} {
-		if s.FillBetween(sub, 20, 20+nr.Subframe(first), 21); len(sub.Preambles) != want {
+		s.FillBetween(sub, 20, 20+nr.Subframe(first), 21)
+		if len(sub.Preambles) != want {
 			t.Errorf("got %v", sub.Preambles)
 		}
 	}
-	if s.FillBetween(sub, 20, 0, 20); len(sub.Preambles) != 1 || sub.Preambles[0].Index != 1 {
+	s.FillBetween(sub, 20, 0, 20)
+	if len(sub.Preambles) != 1 || sub.Preambles[0].Index != 1 {
 		t.Errorf("got %v", sub.Preambles)
 	}
 	if lead, tail := p.Reach(0); lead != 1 || tail != 2 || cap(sub.Preambles) != 3 {
@@ -144,7 +146,8 @@ func TestLaterSlotsHaveTheirOwnExtension(t *testing.T) {
 		}
 		s.Fill(sub, nr.Subframe(n))
 		for _, e := range sub.Extensions {
-			if extensions = append(extensions, int(e.Length.Microseconds())); e.Ports[1].First != 7 || e.Symbol%14 != 2 {
+			extensions = append(extensions, int(e.Length.Microseconds()))
+			if e.Ports[1].First != 7 || e.Symbol%14 != 2 {
 				t.Errorf("got %+v", e)
 			}
 		}

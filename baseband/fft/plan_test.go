@@ -28,7 +28,8 @@ func newPlan(t fataler, size int) *Plan {
 
 func sizesUpTo(limit int) (sizes []int) {
 	for size := 128; size <= limit; size *= 2 {
-		if sizes = append(sizes, size); 3*size <= limit {
+		sizes = append(sizes, size)
+		if 3*size <= limit {
 			sizes = append(sizes, 3*size)
 		}
 	}

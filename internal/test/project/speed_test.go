@@ -96,6 +96,10 @@ func BenchmarkAgainstFFTW(b *testing.B) {
 	baseline := build(b, "fftw_ofdm", reference.Tool(b, "gcc"), "-O3", "-march=native", "-ffast-math",
 		"testdata/fftw_ofdm.c", "-lfftw3f", "-lm", "-o")
 	const avx2 = "cpu.avx512f=off"
+	pusch := func(channel string) string {
+		return writeScenario(b, b.TempDir(), "carriers: [{scs: 30, bandwidth: 100}]\n"+
+			"transmissions: [{type: pusch, slot: all, mcs_table: qam256, mcs: 27}]\nlevel: -18\nchannel: {"+channel+"}")
+	}
 	for _, c := range []struct {
 		name              string
 		blocks, points    int
@@ -108,6 +112,9 @@ func BenchmarkAgainstFFTW(b *testing.B) {
 		{"grid-768", 51, 768, "", ""},
 		{"load-100mhz", 273, 4096, "load-100mhz", ""},
 		{"load-100mhz-avx2", 273, 4096, "load-100mhz", avx2},
+		{"pusch-avx2", 273, 4096, pusch(""), avx2},
+		{"pusch-noise-avx2", 273, 4096, pusch("snr: 30"), avx2},
+		{"pusch-fading-avx2", 273, 4096, pusch("snr: 30, fading: TDLC300-100, antennas: 2"), avx2},
 	} {
 		b.Run(c.name, func(b *testing.B) {
 			j := job{c.scenario, time.Duration(20*4096/c.points) * time.Second, c.godebug} // as many samples at each size
