@@ -189,3 +189,32 @@ func TestABurstIsItsRunsOfSubcarriers(t *testing.T) {
 		t.Error("a long preamble overlaps the wrong subframes")
 	}
 }
+
+// Every slot has an extension here, so the room is all used.
+func TestASubframeHasJustTheRoomThatItsExtensionsNeed(t *testing.T) {
+	extension := nr.Extension{Mode: nr.SidelinkExtension, Index: 1}
+	first, later := comb(0, 2, 0), comb(0, 2, 0)
+	first.Extension = extension
+	later.Extension, later.Continuation, later.Length = extension, extension, 3
+	for want, x := range map[int]scheduler.Transmission{0: comb(0, 2, 0), 4: first, 12: later} {
+		s := newScheduler(t, plan(x), 1)
+		sub := s.NewSubframe()
+		allocations := testing.AllocsPerRun(1, func() { s.Fill(sub, 3) })
+		if len(sub.Extensions) != want || want > 0 && sub.Extensions[0].Symbol != -12 || allocations != 0 {
+			t.Errorf("got %d extensions and %v allocations, want %d", len(sub.Extensions), allocations, want)
+		}
+		for _, spare := range sub.Extensions[want:cap(sub.Extensions)] {
+			if spare.Ports != nil {
+				t.Errorf("there is room for more than %d", want)
+			}
+		}
+	}
+}
+
+func TestABurstOfOneElement(t *testing.T) {
+	one := scheduler.Transmission{NewSource: sourceFunc(func(grid *nr.Grid, _ nr.Occasion) { grid.Add(0, 0, 24, []complex64{1}) }).shared}
+	want := scheduler.Area{End: nr.Numerology{Mu: 1}.Length(0), Low: -15 * nr.KHz, High: 15 * nr.KHz}
+	if got := newScheduler(t, plan(one), 0).Bursts(0)[0].Area; got != want {
+		t.Errorf("got %+v, want %+v", got, want)
+	}
+}
