@@ -133,9 +133,12 @@ func TestRefusals(t *testing.T) {
 	for want, spoil := range map[string]func(*baseband.Signal){
 		"carriers: there are none": func(s *baseband.Signal) { s.Carriers = nil },
 		"ports: 5 is out of range": func(s *baseband.Signal) { s.Ports = 5 },
-		"level: NaN dBFS":          func(s *baseband.Signal) { s.Level = nr.DB(math.NaN()) },
-		"level: +Inf dBFS":         func(s *baseband.Signal) { s.Level = nr.DB(math.Inf(1)) },
-		"channel.antennas: 5":      func(s *baseband.Signal) { s.Channel.Antennas = 5 },
+		"it sends on 2, and the plan has 1": func(s *baseband.Signal) {
+			s.Transmissions = read(t, "{frequency: 2 GHz, carriers: [{scs: 30, size: 51}], transmissions: [{type: pdsch, layers: 2}]}").Transmissions
+		},
+		"level: NaN dBFS":     func(s *baseband.Signal) { s.Level = nr.DB(math.NaN()) },
+		"level: +Inf dBFS":    func(s *baseband.Signal) { s.Level = nr.DB(math.Inf(1)) },
+		"channel.antennas: 5": func(s *baseband.Signal) { s.Channel.Antennas = 5 },
 		"noise only accompanies": func(s *baseband.Signal) {
 			s.Transmissions, s.Channel.Noise = nil, &channel.Noise{Bandwidth: 20 * nr.MHz}
 		},
