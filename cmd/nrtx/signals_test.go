@@ -9,14 +9,14 @@ import (
 
 const threeSignals = `frequency: 3.5 GHz
 signals:
-  - {name: low, frequency: 3495 MHz, level: -20, carriers: [{scs: 30, bandwidth: 5}], transmissions: [{type: qam, slot: all}], shaping: {filter: yes}}
-  - {name: high, frequency: 3500 MHz, level: -20, carriers: [{scs: 30, bandwidth: 5}], transmissions: [{type: qam, slot: all, seed: 1}], shaping: {filter: yes}}
+  - {name: low, frequency: 3495 MHz, level: -20, carriers: [{scs: 30, bandwidth: 5}], transmissions: [{type: qam, slot: all}], shaping: {window: auto}}
+  - {name: high, frequency: 3500 MHz, level: -20, carriers: [{scs: 30, bandwidth: 5}], transmissions: [{type: qam, slot: all, seed: 1}], shaping: {window: auto}}
   - frequency: 3507.001 MHz
     level: -20
     link: uplink
     carriers: [{scs: 15, bandwidth: 5}]
     transmissions: [{type: qam, name: data, slot: [1, 2, 6], seed: 2}]
-    shaping: {filter: yes}
+    shaping: {window: auto}
     channel: {antennas: 2, snr: 30 dB, frequency_offset: 250 Hz}
 `
 
