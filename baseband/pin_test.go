@@ -14,7 +14,7 @@ import (
 // No formula fixes shaping, and its limits leave room. So its samples are held as they were measured.
 func TestShapingIsPinned(t *testing.T) {
 	for _, c := range []struct{ rate, shaping string }{
-		{"7.68 MHz", "window: auto"}, {"7.68 MHz", "window: 2.3 us"}, {"5.76 MHz", "filter: yes"}, {"7.68 MHz", "peak: 6 dB"},
+		{"7.68 MHz", "window: auto"}, {"7.68 MHz", "window: 2.3 us"}, {"11.52 MHz", "filter: yes"}, {"7.68 MHz", "peak: 6 dB"},
 		{"15.36 MHz", "window: auto, filter: yes, peak: 4 dB"}, {"61.44 MHz", "filter: yes, bandwidth: 4.11 MHz"},
 	} {
 		r := newRenderer(t, read(t, fmt.Sprintf("{link: uplink, frequency: 2 GHz, sample_rate: %s, carriers: [{scs: 30, bandwidth: 5}], shaping: {%s}, "+
