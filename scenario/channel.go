@@ -39,7 +39,7 @@ type tapKeys struct {
 
 func (k *channelKeys) build(b *builder) error {
 	c := channel.Config{Antennas: k.Antennas, Correlation: k.Correlation, FrequencyOffset: k.FrequencyOffset, Seed: uint64(k.Seed)}
-	if k.SNR != nil {
+	if k.SNR != nil && !b.doc.Failed("transmissions") { // or it would be refused for want of a signal
 		c.Noise = &channel.Noise{SNR: *k.SNR, Bandwidth: max(b.Signal.Shaping.Bandwidth, b.ChannelBandwidth())}
 	}
 	if k.MovingDelay == "X" && k.Fading == "" && k.Taps == nil {

@@ -88,6 +88,13 @@ func TestChannelRefusals(t *testing.T) {
 	}
 }
 
+func TestARefusedTransmissionIsNotBlamedOnTheNoise(t *testing.T) {
+	_, err := Read("x.yaml", strings.NewReader("{frequency: 1 GHz, carriers: [{scs: 30, size: 4}], transmissions: [{type: qam, rbs: 5}], channel: {snr: 3}}"))
+	if err == nil || strings.Contains(err.Error(), "snr") {
+		t.Errorf("got %v", err)
+	}
+}
+
 func TestCheckGivesTheNoiseLevelAndWarnsOfClipping(t *testing.T) {
 	s, err := withChannel("snr: -10, antennas: 2, fading: TDLB100-400")
 	if err != nil {
