@@ -9,7 +9,7 @@ import (
 
 const threeSignals = `frequency: 3.5 GHz
 signals:
-  - {name: low, frequency: 3495 MHz, level: -20, carriers: [{scs: 30, bandwidth: 5}], transmissions: [{type: qam, slot: all}], shaping: {window: auto}}
+  - {name: low, frequency: 3495.02 MHz, level: -20, carriers: [{scs: 30, bandwidth: 5}], transmissions: [{type: qam, slot: all}], shaping: {window: auto}}
   - {name: high, frequency: 3500 MHz, level: -20, carriers: [{scs: 30, bandwidth: 5}], transmissions: [{type: qam, slot: all, seed: 1}], shaping: {window: auto}}
   - frequency: 3507.001 MHz
     level: -20
