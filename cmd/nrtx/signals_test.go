@@ -11,7 +11,7 @@ const threeSignals = `frequency: 3.5 GHz
 signals:
   - {name: low, frequency: 3495.02 MHz, level: -20, carriers: [{scs: 30, bandwidth: 5}], transmissions: [{type: qam, slot: all}], shaping: {window: auto}}
   - {name: high, frequency: 3500 MHz, level: -20, carriers: [{scs: 30, bandwidth: 5}], transmissions: [{type: qam, slot: all, seed: 1}], shaping: {window: auto}}
-  - frequency: 3507.001 MHz
+  - frequency: 3508.901 MHz
     level: -20
     link: uplink
     carriers: [{scs: 15, bandwidth: 5}]
