@@ -2,6 +2,7 @@ package coding
 
 import (
 	"fmt"
+	"slices"
 	"testing"
 
 	"pgregory.net/rapid"
@@ -139,5 +140,16 @@ func TestUCIRefusals(t *testing.T) {
 	refused(t, "modulation", failure(NewUCIEncoder(1, 10, 0)))
 	for _, sizes := range [][2]int{{0, 10}, {MaxUCI + 1, 4000}, {5, 4}, {12, 20}, {20, 30}, {20, 8193}, {1013, 1035}} {
 		refused(t, "uci", failure(NewUCIEncoder(sizes[0], sizes[1], modulation.QPSK)))
+	}
+}
+
+func TestTheFillerOfAnUnevenUCIStaysZero(t *testing.T) {
+	e, err := NewUCIEncoder(361, 1200, modulation.QPSK)
+	if err != nil {
+		t.Fatal(err)
+	}
+	ones := packed.Pack(slices.Repeat([]byte{1}, 361))
+	if first := e.Encode(ones).Clone(); !e.Encode(ones).Equal(first) {
+		t.Error("the last code block shows in the next")
 	}
 }
