@@ -109,7 +109,7 @@ func TestAnUplinkKeepsToACell(t *testing.T) {
 		timingLimit = 12 * 64.0 / (480e3 * 4096) // T_e at 15 kHz, in TS 38.133 Table 7.1.2-1
 	)
 	length := max(*soak, 3*time.Second)
-	cell := virtual.New(t, virtual.B210, "lo_step=1")
+	cell := virtual.New(t, virtual.B210, "lo_step=1", "rate_error=0") // its time is the truth
 	cellRun := transmit(t, writeScenario(t, n3Cell), cell, "--mode", "bursts", "--duration", fmt.Sprint((length+time.Second).Milliseconds(), "ms"))
 	s, err := scenario.Read("cell", strings.NewReader(n3Cell))
 	must(t, err)

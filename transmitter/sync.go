@@ -1,6 +1,7 @@
 package transmitter
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -43,8 +44,14 @@ type pulser interface {
 // align returns the source that puts the pipeline's signal on the frames that the scenario names.
 func (t *Transmitter) align(s *scenario.Scenario) (radio.Source, error) {
 	sync, format := s.Radio.Sync, t.Format()
+	ahead := format.Samples(cmp.Or(s.Radio.Options.Lead, radio.DefaultLead)) // of the radio's clock, a block is made
 	sync.SSBs = slices.Clone(sync.SSBs)
-	var alignment func() *follow.Alignment
+	alignment := func(at nr.Samples) *follow.Alignment {
+		if format.Lockstep { // a peer takes samples far ahead of those that it sends
+			return t.tracker.Status().Alignment
+		}
+		return t.tracker.Alignment(at - ahead)
+	}
 	switch sync.Source {
 	case scenario.CellSync:
 		finder, err := analysis.NewSSBFinder(t.reception.stream(), sync.PCI, sync.SSBs...)
@@ -52,7 +59,7 @@ func (t *Transmitter) align(s *scenario.Scenario) (radio.Source, error) {
 			return nil, err
 		}
 		t.tracker = follow.NewTracker(format, nr.Subframe(nr.SubframesPerCycle).Duration(), ssbHold)
-		t.followed, alignment = fmt.Sprintf("the cell of PCI %d at %v", sync.PCI, sync.SSBs[0].Frequency), t.tracker.Alignment
+		t.followed = fmt.Sprintf("the cell of PCI %d at %v", sync.PCI, sync.SSBs[0].Frequency)
 		ratio := float64(s.Signal.Frequency) / float64(sync.SSBs[0].Frequency)
 		t.reception.readers = append(t.reception.readers, func(ctx context.Context) error { return t.followCell(ctx, finder, ratio) })
 	case scenario.TriggerSync:
@@ -61,7 +68,7 @@ func (t *Transmitter) align(s *scenario.Scenario) (radio.Source, error) {
 			return nil, nr.Invalid("sync.source", "this radio has no PPS input for a trigger; use a USRP")
 		}
 		t.tracker = follow.NewTracker(format, sync.Period, 5*max(sync.Period, 2*pulsePoll)/2)
-		t.followed, alignment = fmt.Sprintf("the trigger of every %v", sync.Period), t.tracker.Alignment
+		t.followed = fmt.Sprintf("the trigger of every %v", sync.Period)
 		t.watchers = append(t.watchers, func() { t.followTrigger(device, sync) })
 	default:
 		t.fixedOffset = -pulsePosition(sync, format)
@@ -69,7 +76,7 @@ func (t *Transmitter) align(s *scenario.Scenario) (radio.Source, error) {
 			return t.pipeline, nil
 		}
 		fixed := &follow.Alignment{Offset: t.fixedOffset}
-		alignment = func() *follow.Alignment { return fixed }
+		alignment = func(nr.Samples) *follow.Alignment { return fixed }
 	}
 	if t.tracker != nil {
 		t.watchers = append(t.watchers, t.tellOfLock)

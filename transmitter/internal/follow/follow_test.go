@@ -30,21 +30,21 @@ func TestTrackerFollowsADriftOverTheLastSFNAndLetsGo(t *testing.T) {
 	position := func(at nr.Samples) float64 { return math.Mod(float64(at-gps)*(1-drift)+cycle-5*step, cycle) }
 	at := nr.Samples(gps)
 	for i := range 50 {
-		if locked := tracker.Alignment() != nil; locked != (i >= 3) {
+		if locked := tracker.Alignment(at) != nil; locked != (i >= 3) {
 			t.Fatalf("after %d sightings the lock is %v", i, locked)
 		}
 		at += step
 		tracker.Observe(Sighting{Time: at, Position: position(at), Shift: float64(i)})
 	}
-	a, later := tracker.Alignment(), at+20*step
-	if off := float64(nr.Mod(later-a.OffsetAt(later), cycle)) - position(later); math.Abs(off) > 0.5 || a.Shift != 37 {
+	a, later := tracker.Alignment(at+500*subframe), at+20*step
+	if off := float64(nr.Mod(later-a.OffsetAt(later), cycle)) - position(later); math.Abs(off) > 0.5 || a.Shift != 37 || tracker.Alignment(at+500*subframe+1) != nil {
 		t.Errorf("the forecast is %.2f samples off, with a shift of %v", off, a.Shift)
 	}
 	tracker.Observe(Sighting{Time: at + step, Position: position(at+step) - 2})
 	if s := tracker.Status(); (s.Error-format.Duration(2)).Abs() > time.Nanosecond || !tracker.Reach(at+step+500*subframe) {
 		t.Errorf("%+v", s)
 	}
-	if tracker.Reach(at+step+500*subframe+1) || tracker.Alignment() != nil || tracker.Status().Losses != 1 {
+	if tracker.Reach(at+step+500*subframe+1) || tracker.Alignment(at) != nil || tracker.Status().Losses != 1 {
 		t.Errorf("it holds on: %+v", tracker.Status())
 	}
 }
@@ -55,10 +55,11 @@ func TestATriggerKeepsItsFirstSFNUntilAPulseDisagrees(t *testing.T) {
 	for _, pulse := range []nr.Samples{1, 3, 4, 9} {
 		tracker.Observe(Sighting{Time: gps + pulse*frame, Position: 7 * frame})
 	}
-	if got := tracker.Alignment().OffsetAt(gps); got != gps-6*frame {
+	if got := tracker.Alignment(gps).OffsetAt(gps); got != gps-6*frame {
 		t.Errorf("SFN 0 is %d samples from the first pulse", got-gps-frame)
 	}
-	if tracker.Observe(Sighting{Time: gps + 10*frame + 12, Position: 7 * frame}); tracker.Alignment() != nil || tracker.Status().Losses != 1 {
+	tracker.Observe(Sighting{Time: gps + 10*frame + 12, Position: 7 * frame})
+	if tracker.Alignment(gps) != nil || tracker.Status().Losses != 1 {
 		t.Errorf("a pulse that is 6 µs late leaves %+v", tracker.Status())
 	}
 }
@@ -90,7 +91,7 @@ func TestBurstsGoOutWholeOnTheAlignmentOrNotAtAll(t *testing.T) {
 		first, second := draw(), draw()
 		locks := map[nr.Subframe]*Alignment{nr.Subframe(rapid.IntRange(1, 5).Draw(t, "lock")): first, 30: nil, nr.Subframe(rapid.IntRange(35, 40).Draw(t, "again")): second}
 		var now *Alignment
-		s, offsets := NewSource(signal, format, func() *Alignment { return now }), map[nr.Samples]nr.Samples{}
+		s, offsets := NewSource(signal, format, func(nr.Samples) *Alignment { return now }), map[nr.Samples]nr.Samples{}
 		air := play(t, s, 0, 70, func(n nr.Subframe) {
 			if a, changes := locks[n]; changes {
 				now = a
@@ -125,7 +126,7 @@ func TestBurstsGoOutWholeOnTheAlignmentOrNotAtAll(t *testing.T) {
 func TestASignalWithNoGapStepsWhereItsSubframesStart(t *testing.T) {
 	for _, drift := range []float64{2e-4, -2e-4} {
 		signal, a := radiotest.NewSource(format), &Alignment{Offset: -777, drift: drift}
-		s := NewSource(signal, format, func() *Alignment { return a })
+		s := NewSource(signal, format, func(nr.Samples) *Alignment { return a })
 		s.SetAdvance(25 * nr.SubframeLength / subframe)
 		air, offset := play(t, s, 0, 100, func(nr.Subframe) {}), a.Offset
 		for at := range nr.Samples(len(air)) {
@@ -147,7 +148,7 @@ func TestASignalWithNoGapStepsWhereItsSubframesStart(t *testing.T) {
 
 func TestTheShiftKeepsItsPhaseAcrossGaps(t *testing.T) {
 	signal := radiotest.NewSource(format, []iq.Span{{Start: 100, End: 900}}, nil)
-	s := NewSource(signal, format, func() *Alignment { return &Alignment{Shift: -7123} })
+	s := NewSource(signal, format, func(nr.Samples) *Alignment { return &Alignment{Shift: -7123} })
 	for at, got := range play(t, s, 0, 10, func(nr.Subframe) {}) {
 		want := complex128(signal.At(0, nr.Samples(at)).Complex()) * cmplx.Rect(1, -2*math.Pi*7123*float64(at)/float64(format.Rate))
 		if cmplx.Abs(complex128(got.Complex())-want) > 1.0/iq.FullScale {

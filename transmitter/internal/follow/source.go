@@ -27,7 +27,7 @@ const (
 type Source struct {
 	signal    radio.Source
 	format    radio.Format
-	alignment func() *Alignment
+	alignment func(at nr.Samples) *Alignment
 	boundary  atomic.Int64 // the sample of a block at which the signal's own subframe starts
 	offset    atomic.Int64 // the device's time less the signal's
 
@@ -42,8 +42,8 @@ type Source struct {
 	floats  []complex64
 }
 
-// NewSource returns a source that asks for the alignment with each block.
-func NewSource(signal radio.Source, f radio.Format, alignment func() *Alignment) *Source {
+// NewSource returns a source that asks for the alignment at the device time of each block.
+func NewSource(signal radio.Source, f radio.Format, alignment func(at nr.Samples) *Alignment) *Source {
 	s := &Source{signal: signal, format: f, alignment: alignment, asked: -1, floats: make([]complex64, f.Subframe())}
 	s.out.Active = make([]iq.Span, 0, 64)
 	for range f.Ports {
@@ -62,8 +62,9 @@ func (s *Source) Offset() nr.Samples { return nr.Samples(s.offset.Load()) }
 
 // Subframe returns block n of the device's time.
 func (s *Source) Subframe(ctx context.Context, n nr.Subframe) (*iq.Block, error) {
-	length, a := s.format.Subframe(), s.alignment()
+	length := s.format.Subframe()
 	start := nr.Samples(n) * length
+	a := s.alignment(start)
 	wanted := s.aim(a, start)
 	s.out = iq.Block{Subframe: n, Ports: s.out.Ports, Active: s.out.Active[:0]}
 	for _, port := range s.out.Ports {

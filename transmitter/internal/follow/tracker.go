@@ -75,8 +75,14 @@ func NewTracker(f radio.Format, period, hold time.Duration) *Tracker {
 // Status returns the state.
 func (t *Tracker) Status() Status { return *t.status.Load() }
 
-// Alignment returns where the frames lie, or nil without lock.
-func (t *Tracker) Alignment() *Alignment { return t.status.Load().Alignment }
+// Alignment returns where the frames lie, or nil without lock. It is nil too if the latest sighting is
+// older than the hold by a device time, as when whoever feeds the tracker has stalled.
+func (t *Tracker) Alignment(now nr.Samples) *Alignment {
+	if a := t.status.Load().Alignment; a != nil && now-a.at <= t.hold {
+		return a
+	}
+	return nil
+}
 
 // Observe takes in a sighting. One that disagrees with those before starts the fit afresh.
 func (t *Tracker) Observe(s Sighting) {
