@@ -33,6 +33,9 @@ type DB float64
 // Amplitude returns the ratio of amplitudes.
 func (d DB) Amplitude() float64 { return math.Pow(10, float64(d)/20) }
 
+// DBm is a power, in decibels above a milliwatt.
+type DBm float64
+
 // FrequencyRange is a range of TS 38.104 Table 5.1-1.
 type FrequencyRange int
 

@@ -25,6 +25,7 @@ type Render struct {
 	Name     string                       // of the scenario, for the metadata
 	Truth    string                       // if not empty, an .npz file for the grids, the bits and the channel's taps
 	Progress func(done, total nr.Samples) // may be nil
+	Notify   func(message string)         // is told of the clients of streams, which it waits for; may be nil
 }
 
 // Save writes a file, whose ending picks its kind: .sigmf-data, .cf32, .sc16, .npy, .mat or .wv.
@@ -98,18 +99,20 @@ func (r Render) truth(ctx context.Context, length nr.Samples) ([]output.Content,
 }
 
 func (r Render) write(ctx context.Context, w io.Writer, length nr.Samples) (clipped int, err error) {
-	renderer, err := baseband.NewRenderer(r.Signal)
+	signal, out := r.connect(ctx, w)
+	defer out.Close()
+	renderer, err := baseband.NewRenderer(signal)
 	if err != nil {
 		return 0, err
 	}
 	if r.Format == CF32 {
-		return 0, stream(ctx, w, r, length, func(dst [][]complex64, n nr.Subframe) {
+		return 0, stream(ctx, out, r, length, func(dst [][]complex64, n nr.Subframe) {
 			for port, samples := range renderer.Complex(n) {
 				copy(dst[port], samples)
 			}
 		})
 	}
-	err = stream(ctx, w, r, length, func(dst [][]iq.SC16, n nr.Subframe) { clipped += renderer.SC16(dst, n) })
+	err = stream(ctx, out, r, length, func(dst [][]iq.SC16, n nr.Subframe) { clipped += renderer.SC16(dst, n) })
 	return clipped, err
 }
 

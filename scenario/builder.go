@@ -59,7 +59,7 @@ func (b *builder) add(e *entry, index int) error {
 	if links := e.kind.links; links != nil && !slices.Contains(links, b.Link) {
 		return nr.Invalid("type", "%s is not sent on the %v; use `link: %v`", e.kind.name, b.Link, links[0])
 	}
-	e.name = cmp.Or(units.Printable(e.keys.label()), document.Index(e.kind.name, index))
+	e.name = cmp.Or(units.Printable(e.keys.common().Name), document.Index(e.kind.name, index))
 	b.entry, b.entries = e, append(b.entries, e)
 	defer func() { b.entry = nil }()
 	return e.keys.build(b)
@@ -74,6 +74,7 @@ func (b *builder) finish() {
 		}
 	}
 	b.entry = nil
+	b.dropDisabled()
 }
 
 // path returns the path of a key of the current transmission, or of the top of the file.
@@ -174,19 +175,18 @@ func (b *builder) locate(name string) string {
 	return filepath.Join(b.folder, name)
 }
 
-// open opens a file that the scenario names under a key. A device or a pipe could block, or
-// never end, so only plain files will do.
+// open opens a plain file that the scenario names under a key.
 func (b *builder) open(key, name string) (*os.File, error) {
-	path := b.locate(name)
-	switch info, err := os.Stat(path); {
+	return openFor(key, b.locate(name), b.top().origin.confinement)
+}
+
+func openFor(key, path string, c *confinement) (*os.File, error) {
+	switch file, err := c.open(path); {
 	case errors.Is(err, fs.ErrNotExist):
 		return nil, nr.Invalid(key, "there is no file %s; give a path relative to the scenario", path)
-	case err == nil && !info.Mode().IsRegular():
-		return nil, nr.Invalid(key, "%s is a folder, a device or a pipe; give a plain file", path)
-	}
-	file, err := os.Open(path)
-	if err != nil {
+	case err != nil:
 		return nil, nr.Invalid(key, "%v", err)
+	default:
+		return file, nil
 	}
-	return file, nil
 }

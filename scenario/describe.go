@@ -19,7 +19,7 @@ func (s *Scenario) describe() facts.List {
 	if s.Signals != nil {
 		content = s.describeSignals
 	}
-	return append(list, facts.Group("radio", s.Radio.describe(s.Signal.SampleRate)), content(), facts.Lines("warnings", s.Warnings))
+	return append(list, facts.Group("radio", append(s.Radio.describe(s.Signal.SampleRate), s.describePower()...)), content(), facts.Lines("warnings", s.Warnings))
 }
 
 func (s *Scenario) describeSignal() facts.List {
@@ -81,6 +81,7 @@ func (s *Scenario) describeEntry(e *entry) facts.List {
 	for _, describe := range e.later {
 		list = append(list, describe(s)...)
 	}
+	list = append(list, s.describeOutput(e)...)
 	for _, i := range e.scheduled {
 		t := &s.Signal.Transmissions[i]
 		if t.Continuation.Mode != nr.NoExtension {

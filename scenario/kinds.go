@@ -12,8 +12,8 @@ import (
 type transmission interface {
 	// build adds it to the scenario. Errors name keys relative to the transmission.
 	build(b *builder) error
-	// label returns the name that the user gave it, if any. Embedding named provides it.
-	label() string
+	// common returns the keys that every type has. Embedding onCarrier provides it.
+	common() *onCarrier
 }
 
 // finisher is a transmission that depends on others, wherever they stand in the file.
@@ -47,6 +47,7 @@ type entry struct {
 	path, name string
 	facts      facts.List
 	scheduled  []int // indices into the plan's transmissions
+	accesses   []int // and into its random access
 	later      []func(*Scenario) facts.List
 }
 

@@ -17,17 +17,14 @@ import (
 // The keys that transmissions share. Each struct adds to the one before, and a type embeds the
 // last one that it needs.
 
-type named struct {
-	Name string `key:"name" doc:"what reports and annotations call it; by default its type and its place in the list"`
-}
-
-func (k *named) label() string { return k.Name }
-
 type onCarrier struct {
-	named
-	SCS   *nr.Hz `key:"scs" unit:"kHz" doc:"which carrier; by default the first"`
-	Power nr.DB  `key:"power" default:"0 dB" range:"-120,60" doc:"relative to level"`
+	Name    string `key:"name" doc:"what reports and annotations call it; by default its type and its place in the list"`
+	Enabled bool   `key:"enabled" default:"true" doc:"if false it is checked but not sent, and the others stay as they are"`
+	SCS     *nr.Hz `key:"scs" unit:"kHz" doc:"which carrier; by default the first"`
+	Power   nr.DB  `key:"power" default:"0 dB" range:"-120,60" doc:"relative to level"`
 }
+
+func (k *onCarrier) common() *onCarrier { return k }
 
 type inSlots struct {
 	onCarrier

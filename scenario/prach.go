@@ -73,6 +73,7 @@ func (k *prachKeys) build(b *builder) error {
 	if r.Occasions, err = k.pick(channel, r.Frames, room); err != nil {
 		return err
 	}
+	b.entry.accesses = append(b.entry.accesses, len(b.Signal.RandomAccess))
 	b.Signal.RandomAccess = append(b.Signal.RandomAccess, r)
 	b.report(facts.Text("table", table.String()), facts.Int("configuration_index", k.Index), facts.Float("power", float64(k.Power), "dB"))
 	b.reportLater(func(s *Scenario) facts.List { return s.describePRACH(&r) })

@@ -35,13 +35,18 @@ type Radio struct {
 	// For ZMQ.
 	ZMQ zmq.Config
 
-	plan usrp.Plan
+	// Gain is the one that is given, or that radio.power picks, whatever the driver; nil for the lowest.
+	Gain *nr.DB
+
+	plan       usrp.Plan
+	powerTable string // its path
 }
 
 type radioKeys struct {
-	Device      string          `key:"device" default:"sim" doc:"sim, uhd: with UHD device arguments that match one radio, or zmq: with srsRAN's"`
-	Link        usrp.Link       `key:"link" enum:"usb2,usb3,1gbe,10gbe,pcie" doc:"how the USRP is connected; by default what its address or the host shows"`
-	Gain        *nr.DB          `key:"gain" doc:"by default the lowest"`
+	Device string    `key:"device" default:"sim" doc:"sim, uhd: with UHD device arguments that match one radio, or zmq: with srsRAN's"`
+	Link   usrp.Link `key:"link" enum:"usb2,usb3,1gbe,10gbe,pcie" doc:"how the USRP is connected; by default what its address or the host shows"`
+	Gain   *nr.DB    `key:"gain" doc:"by default the lowest"`
+	powerKeys
 	Antenna     string          `key:"antenna" doc:"the connector, such as TX/RX"`
 	Channels    []int           `key:"channels" doc:"the radio's channel for each port; by default 0, 1, ..."`
 	RXGain      *nr.DB          `key:"rx_gain" doc:"for what run receives; by default the middle of the range"`
@@ -78,7 +83,11 @@ func (k *radioKeys) build(b *builder, syncKeys *syncKeys, rates []nr.Hz) error {
 		Needs:      usrp.Signal{Frequency: b.Signal.Frequency, Ports: b.Signal.OutputPorts(), Rates: rates, Width: b.Signal.Span()},
 	}
 	b.Signal.SampleRate = rates[0]
-	var err error
+	err := k.calibrate(b)
+	if err != nil {
+		return errors.Join(err, r.Options.Validate())
+	}
+	r.Gain = k.Gain
 	switch {
 	case r.Driver == UHD:
 		err = k.buildUSRP(b, args)

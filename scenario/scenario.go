@@ -9,9 +9,11 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 
 	"github.com/nrtx/nrtx/baseband"
 	"github.com/nrtx/nrtx/internal/document"
+	"github.com/nrtx/nrtx/internal/live"
 	"github.com/nrtx/nrtx/internal/units"
 	"github.com/nrtx/nrtx/nr"
 )
@@ -28,6 +30,13 @@ type Scenario struct {
 	// Signals are the scenarios that it sums, in the order of Signal.Signals. They have no radio.
 	Signals []*Scenario
 
+	origin    origin
+	fromFile  bool       // and no preset
+	bench     []Override // the file's own keys of the radio and of sync
+	place     string     // of one of signals, as a path from the top level
+	streams   []*live.Stream
+	fullScale *nr.DBm // what 0 dBFS is at the end of the cable
+
 	propagation propagation
 	ownRate     *nr.Hz // that one of signals asks for, in vain
 	entries     []*entry
@@ -37,7 +46,7 @@ type Scenario struct {
 // Override takes the place of a value of the file.
 type Override struct {
 	Key    string // with dots between nested keys, such as "radio.gain"
-	Value  string // as it would stand in the file
+	Value  string // as it would stand in the file; ~ takes the key away
 	Origin string // what errors call it, such as "--gain"
 }
 
@@ -50,7 +59,7 @@ func Load(name string, overrides ...Override) (*Scenario, error) {
 	}
 	switch {
 	case errors.Is(err, fs.ErrNotExist):
-		return nil, fmt.Errorf("%s: there is no such file or preset; give a YAML file, or %s", units.Printable(name), nr.Choices(Presets()))
+		return nil, notFound(name)
 	case err == nil && info.IsDir():
 		return nil, fmt.Errorf("%s: this is a folder; give a YAML file", units.Printable(name))
 	}
@@ -64,12 +73,19 @@ func Load(name string, overrides ...Override) (*Scenario, error) {
 
 // Read is [Load] for text that is already open. The files that it mentions are found beside name.
 func Read(name string, r io.Reader, overrides ...Override) (*Scenario, error) {
-	doc, err := readDocument(name, r, overrides)
+	return origin{name: name, overrides: slices.Clone(overrides)}.read(r)
+}
+
+func (o origin) read(r io.Reader) (*Scenario, error) {
+	var text bytes.Buffer
+	doc, err := readDocument(o.name, io.TeeReader(r, &text), o.overrides)
 	if err != nil {
 		return nil, err
 	}
-	b := newBuilder(name, doc, filepath.Dir(name))
-	b.file, _ = os.Stat(name) // if it is no file, nothing can include it
+	o.text = text.Bytes()
+	b := newBuilder(o.name, doc, filepath.Dir(o.name))
+	b.file, _ = os.Stat(o.name) // if it is no file, nothing can include it
+	b.origin, b.fromFile, b.bench = o, b.file != nil && b.file.Mode().IsRegular(), benchValues(doc)
 	if err := b.decodeAndBuild(); err != nil {
 		return nil, err
 	}
@@ -79,9 +95,5 @@ func Read(name string, r io.Reader, overrides ...Override) (*Scenario, error) {
 }
 
 func readDocument(name string, r io.Reader, overrides []Override) (*document.Document, error) {
-	changes := make([]document.Override, len(overrides))
-	for i, o := range overrides {
-		changes[i] = document.Override{Path: o.Key, Value: o.Value, Origin: o.Origin}
-	}
-	return document.Read(name, r, changes...)
+	return document.Read(name, r, forDocument(overrides)...)
 }

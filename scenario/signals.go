@@ -86,6 +86,8 @@ func (b *builder) buildPart(part document.Part, path string) (*Scenario, error) 
 			return nil, err
 		}
 	}
+	inner.place = b.Key(path)
+	inner.doc.Inherit(b.doc, path)
 	if err := inner.decodeAndBuild(); err != nil {
 		b.failures = append(b.failures, err)
 		return nil, nil

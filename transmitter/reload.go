@@ -9,6 +9,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/nrtx/nrtx/baseband"
 	"github.com/nrtx/nrtx/nr"
 	"github.com/nrtx/nrtx/radio"
 	"github.com/nrtx/nrtx/radio/usrp"
@@ -21,35 +22,53 @@ const peerPatience = 500 * time.Millisecond
 
 // Reload puts another scenario on air at a frame boundary, with no gap and no part of a burst, and
 // returns its first subframe. It waits until that is handed to the radio. After an error, such as for
-// a scenario that needs the radio set up anew, the old one goes on.
+// a scenario that needs the radio set up anew, the old one goes on. An output that is off stays so.
 func (t *Transmitter) Reload(ctx context.Context, s *scenario.Scenario) (first nr.Subframe, err error) {
-	select {
-	case t.reloading <- struct{}{}:
-		defer t.reloading.release()
-	case <-ctx.Done():
-		return 0, ctx.Err()
+	if err := t.reloading.take(ctx); err != nil {
+		return 0, err
 	}
-	format := t.Format()
-	if err := cmp.Or(t.setUp.suits(s, format), t.checkReception(s)); err != nil {
-		return 0, fmt.Errorf("%s: %w; restart to change that", s.Name, err)
-	}
-	if t.stopped.Err() != nil {
-		return 0, errStopped
-	}
-	if format.Lockstep {
-		defer time.AfterFunc(peerPatience, func() { t.notify("the reload waits for the peer to take the rest of this frame") }).Stop()
+	defer t.reloading.release()
+	if err := t.check(t.setUp, s); err != nil {
+		return 0, err
 	}
 	ctx, release := t.untilStopped(ctx)
 	defer release()
-	signal := s.Signal
-	signal.SampleRate = format.Rate
-	first, err = t.pipeline.Replace(ctx, signal)
-	if err == nil {
-		t.adopt(s)
-	} else if t.stopped.Err() != nil {
-		err = errStopped
+	next := t.connect(&s.Signal)
+	defer func() { next.Release() }()
+	if t.Output() == On {
+		if err := t.replace(ctx, next.Signal); err != nil {
+			return 0, err
+		}
 	}
-	return first, err
+	t.signal, next = next, t.signal
+	t.adopt(s)
+	return t.changedAt, nil
+}
+
+// check says what keeps a scenario from going on a radio that is set up so.
+func (t *Transmitter) check(u setUp, s *scenario.Scenario) error {
+	if err := cmp.Or(u.suits(s, t.Format()), t.checkReception(s)); err != nil {
+		return fmt.Errorf("%s: %w; restart to change that", s.Name, err)
+	}
+	if t.stopped.Err() != nil {
+		return errStopped
+	}
+	return nil
+}
+
+// replace hands the radio another signal, and notes where that starts.
+func (t *Transmitter) replace(ctx context.Context, signal baseband.Signal) error {
+	if t.Format().Lockstep {
+		defer time.AfterFunc(peerPatience, func() { t.notify("the reload waits for the peer to take the rest of this frame") }).Stop()
+	}
+	first, err := t.pipeline.Replace(ctx, signal)
+	switch {
+	case err == nil:
+		t.changedAt = first
+	case t.stopped.Err() != nil:
+		return errStopped
+	}
+	return err
 }
 
 // setUp is what a radio was opened with.

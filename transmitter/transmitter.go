@@ -6,8 +6,10 @@ import (
 	"context"
 	"errors"
 	"sync"
+	"sync/atomic"
 
 	"github.com/nrtx/nrtx/baseband"
+	"github.com/nrtx/nrtx/internal/live"
 	"github.com/nrtx/nrtx/nr"
 	"github.com/nrtx/nrtx/radio"
 	"github.com/nrtx/nrtx/radio/usrp"
@@ -41,6 +43,13 @@ type Transmitter struct {
 	streamer *radio.Streamer
 	flow     flow
 	duplex
+	streams *live.Pool
+	muted   atomic.Bool
+
+	// These and setUp belong to whoever has the turn to reload.
+	signal    connected   // that is on air, unless it is muted
+	tuned     nr.Hz       // 0 after a tune that failed
+	changedAt nr.Subframe // where the air last changed
 
 	stopped            context.Context // ends when Run does, or on Close
 	stop               context.CancelFunc
@@ -50,6 +59,15 @@ type Transmitter struct {
 
 // turn is held for as long as a call takes, by sending on it.
 type turn chan struct{}
+
+func (t turn) take(ctx context.Context) error {
+	select {
+	case t <- struct{}{}:
+		return nil
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+}
 
 func (t turn) release() { <-t }
 
@@ -85,20 +103,27 @@ func (t *Transmitter) open(ctx context.Context, s *scenario.Scenario, o Options)
 	if err != nil {
 		return err
 	}
-	signal, options := s.Signal, s.Radio.Options
-	signal.SampleRate, options.Subframes = t.Format().Rate, o.Subframes
-	if t.pipeline, err = baseband.NewPipeline(signal); err != nil {
+	options := s.Radio.Options
+	options.Subframes = o.Subframes
+	clock := &streamClock{Transmitter: t, options: options, lockstep: t.Format().Lockstep}
+	t.streams = live.NewPool(context.Background(), clock, t.notify)
+	t.signal, t.tuned = t.connect(&s.Signal), t.setUp.tuning()
+	if t.pipeline, err = baseband.NewPipeline(t.signal.Signal); err != nil {
 		return err
 	}
 	source, err := t.align(s)
 	if err == nil {
 		t.streamer, err = radio.NewStreamer(t.device, source, options)
 	}
+	clock.ready.Store(err == nil)
 	return err
 }
 
 // closeParts closes as much as was opened.
 func (t *Transmitter) closeParts() (err error) {
+	if t.streams != nil {
+		t.streams.Close() // first, since the pipeline may be waiting for a grid
+	}
 	if t.pipeline != nil {
 		t.pipeline.Close()
 	}
@@ -168,6 +193,7 @@ func (t *Transmitter) USRP() (info usrp.Info, ok bool) {
 type Stats struct {
 	Radio    radio.Stats
 	Baseband baseband.Stats
+	Streams  StreamStats
 	SFN      int // of the subframe that is being handed over
 	Sync     Sync
 
@@ -183,7 +209,7 @@ func (t *Transmitter) Stats() Stats {
 	l, streamer := &t.listening, t.streamer.Stats()
 	return Stats{
 		Radio: streamer, Baseband: t.pipeline.Stats(), SFN: nr.Slot(streamer.Next - t.offset()).SFN(0), Sync: t.syncState(),
-		Preambles: l.preambles.Load(), LastPreamble: l.last(),
+		Streams: StreamStats(t.streams.Stats()), Preambles: l.preambles.Load(), LastPreamble: l.last(),
 		Occasions: l.occasions.Load(), SkippedOccasions: l.skipped.Load(), SkippedSubframes: t.skippedSubframes.Load(),
 	}
 }

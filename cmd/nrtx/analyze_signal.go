@@ -3,12 +3,14 @@ package main
 import (
 	"cmp"
 	"errors"
+	"slices"
 
 	"github.com/spf13/cobra"
 
 	"github.com/nrtx/nrtx/baseband/channel"
 	"github.com/nrtx/nrtx/nr"
 	"github.com/nrtx/nrtx/scenario"
+	"github.com/nrtx/nrtx/scheduler"
 )
 
 // oneSignal adds --signal, and makes a loader give that signal as it leaves its transmitter. A raw
@@ -23,6 +25,9 @@ func (f *analyzeFlags) oneSignal(cmd *cobra.Command, load loader) loader {
 		picked, err := whole.Component(*name)
 		if param := new(nr.ParamError); errors.As(err, &param) {
 			return nil, errors.New("--signal: " + param.Reason)
+		}
+		if slices.ContainsFunc(picked.Signal.Transmissions, func(t scheduler.Transmission) bool { return t.Live != nil }) {
+			return nil, errors.New("--scenario: what a stream sent is not known; save its grids, and name them with `type: grid`")
 		}
 		f.file.Channels = cmp.Or(f.file.Channels, whole.Signal.OutputPorts())
 		if picked != whole {

@@ -23,7 +23,7 @@ says whether that radio can send it. No radio is opened.`,
 	}
 	asJSON := cmd.Flags().Bool("json", false, "print one JSON object")
 	plot := cmd.Flags().String("plot", "", "draw the time-frequency map in this `file`: .html, .svg or .png")
-	load := scenarioFlags(cmd, slices.Concat(deviceFlags, streamFlags))
+	load := scenarioFlags(cmd, slices.Concat(deviceFlags, powerFlags, streamFlags))
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		s, err := load(args[0])
 		if err == nil && cmd.Flag("plot").Changed {

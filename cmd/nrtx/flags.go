@@ -32,6 +32,14 @@ var deviceFlags = []override{
 	{"tune", "radio.frequency", "tune to this `frequency` and not to f0, for a converter"},
 }
 
+// powerFlags set a transmitter's power in dBm, and limit it.
+var powerFlags = []override{
+	{"power", "radio.power", "the power in `dBm` at the end of the cable, in place of --gain"},
+	{"power-table", "radio.power_table", "the CSV `file` of your power measurements"},
+	{"cable-loss", "radio.cable_loss", "the loss in `dB` after where the table was measured"},
+	{"max-gain", "radio.max_gain", "the highest gain in `dB` that may be set, also over SCPI"},
+}
+
 // streamFlags say how samples are sent.
 var streamFlags = []override{
 	{"lead", "radio.lead", "prepare samples this `time` ahead of the radio's clock (default 40ms)"},

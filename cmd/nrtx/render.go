@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"path/filepath"
+	"slices"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -38,7 +39,7 @@ Bare samples are little-endian I then Q, with ports interleaved. In sc16, 1.0 is
 	cmd.Flags().StringVar(&f.format, "format", "", "the `format`, where the ending does not say: cf32 or sc16")
 	cmd.Flags().StringVar(&f.truth, "truth", "", "also write the grids, transport blocks, UCI and channel taps to this .npz `file`")
 	completeFlag(cmd, "format")
-	f.load = scenarioFlags(cmd, deviceFlags)
+	f.load = scenarioFlags(cmd, slices.Concat(deviceFlags, powerFlags))
 	return cmd
 }
 
@@ -62,6 +63,7 @@ func (f *renderFlags) run(cmd *cobra.Command, args []string) error {
 	render := recording.Render{
 		Signal: s.Signal, Duration: time.Duration(f.duration), Format: recording.Format(f.format),
 		Name: filepath.Base(s.Name), Truth: f.truth, Progress: progress(screen),
+		Notify: func(message string) { fmt.Fprintln(screen, message) },
 	}
 	var clipped int
 	if f.output == "-" {

@@ -31,6 +31,7 @@ type runFlags struct {
 	metrics  string
 	capture  string
 	listen   bool
+	scpi     string
 	asJSON   bool
 	load     loader
 }
@@ -48,10 +49,11 @@ The radio is simulated unless you name another. SIGHUP reloads the scenario at t
 	}
 	cmd.Flags().Var(&f.duration, "duration", "stop after this long, such as 10s")
 	cmd.Flags().StringVar(&f.metrics, "metrics", "", "serve /metrics and /healthz on this `address`; a bare port is on loopback")
+	cmd.Flags().StringVar(&f.scpi, "scpi", "", "take SCPI commands on this `address`, such as 5025; a bare port is on loopback")
 	cmd.Flags().BoolVar(&f.asJSON, "json", false, "print the final counters as one JSON object")
 	cmd.Flags().StringVar(&f.capture, "capture", "", "record what the radio receives meanwhile in this .sigmf-data `file`")
 	cmd.Flags().BoolVar(&f.listen, "listen", false, "report each preamble that is sent to the scenario's cell")
-	f.load = scenarioFlags(cmd, slices.Concat(deviceFlags, streamFlags, duplexFlags))
+	f.load = scenarioFlags(cmd, slices.Concat(deviceFlags, powerFlags, streamFlags, duplexFlags))
 	return cmd
 }
 
@@ -64,6 +66,7 @@ func (f *runFlags) run(cmd *cobra.Command, args []string) (err error) {
 	config := service.Config{
 		Subframes: nr.Subframe(duration / time.Millisecond), Console: console.New(cmd.ErrOrStderr()),
 		Capture: f.capture, Listen: f.listen, Reloads: hangups, Load: func() (*scenario.Scenario, error) { return f.load(name) },
+		Summary: func(s telemetry.Snapshot) facts.List { return summary(s, f.listen) },
 	}
 	if duration%time.Millisecond != 0 {
 		return fmt.Errorf("--duration: %v is no whole number of subframes; use %v", duration, (config.Subframes + 1).Duration())
@@ -71,6 +74,11 @@ func (f *runFlags) run(cmd *cobra.Command, args []string) (err error) {
 	if f.metrics != "" {
 		if config.Metrics, err = telemetry.Address(f.metrics); err != nil {
 			return fmt.Errorf("--metrics: %w", err)
+		}
+	}
+	if f.scpi != "" {
+		if config.SCPI, err = telemetry.Address(f.scpi); err != nil {
+			return fmt.Errorf("--scpi: %w", err)
 		}
 	}
 	if config.Scenario, err = config.Load(); err != nil {
@@ -95,6 +103,8 @@ func summary(s telemetry.Snapshot, listened bool) facts.List {
 		facts.Int("dropped_subframes", r.DroppedSubframes), facts.Int("clipped_samples", r.ClippedSamples),
 		facts.Int("sequence_errors", r.SequenceErrors), facts.Int("reference_losses", r.ReferenceLosses),
 		facts.Int("time_corrections", r.TimeCorrections),
+		facts.Int("stream_slots", s.Streams.Answered), facts.Int("stream_late_slots", s.Streams.Late),
+		facts.Int("stream_absent_slots", s.Streams.Absent), facts.Int("stream_refused_grids", s.Streams.Refused),
 		facts.Int("reloads", s.Reloads), facts.Int("reload_failures", s.ReloadFailures),
 		facts.Int("first_subframe", r.First), facts.Float("lowest_lead", float64(r.LowestLead)/float64(time.Millisecond), "ms"),
 		facts.Bool("real_time_priority", r.RealTime), facts.Int("skipped_capture_subframes", s.SkippedSubframes),

@@ -59,6 +59,8 @@ func (d *Document) decode(v reflect.Value, n *yaml.Node, path string, tag reflec
 	case v.Kind() == reflect.Pointer:
 		v.Set(reflect.New(v.Type().Elem()))
 		d.decode(v.Elem(), n, path, tag)
+	case n == nil && (isScalar(v.Type()) || v.Kind() == reflect.Slice):
+		d.complain(d.nearest(path), path, "it is not given, so nothing within it can be overridden")
 	case isScalar(v.Type()) && n.Kind != yaml.ScalarNode:
 		d.complain(d.nearest(path), path, "it takes one value, not a list or keys")
 	case isScalar(v.Type()):
@@ -125,13 +127,7 @@ func (d *Document) decodeField(v reflect.Value, n *yaml.Node, path string, tag r
 	if n != nil {
 		d.places[path] = placeOf(n)
 	}
-	overriddenBelow := false
-	for _, o := range d.overrides {
-		if o.Path == path {
-			n, d.places[path] = scalarNode(o.Value), place{origin: o.Origin}
-		}
-		overriddenBelow = overriddenBelow || within(o.Path, path)
-	}
+	n, overriddenBelow := d.override(n, path)
 	switch fallback, hasDefault := tag.Lookup("default"); {
 	case n != nil || overriddenBelow:
 		d.decode(v, n, path, tag)

@@ -12,7 +12,7 @@
 //	enum:"a,b|other"  the words that it takes, and other spellings after |. An integer field gets
 //	                  the word's index, and a string its first spelling. Case, _ and - are ignored.
 //
-// A field may be a bool, a number, a string, an nr.Hz, nr.DB or nr.Tc, a time.Duration, an
+// A field may be a bool, a number, a string, an nr.Hz, nr.DB, nr.DBm or nr.Tc, a time.Duration, an
 // encoding.TextUnmarshaler, a [Selection], a [Union], a [Part], a struct, or a pointer to or slice of those.
 // One value may stand for a list of one, and a list of integers may hold ranges such as 0-9.
 package document

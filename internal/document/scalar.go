@@ -57,6 +57,8 @@ func parseValue(v reflect.Value, text string, tag reflect.StructTag) (err error)
 		*target, err = units.Frequency(text, customaryUnits[tag.Get("unit")])
 	case *nr.DB:
 		*target, err = units.Decibels(text)
+	case *nr.DBm:
+		*target, err = units.Power(text)
 	case *nr.Tc:
 		*target, err = units.Ticks(text)
 	case *time.Duration:

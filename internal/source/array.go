@@ -35,15 +35,20 @@ func NewArray(a npy.Array, c nr.Carrier, symbol, rb int) (*Array, error) {
 	if err := s.checkShape(a.Shape, c); err != nil {
 		return nil, err
 	}
-	occupied := func(v complex64) bool { return v != 0 }
-	for values := range slices.Chunk(a.Values, s.Subcarriers) {
-		for len(values) > 0 && !occupied(values[len(values)-1]) {
-			values = values[:len(values)-1]
-		}
-		first := max(slices.IndexFunc(values, occupied), 0)
-		s.rows = append(s.rows, row{first, values[first:]})
+	for symbol := range slices.Chunk(a.Values, s.Subcarriers) {
+		first, values := Occupied(symbol)
+		s.rows = append(s.rows, row{first, values})
 	}
 	return s, nil
+}
+
+// Occupied returns a symbol without the zeros at its ends, and where that starts.
+func Occupied(symbol []complex64) (first int, values []complex64) {
+	for len(symbol) > 0 && symbol[len(symbol)-1] == 0 {
+		symbol = symbol[:len(symbol)-1]
+	}
+	first = max(slices.IndexFunc(symbol, func(v complex64) bool { return v != 0 }), 0)
+	return first, symbol[first:]
 }
 
 func (s *Array) checkShape(shape []int, c nr.Carrier) error {

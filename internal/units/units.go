@@ -19,6 +19,7 @@ var (
 		"": 0, "ns": 1, "us": 1e3, "usec": 1e3, "ms": 1e6, "msec": 1e6, "s": 1e9, "sec": 1e9, "m": 60e9, "min": 60e9, "h": 3600e9,
 	}}
 	decibels = kind{"a level in dB", "-3 dB", "", map[string]int64{"": 1, "db": 1, "dbfs": 1}}
+	power    = kind{"a power in dBm", "-60 dBm", "", map[string]int64{"": 1, "dbm": 1}}
 	integer  = kind{"a whole number", "12, or 0x1F in hex", "", map[string]int64{"": 1, "n": 1}}
 	number   = kind{"a number", "0.5", "", map[string]int64{"": 1}}
 	ticks    = kind{"a time in Tc", "25600", " of Tc", map[string]int64{"": 1, "n": 1, "tc": 1}}
@@ -84,6 +85,12 @@ func Duration(text string) (time.Duration, error) {
 func Decibels(text string) (nr.DB, error) {
 	db, err := decibels.float(text)
 	return nr.DB(db), err
+}
+
+// Power reads a power in dBm.
+func Power(text string) (nr.DBm, error) {
+	dbm, err := power.float(text)
+	return nr.DBm(dbm), err
 }
 
 // Number reads a number that has no unit.

@@ -42,6 +42,9 @@ var peers = map[Role][2]string{Req: {"REP", "ROUTER"}, Rep: {"REQ", "DEALER"}}
 // ErrTooLong is wrapped by the error for a message that is over its limit.
 var ErrTooLong = errors.New("its message is too long")
 
+// ErrNotOneFrame is the error for a message of several frames, or with no empty one before it.
+var ErrNotOneFrame = errors.New("its message is not one frame from a REQ or REP socket")
+
 // Conn is a connection after its handshake. One goroutine at a time uses it, and after an error it
 // is of no more use.
 type Conn struct {
@@ -128,7 +131,7 @@ func (c *Conn) Receive(limit int) ([]byte, error) {
 		case delimited && flags&more == 0:
 			return body, nil
 		default:
-			return nil, errors.New("its message is not one frame from a REQ or REP socket")
+			return nil, ErrNotOneFrame
 		}
 	}
 }

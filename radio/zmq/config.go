@@ -3,11 +3,11 @@ package zmq
 import (
 	"errors"
 	"math"
-	"net"
 	"slices"
 	"strconv"
 	"strings"
 
+	"github.com/nrtx/nrtx/internal/zmtp"
 	"github.com/nrtx/nrtx/nr"
 )
 
@@ -51,10 +51,10 @@ func Check(args string, ports int, rates []nr.Hz) (Config, error) {
 			}
 		}
 	}
-	if _, _, ok := splitEndpoint(c.TXPort); !ok {
+	if _, _, ok := zmtp.SplitEndpoint(c.TXPort); !ok {
 		refuse("tx_port=%s is no address; use tcp://HOST:PORT or ipc://PATH", c.TXPort)
 	}
-	if _, _, ok := splitEndpoint(c.RXPort); !ok && c.RXPort != "" {
+	if _, _, ok := zmtp.SplitEndpoint(c.RXPort); !ok && c.RXPort != "" {
 		refuse("rx_port=%s is no address; use tcp://HOST:PORT or ipc://PATH", c.RXPort)
 	}
 	if c.RXPort == c.TXPort {
@@ -75,15 +75,4 @@ func Check(args string, ports int, rates []nr.Hz) (Config, error) {
 		errs = append(errs, nr.Invalid("sample_rate", "base_srate is %v, and the signal takes %s; make them equal", c.Rate, nr.Choices(rates)))
 	}
 	return c, errors.Join(errs...)
-}
-
-// splitEndpoint turns a ZeroMQ endpoint into what package net takes.
-func splitEndpoint(endpoint string) (network, address string, ok bool) {
-	if path, isIPC := strings.CutPrefix(endpoint, "ipc://"); isIPC {
-		return "unix", path, path != ""
-	}
-	address, isTCP := strings.CutPrefix(endpoint, "tcp://")
-	host, port, err := net.SplitHostPort(address)
-	_, badPort := strconv.ParseUint(port, 10, 16)
-	return "tcp", strings.TrimPrefix(address, "*"), isTCP && err == nil && host != "" && badPort == nil
 }

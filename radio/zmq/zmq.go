@@ -55,7 +55,7 @@ func Open(c Config, notify func(message string)) (*Device, error) {
 		notify = func(string) {}
 	}
 	d := &Device{config: c, notify: notify, replies: make(chan []byte), timer: time.NewTimer(0)}
-	network, address, ok := splitEndpoint(c.TXPort)
+	network, address, ok := zmtp.SplitEndpoint(c.TXPort)
 	if !ok {
 		return nil, fmt.Errorf("tx_port=%s is no address", c.TXPort)
 	}
@@ -193,7 +193,7 @@ func (d *Device) reply(peer *zmtp.Conn) error {
 
 // drainUplink keeps asking for the uplink, since srsUE stops receiving until it is taken.
 func (d *Device) drainUplink() {
-	network, address, _ := splitEndpoint(d.config.RXPort)
+	network, address, _ := zmtp.SplitEndpoint(d.config.RXPort)
 	var dialer net.Dialer
 	for reported := false; ; {
 		if conn, err := dialer.DialContext(d.ctx, network, address); err == nil {

@@ -117,10 +117,10 @@ func TestTheManualNamesRealCodeAndTests(t *testing.T) {
 }
 
 var (
-	savedAs     = regexp.MustCompile("(?s)Save this as `([^`]+)`.*?```yaml\n(.*?)```")
+	savedAs     = regexp.MustCompile("(?s)Save this as `([^`]+)`.*?```(?:yaml|csv|python)\n(.*?)```")
 	commandLine = regexp.MustCompile(`(?m)^nrtx .*`)
 	outsideFlag = regexp.MustCompile(`--radio (uhd|zmq):`)
-	runOnlyFlag = regexp.MustCompile(`--(duration|metrics) \S+`)
+	runOnlyFlag = regexp.MustCompile(`--(duration|metrics|scpi) \S+`)
 	recording   = regexp.MustCompile(`^nrtx analyze (\S+)`)
 )
 

@@ -8,12 +8,7 @@ import (
 	"github.com/nrtx/nrtx/nr"
 )
 
-func (r *run) serveReloads(ctx context.Context) {
-	select {
-	case <-ctx.Done():
-		return
-	case <-r.ready: // the end of an earlier reload would tell systemd that the start is over
-	}
+func (r *run) serveReloads(ctx context.Context, replace reloader) {
 	for {
 		select {
 		case <-ctx.Done():
@@ -21,7 +16,7 @@ func (r *run) serveReloads(ctx context.Context) {
 		case <-r.Reloads:
 		}
 		r.manager.reloading()
-		first, err := r.reload(ctx)
+		first, err := r.reload(ctx, replace)
 		switch {
 		case err == nil:
 			r.reloads.Add(1)
@@ -35,11 +30,11 @@ func (r *run) serveReloads(ctx context.Context) {
 	}
 }
 
-func (r *run) reload(ctx context.Context) (first nr.Subframe, err error) {
+func (r *run) reload(ctx context.Context, replace reloader) (first nr.Subframe, err error) {
 	fresh, err := r.Load()
 	if err != nil {
 		return 0, err
 	}
 	r.warn(fresh.Warnings)
-	return r.tx.Load().Reload(ctx, fresh)
+	return replace(ctx, fresh)
 }

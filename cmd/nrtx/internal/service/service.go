@@ -5,6 +5,7 @@ package service
 import (
 	"context"
 	"errors"
+	"net"
 	"os"
 	"slices"
 	"sync"
@@ -17,6 +18,7 @@ import (
 	"github.com/nrtx/nrtx/cmd/nrtx/internal/console"
 	"github.com/nrtx/nrtx/cmd/nrtx/internal/doctor"
 	"github.com/nrtx/nrtx/cmd/nrtx/internal/telemetry"
+	"github.com/nrtx/nrtx/internal/facts"
 	"github.com/nrtx/nrtx/nr"
 	"github.com/nrtx/nrtx/radio/usrp"
 	"github.com/nrtx/nrtx/scenario"
@@ -28,8 +30,10 @@ type Config struct {
 	Scenario  *scenario.Scenario
 	Subframes nr.Subframe // 0 for no end
 	Metrics   string      // the address to serve on; empty for none
+	SCPI      string      // likewise
 	Capture   string      // the file to record in; empty for none
 	Listen    bool
+	Summary   func(telemetry.Snapshot) facts.List // the counters that SCPI gives
 	Console   *console.Console
 	// Each signal on Reloads puts what Load returns on air.
 	Reloads <-chan os.Signal
@@ -44,6 +48,7 @@ type run struct {
 	manager manager
 	usrp    usrp.Info                               // zero for any other radio
 	tx      atomic.Pointer[transmitter.Transmitter] // nil until the radio is open
+	scpi    net.Listener                            // nil for none
 	ready   chan struct{}                           // closed once the signal is on air
 
 	reloads, reloadFailures atomic.Int64
@@ -73,6 +78,11 @@ func (r *run) serve(ctx context.Context, open opener) (final telemetry.Snapshot,
 		defer func() { err = errors.Join(err, server.Close()) }()
 		r.log.Info("serving metrics", zap.String("url", server.URL()))
 	}
+	releasePort, err := r.listenForSCPI()
+	if err != nil {
+		return final, err
+	}
+	defer releasePort()
 	tx, err := open(ctx, r.Scenario, transmitter.Options{
 		Subframes: r.Subframes, Notify: r.notify, Capture: r.Capture, Listen: r.Listen, OnPreamble: r.logPreamble,
 	})
@@ -99,7 +109,7 @@ func (r *run) transmit(ctx context.Context, tx *transmitter.Transmitter) error {
 	troubles := r.newTroubleLog()
 	helpers.Go(func() { r.feedWatchdog(streaming) }) // apart from the log, which may block
 	helpers.Go(func() { r.report(streaming, troubles) })
-	helpers.Go(func() { r.serveReloads(streaming) })
+	helpers.Go(func() { r.serveChanges(streaming) })
 	err := tx.Run(streaming)
 	stop()
 	helpers.Wait()
