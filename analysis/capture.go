@@ -1,7 +1,8 @@
 // Package analysis measures captured samples against the signal that was meant to be sent.
 //
-// [Measure] finds the signal in a [Capture] and judges it; [Survey] needs no signal, and gives the
-// spectrum alone. Both read a little at a time, so memory does not grow with the capture.
+// [Measure] finds the signal in a [Capture] and judges it, [Search] finds cells, [Listen] lists
+// preambles, and [Survey] gives the spectrum alone. [Analyze] joins them as the command does. All
+// read a little at a time, so memory does not grow with the capture.
 package analysis
 
 import (

@@ -6,6 +6,7 @@ import (
 	"math/cmplx"
 	"math/rand/v2"
 	"strings"
+	"sync"
 	"testing"
 	"time"
 
@@ -42,6 +43,13 @@ type channel struct {
 	image, leak   complex128
 	dc            complex128
 	port          int
+	amplifier     func([]complex128)            // works in place
+	linear        func([]complex128)            // filters and room, in place
+	txPhase       func(seconds float64) float64 // from the capture's start, in radians
+	rxPhase       func(seconds float64) float64
+	noise         nr.DB              // dBFS; 0 for none
+	bits          int                // of the converter; 0 for floats
+	renderer      *baseband.Renderer // of the signal, if there is one already
 	// content says which subframe is sent in place of n, if any.
 	content func(n nr.Subframe) (nr.Subframe, bool)
 }
@@ -49,7 +57,8 @@ type channel struct {
 const taps, phases = 48, 512
 
 // kernel is a Kaiser-windowed sinc, at each of many fractions of a sample.
-func kernel(cutoff float64) (table [phases + 1][taps]float64) {
+func kernel(cutoff float64) *[phases + 1][taps]float64 {
+	table := new([phases + 1][taps]float64)
 	bessel := func(x float64) float64 {
 		sum, term := 1.0, 1.0
 		for k := 1.0; k < 24; k++ {
@@ -67,15 +76,27 @@ func kernel(cutoff float64) (table [phases + 1][taps]float64) {
 	return table
 }
 
-func (c channel) capture(t testing.TB, s baseband.Signal) analysis.Capture {
+var fullBand = sync.OnceValue(func() *[phases + 1][taps]float64 { return kernel(1) })
+
+func newRenderer(t testing.TB, s baseband.Signal) *baseband.Renderer {
 	t.Helper()
 	renderer, err := baseband.NewRenderer(s)
 	if err != nil {
 		t.Fatal(err)
 	}
-	first, size := nr.Subframe(math.Floor(c.start))-1, float64(s.SubframeSamples())
-	var sent []complex128
-	for n := first; float64(n) < c.start+c.length+1; n++ {
+	return renderer
+}
+
+// send returns what leaves the transmitter, from the start of a subframe before the capture.
+func (c channel) send(t testing.TB, s baseband.Signal) (first nr.Subframe, sent []complex128) {
+	t.Helper()
+	renderer := c.renderer
+	if renderer == nil {
+		renderer = newRenderer(t, s)
+	}
+	first = nr.Subframe(math.Floor(c.start - 0.1))
+	sent = make([]complex128, 0, int(c.length+4)*int(s.SubframeSamples()))
+	for n := first; float64(n) < c.start+c.length+0.1; n++ {
 		content, on := n, true
 		if c.content != nil {
 			content, on = c.content(n)
@@ -88,29 +109,68 @@ func (c channel) capture(t testing.TB, s baseband.Signal) analysis.Capture {
 			sent = append(sent, x+c.image*cmplx.Conj(x)+c.leak)
 		}
 	}
+	for i := 0; c.txPhase != nil && i < len(sent); i++ {
+		sent[i] *= turn(c.txPhase(float64(i)/float64(s.SampleRate) + (float64(first)-c.start)/1000))
+	}
+	if c.amplifier != nil {
+		c.amplifier(sent)
+	}
+	return first, sent
+}
+
+func (c channel) capture(t testing.TB, s baseband.Signal) analysis.Capture {
+	t.Helper()
+	first, sent := c.send(t, s)
+	size := float64(s.SubframeSamples())
+	if c.linear != nil {
+		c.linear(sent)
+	}
 	for i := len(sent) - 1; c.echo != 0 && i >= c.echoLate; i-- {
 		sent[i] += c.echo * sent[i-c.echoLate]
 	}
 	rate := cmp.Or(c.rate, float64(s.SampleRate))
-	table, random := kernel(min(rate/float64(s.SampleRate), 1)), rand.New(rand.NewPCG(uint64(c.start*1000), 1))
+	table, random := fullBand(), rand.New(rand.NewPCG(uint64(c.start*1000), 1))
+	if rate < float64(s.SampleRate) {
+		table = kernel(rate / float64(s.SampleRate))
+	}
 	noise := c.evm / 100 * s.Amplitude() * math.Sqrt(rate/float64(cmp.Or(c.spacing, s.Carriers[0].Mu.Spacing()))/2)
+	if c.noise != 0 {
+		noise = c.noise.Amplitude() / math.Sqrt2
+	}
 	samples := make(analysis.Memory, int(c.length*rate/1000+0.5))
+	roughly, carrier := 0.0, complex(1, 0)
+	weights, weighed := [taps]float64{}, -1.0
 	for n := range samples {
 		seconds := float64(n) / rate
 		whole, fraction := math.Modf((c.start-float64(first))*size + float64(n)*(float64(s.SampleRate)/rate)*(1+c.ppm/1e6))
 		x := sent[int(whole)]
 		if near := sent[int(whole)-taps/2+1:][:taps]; fraction != 0 || c.rate != 0 {
-			p, between := math.Modf(fraction * phases)
-			below, above := &table[int(p)], &table[int(p)+1]
+			if math.Abs(fraction-weighed) > 1e-4 { // an error of -80 dB
+				p, between := math.Modf(fraction * phases)
+				for i, below := range &table[int(p)] {
+					weights[i] = below + between*(table[int(p)+1][i]-below)
+				}
+				weighed = fraction
+			}
 			var re, im float64
 			for i, v := range near {
-				w := below[i] + between*(above[i]-below[i])
-				re, im = re+w*real(v), im+w*imag(v)
+				re, im = re+weights[i]*real(v), im+weights[i]*imag(v)
 			}
 			x = complex(re, im)
 		}
-		x *= cmplx.Rect(1, 1+2*math.Pi*seconds*(c.cfo-c.centre+c.chirp*(seconds-c.length/2000)/2-c.chirp*c.length/4000))
-		samples[n] = complex64(x + c.dc + complex(noise*random.NormFloat64(), noise*random.NormFloat64()))
+		phase := 1 + 2*math.Pi*seconds*(c.cfo-c.centre+c.chirp*(seconds-c.length/2000)/2-c.chirp*c.length/4000)
+		if c.rxPhase != nil {
+			phase += c.rxPhase(seconds)
+		}
+		if math.Abs(phase-roughly) > 0.2 {
+			roughly, carrier = phase, cmplx.Rect(1, phase)
+		}
+		x = x*carrier*turn(phase-roughly) + c.dc + complex(noise*random.NormFloat64(), noise*random.NormFloat64())
+		if steps := float64(int(1) << c.bits / 2); c.bits > 0 {
+			convert := func(v float64) float64 { return min(max(math.Round(v*steps), -steps), steps-1) / steps }
+			x = complex(convert(real(x)), convert(imag(x)))
+		}
+		samples[n] = complex64(x)
 	}
 	return analysis.Capture{Reader: samples, Length: nr.Samples(len(samples)), Rate: rate, Frequency: float64(s.Frequency) + c.centre}
 }

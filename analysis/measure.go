@@ -12,6 +12,7 @@ import (
 	"github.com/nrtx/nrtx/analysis/internal/track"
 	"github.com/nrtx/nrtx/analysis/internal/welch"
 	"github.com/nrtx/nrtx/baseband"
+	"github.com/nrtx/nrtx/baseband/channel"
 	"github.com/nrtx/nrtx/nr"
 )
 
@@ -28,7 +29,7 @@ type Target struct {
 	Delay           time.Duration // the radio.delay that the signal was sent with
 }
 
-// cycle is the time after which every signal repeats.
+// cycle is the time after which the SFN wraps.
 const cycle = nr.SubframesPerCycle * time.Millisecond
 
 // Measure finds a signal in a capture, and judges it. A capture that lacks the signal is no error,
@@ -60,19 +61,21 @@ func Measure(ctx context.Context, c Capture, target Target) (*Result, error) {
 	} else if tracker == nil {
 		return r, nil
 	}
-	b := newBench(c, target, signal, source)
+	m := newMeters(c, target, signal, source)
 	for {
-		sub, err := tracker.Next(ctx)
-		if err == nil && sub != nil {
-			err = b.add(sub)
+		slots, err := tracker.Next(ctx)
+		if err == nil {
+			err = m.add(slots)
 		}
 		if err != nil {
 			return nil, err
-		} else if sub == nil {
+		} else if len(slots) == 0 {
 			break
 		}
 	}
-	if r.Measurement = b.finish(tracker); r.Measurement != nil {
+	if r.Measurement, err = m.finish(tracker); err != nil {
+		return nil, err
+	} else if r.Measurement != nil {
 		r.Absent = ""
 	}
 	return r, nil
@@ -81,6 +84,8 @@ func Measure(ctx context.Context, c Capture, target Target) (*Result, error) {
 // ideal checks a target, and prepares its signal.
 func (t Target) ideal(c Capture) (*ideal.Signal, error) {
 	switch {
+	case len(t.Signal.Signals) > 0:
+		return nil, errors.New("the signal is a sum; measure one of its components")
 	case t.Port < 0 || t.Port >= t.Signal.Ports:
 		return nil, fmt.Errorf("the signal has no port %d; use 0 to %d", t.Port, t.Signal.Ports-1)
 	case t.SharedTime && !c.Timed:
@@ -88,6 +93,7 @@ func (t Target) ideal(c Capture) (*ideal.Signal, error) {
 	case t.Bandwidth <= 0:
 		return nil, errors.New("the channel has no bandwidth")
 	}
+	t.Signal.Channel = channel.Config{} // noise and fading are part of what is measured
 	signal, err := ideal.New(t.Signal, t.Port, t.window())
 	if err == nil && signal.Silent() {
 		err = fmt.Errorf("the signal sends nothing on port %d, so there is nothing to measure", t.Port)
@@ -104,10 +110,10 @@ func follow(ctx context.Context, c Capture, config track.Config, places []nr.Sam
 	for _, g := range c.Gaps {
 		config.Gaps = append(config.Gaps, ideal.Span{Start: g.First, End: g.First + g.Length})
 	}
-	millisecond := c.Rate / 1000
+	millisecond, period := c.Rate/1000, max(config.Signal.Period().Duration(), cycle)
 	for _, place := range places {
 		q := locate.Query{From: max(float64(place)-millisecond, 0), Subframes: locate.Longest, Everywhere: true}
-		q.Hint = nr.Samples((q.From/c.Rate + (c.Time % cycle).Seconds()) * config.Signal.Rate)
+		q.Hint = nr.Samples((q.From/c.Rate + (c.Time % period).Seconds()) * config.Signal.Rate)
 		if anchor, err := config.Finder.Find(ctx, q); err != nil {
 			return nil, err
 		} else if anchor != nil { // weaker bursts may come before the first loud one

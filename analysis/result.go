@@ -18,13 +18,15 @@ type Result struct {
 
 // Passed reports whether the signal was found, and no check failed.
 func (r *Result) Passed() bool {
-	return r.Measurement != nil && !slices.ContainsFunc(r.Checks, func(c Check) bool { return c.Verdict == Fail })
+	return r.Measurement != nil && !slices.ContainsFunc(r.Checks, Check.failed)
 }
 
 // Measurement holds the figures of a signal that was found.
 type Measurement struct {
-	Checks []Check  // the verdict table
-	Notes  []string // what else the user should know
+	Checks    []Check  // the verdict table
+	Notes     []string // what else the user should know
+	NotJudged []string // the names of the checks that have a limit, but could not be made
+	Causes    []string // of a failure, where the figures show them, each with what may help
 
 	Timing         Timing
 	FrequencyError float64 // the signal's carrier less f0, as the receiver sees it
@@ -33,6 +35,14 @@ type Measurement struct {
 	EVM           float64 // in percent, of all transmissions together
 	Transmissions []Transmission
 	Grids         []GridEVM
+
+	// These tell the causes of an EVM apart.
+	PhaseNoise       float64 // in degrees RMS, within a slot
+	CommonPhaseError float64 // in degrees RMS: the part of it that turns whole symbols, and noise
+	Compression      nr.DB   // the gain that peaks of 6 dB and more above the mean lose
+	DelaySpread      float64 // RMS, in the band of the strongest slot
+	Ripple           nr.DB   // from the highest to the lowest gain of a subcarrier
+	Responses        []Response
 
 	Power             nr.DB // dBFS, while the signal is on
 	PAPR              nr.DB
@@ -70,6 +80,8 @@ type Check struct {
 	Basis   string // the clause of the limit, or why the value is not judged
 }
 
+func (c Check) failed() bool { return c.Verdict == Fail }
+
 // Timing says where the capture lies in the signal.
 type Timing struct {
 	SFN        int     // of the first frame that starts in the capture, or after it
@@ -97,6 +109,13 @@ type GridEVM struct {
 	BySymbol        []float64 // by the symbol's number in its slot, or the repetition in its preamble
 	BySubcarrier    []float64
 	Lowest, Spacing nr.Hz // of the subcarriers, relative to f0
+}
+
+// Response is the channel's gain over one carrier or one PRACH.
+type Response struct {
+	Name            string
+	Gain            []float64 // in dB against the mean, by subcarrier; NaN where nothing was sent
+	Lowest, Spacing nr.Hz     // of the subcarriers, relative to f0
 }
 
 // Burst is the start of a transmission after a pause. Times count from the capture's first sample.

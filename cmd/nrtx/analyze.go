@@ -1,7 +1,6 @@
 package main
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"path/filepath"
@@ -14,7 +13,6 @@ import (
 	"github.com/nrtx/nrtx/internal/units"
 	"github.com/nrtx/nrtx/nr"
 	"github.com/nrtx/nrtx/recording"
-	"github.com/nrtx/nrtx/scenario"
 )
 
 func init() { commands = append(commands, newAnalyze) }
@@ -78,18 +76,25 @@ The exit status is 1 if a check fails or the signal is not there, and 2 if the f
 }
 
 func (f *analyzeFlags) run(cmd *cobra.Command, args []string) error {
-	analyze := f.compare
-	if f.scenario == "" {
-		analyze = f.search
+	request, err := f.request(cmd)
+	if err != nil {
+		return err
 	}
-	found, err := analyze(cmd, args[0])
+	f.file.Rate, f.file.Frequency = float64(f.rate), float64(f.frequency)
+	file, err := recording.Open(args[0], f.file)
+	if err != nil {
+		return err
+	}
+	defer file.Close()
+	path := units.Printable(args[0])
+	result, err := analysis.Analyze(cmd.Context(), analysis.CaptureOf(file), request)
 	if cmd.Context().Err() != nil {
 		return failed(errors.New("interrupted"))
 	} else if err != nil {
-		return err
+		return fmt.Errorf("%s: %w", path, err)
 	}
-	found.result.Absent = found.absence()
-	if err := f.writeReport(args[0], found); err != nil {
+	found := findings(*result)
+	if err := f.writeReport(path, found); err != nil {
 		return err
 	}
 	if f.asJSON {
@@ -100,18 +105,28 @@ func (f *analyzeFlags) run(cmd *cobra.Command, args []string) error {
 	if err != nil {
 		return err
 	}
-	return failed(verdictError(args[0], found.result))
+	return failed(verdictError(path, found.Result))
 }
 
-// open opens a recording. What a raw file does not say is as the scenario, if any, would render
-// it at a frequency.
-func (f *analyzeFlags) open(path string, s *scenario.Scenario, frequency nr.Hz) (*recording.Recording, error) {
-	o := f.file
-	o.Rate, o.Frequency = float64(f.rate), float64(f.frequency)
-	if s != nil {
-		o.DefaultRate, o.DefaultFrequency = float64(s.Signal.SampleRate), cmp.Or(o.DefaultFrequency, float64(frequency))
+// request says what to look for. What a raw file does not say is as the scenario would render it.
+func (f *analyzeFlags) request(cmd *cobra.Command) (analysis.Request, error) {
+	r := analysis.Request{Survey: f.report != ""}
+	if f.scenario == "" {
+		return r, needNoScenario(cmd)
 	}
-	return recording.Open(path, o)
+	s, err := f.load(f.scenario)
+	if err != nil {
+		return r, err
+	}
+	if !cmd.Flag("port").Changed && s.Signal.Ports > 1 {
+		f.port = f.file.Channel
+	}
+	f.file.DefaultRate = float64(s.Signal.SampleRate)
+	r.SSBs, r.Target = s.SSBs(), &analysis.Target{
+		Signal: s.Signal, Port: f.port, Link: s.Link, Band: s.Band, Bandwidth: s.ChannelBandwidth(),
+		SharedReference: f.sharedReference, SharedTime: f.sharedTime, Delay: s.Radio.Options.Delay,
+	}
+	return r, f.access.addCell(&r, s)
 }
 
 // writeReport writes the page that --report names, if any.
@@ -119,8 +134,8 @@ func (f *analyzeFlags) writeReport(path string, found findings) error {
 	if f.report == "" {
 		return nil
 	}
-	page := report.Analysis{Recording: path, Scenario: f.scenario, Version: version(), Capture: found.capture, Result: found.result}
-	found.result = new(analysis.Result) // the page has its own form of the measurement
+	page := report.Analysis{Recording: path, Scenario: f.scenario, Version: version(), Capture: found.Capture, Result: found.Result}
+	found.Result = new(analysis.Result) // the page has its own form of the measurement
 	page.Heard = found.text()
 	return writeFiles(content{string(f.report), page.WriteHTML})
 }
@@ -141,7 +156,8 @@ func verdictError(path string, r *analysis.Result) error {
 	if names == nil {
 		return nil
 	}
-	return fmt.Errorf("%s fails on %s", path, strings.Join(names, "; "))
+	text := fmt.Sprintf("%s fails on %s", path, strings.Join(names, "; "))
+	return errors.New(strings.Join(append([]string{text}, r.Causes...), "\nlikely cause: "))
 }
 
 // frequencyFlag is a positive frequency or rate, in the units of a scenario.

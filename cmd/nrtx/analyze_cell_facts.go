@@ -9,6 +9,9 @@ import (
 	"github.com/nrtx/nrtx/internal/facts"
 )
 
+// findings gives an analysis its forms as text and as JSON.
+type findings analysis.Findings
+
 // shownPreambles is how many preambles the text lists. JSON lists all.
 const shownPreambles = 64
 
@@ -27,7 +30,7 @@ func (f findings) text() string {
 		text += facts.List{facts.Group(fmt.Sprint("pci_", c.PCI), cellFacts(c)[1:])}.String()
 	}
 	notes := f.notes()
-	if p := f.preambles; p != nil && len(p.Heard) > 0 {
+	if p := f.Preambles; p != nil && len(p.Heard) > 0 {
 		text += "\n" + facts.List{
 			facts.Int("preambles_heard", len(p.Heard)), facts.Text("frame_timing", timingWords[p.Timing]),
 			preambleFacts(p.Heard[:min(len(p.Heard), shownPreambles)]),
@@ -35,13 +38,13 @@ func (f findings) text() string {
 		if len(p.Heard) > shownPreambles {
 			notes = append(notes, fmt.Sprintf("these are the first %d preambles; --json lists all", shownPreambles))
 		}
-	} else if p != nil && f.result.Measurement != nil {
+	} else if p != nil && f.Measurement != nil {
 		text += "\n" + facts.List{facts.Int("preambles_heard", 0)}.String()
 	}
 	if text += (facts.List{facts.Lines("notes", notes)}).String(); text == "" {
-		return resultText(f.result)
-	} else if f.result.Measurement != nil {
-		text += "\n" + resultText(f.result)
+		return resultText(f.Result)
+	} else if f.Measurement != nil {
+		text += "\n" + resultText(f.Result)
 	}
 	return text[1:]
 }
@@ -55,22 +58,22 @@ func (f findings) json() facts.List {
 	}
 	var heard []analysis.Preamble
 	var timing analysis.TimingSource
-	if f.preambles != nil {
-		heard, timing = f.preambles.Heard, f.preambles.Timing
+	if f.Preambles != nil {
+		heard, timing = f.Preambles.Heard, f.Preambles.Timing
 	}
 	list := facts.List{facts.Table("cells", cells), preambleFacts(heard)}
 	if len(heard) > 0 {
 		list = append(list, facts.Text("preamble_timing", string(timing)))
 	}
 	list = append(list, facts.Lines("search_notes", f.notes()))
-	if f.result.Measurement != nil {
-		return slices.Concat(resultJSON(f.result), list)
+	if f.Measurement != nil {
+		return slices.Concat(resultJSON(f.Result), list)
 	}
 	verdict, cfo := facts.List{facts.Text("verdict", "found")}, math.NaN()
-	if reason := f.result.Absent; reason != "" {
-		verdict = facts.List{verdictFact(f.result), facts.Text("reason", reason)}
+	if reason := f.Absent; reason != "" {
+		verdict = facts.List{verdictFact(f.Result), facts.Text("reason", reason)}
 	} else if len(cells) > 0 {
-		cfo = f.cells.Found[0].FrequencyError
+		cfo = f.Cells.Found[0].FrequencyError
 	} else {
 		cfo = heard[0].FrequencyError
 	}
@@ -78,18 +81,18 @@ func (f findings) json() facts.List {
 }
 
 func (f findings) cellsFound() []analysis.Cell {
-	if f.cells == nil {
+	if f.Cells == nil {
 		return nil
 	}
-	return f.cells.Found
+	return f.Cells.Found
 }
 
 func (f findings) notes() (notes []string) {
-	if f.cells != nil {
-		notes = append(notes, f.cells.Notes...)
+	if f.Cells != nil {
+		notes = append(notes, f.Cells.Notes...)
 	}
-	if f.preambles != nil {
-		notes = append(notes, f.preambles.Notes...)
+	if f.Preambles != nil {
+		notes = append(notes, f.Preambles.Notes...)
 	}
 	return notes
 }

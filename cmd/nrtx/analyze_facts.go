@@ -3,6 +3,7 @@ package main
 import (
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/nrtx/nrtx/analysis"
 	"github.com/nrtx/nrtx/internal/facts"
@@ -18,14 +19,31 @@ func resultText(r *analysis.Result) string {
 	}
 	list := slices.Concat(timingFacts(r.Measurement), facts.List{
 		facts.Float("evm", round(r.EVM, 2), "%"), facts.Float("power", round(r.Power, 2), "dBFS"), facts.Float("papr", round(r.PAPR, 2), "dB"),
-	})
+	}, causeFacts(r.Measurement))
 	if len(r.Bursts) > 0 {
 		list = append(list, burstFacts(r.Bursts[:min(len(r.Bursts), shownBursts)]))
 	}
-	if list = append(list, checkFacts(r.Checks)); len(r.Notes) > 0 {
+	list = append(list, checkFacts(r.Checks))
+	if len(r.Notes) > 0 {
 		list = append(list, facts.Lines("notes", r.Notes))
 	}
-	return append(list, verdictFact(r)).String()
+	if len(r.Causes) > 0 {
+		list = append(list, facts.Lines("likely_causes", r.Causes))
+	}
+	verdict := verdictOf(r)
+	if len(r.NotJudged) > 0 {
+		verdict += ", with these not judged: " + strings.Join(r.NotJudged, "; ")
+	}
+	return append(list, facts.Text("verdict", verdict)).String()
+}
+
+// causeFacts returns the figures that tell the causes of an EVM apart.
+func causeFacts(m *analysis.Measurement) facts.List {
+	return facts.List{
+		facts.Float("phase_noise", round(m.PhaseNoise, 2), "deg"), facts.Float("common_phase_error", round(m.CommonPhaseError, 2), "deg"),
+		facts.Float("compression", round(m.Compression, 2), "dB"),
+		facts.Float("channel_ripple", round(m.Ripple, 1), "dB"), facts.Float("delay_spread", round(m.DelaySpread*1e9, 0), "ns"),
+	}
 }
 
 // resultJSON returns every figure of a signal that was found.
@@ -37,32 +55,35 @@ func resultJSON(r *analysis.Result) facts.List {
 			facts.Float("evm", t.EVM, "%"), facts.Float("limit", t.Limit, "%"), facts.Int("elements", t.Elements),
 		})
 	}
-	for _, g := range r.Grids {
+	for i, g := range r.Grids {
 		grids = append(grids, facts.List{
 			facts.Text("name", g.Name), facts.Hz("lowest", g.Lowest), facts.Hz("spacing", g.Spacing),
 			facts.Floats("evm_by_symbol", g.BySymbol, "%"), facts.Floats("evm_by_subcarrier", g.BySubcarrier, "%"),
+			facts.Floats("channel_response", r.Responses[i].Gain, "dB"),
 		})
 	}
 	return slices.Concat(facts.List{verdictFact(r), facts.Float("evm", r.EVM, "%"), facts.Float("cfo", r.FrequencyError, "Hz")},
-		timingFacts(r.Measurement), facts.List{
+		timingFacts(r.Measurement), causeFacts(r.Measurement), facts.List{
 			facts.Float("power", float64(r.Power), "dBFS"), facts.Float("papr", float64(r.PAPR), "dB"),
 			facts.Float("occupied_bandwidth", r.OccupiedBandwidth, "Hz"),
 			facts.Float("aclr_below", float64(r.ACLR[0]), "dB"), facts.Float("aclr_above", float64(r.ACLR[1]), "dB"),
 			facts.Float("carrier_leakage", float64(r.Leakage), "dBc"), facts.Float("iq_image", float64(r.Image), "dBc"),
 			facts.Int("subframes", r.Subframes), facts.Int("missing_subframes", r.Missing),
-			checkFacts(r.Checks), facts.Lines("notes", r.Notes),
+			checkFacts(r.Checks), facts.Lines("not_judged", r.NotJudged), facts.Lines("likely_causes", r.Causes), facts.Lines("notes", r.Notes),
 			facts.Table("transmissions", transmissions), burstFacts(r.Bursts), facts.Table("grids", grids),
 		})
 }
 
-func verdictFact(r *analysis.Result) facts.Fact {
+func verdictFact(r *analysis.Result) facts.Fact { return facts.Text("verdict", verdictOf(r)) }
+
+func verdictOf(r *analysis.Result) string {
 	switch {
 	case r.Measurement == nil:
-		return facts.Text("verdict", "no signal")
+		return "no signal"
 	case r.Passed():
-		return facts.Text("verdict", string(analysis.Pass))
+		return string(analysis.Pass)
 	}
-	return facts.Text("verdict", string(analysis.Fail))
+	return string(analysis.Fail)
 }
 
 func timingFacts(m *analysis.Measurement) facts.List {

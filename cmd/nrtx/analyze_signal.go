@@ -7,13 +7,12 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/nrtx/nrtx/baseband/channel"
 	"github.com/nrtx/nrtx/nr"
 	"github.com/nrtx/nrtx/scenario"
 	"github.com/nrtx/nrtx/scheduler"
 )
 
-// oneSignal adds --signal, and makes a loader give that signal as it leaves its transmitter. A raw
+// oneSignal adds --signal, and makes a loader give that signal. A raw
 // file is still taken to be what the whole scenario renders.
 func (f *analyzeFlags) oneSignal(cmd *cobra.Command, load loader) loader {
 	name := cmd.Flags().String("signal", "", "which of the scenario's signals to measure: its `name`, or its number from 0")
@@ -33,7 +32,7 @@ func (f *analyzeFlags) oneSignal(cmd *cobra.Command, load loader) loader {
 		if picked != whole {
 			f.file.DefaultFrequency = float64(whole.Signal.Frequency)
 		}
-		picked.Radio, picked.Signal.Channel = whole.Radio, channel.Config{}
+		picked.Radio = whole.Radio
 		return picked, nil
 	}
 }

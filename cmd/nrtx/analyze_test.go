@@ -54,7 +54,7 @@ func TestAnalyzePassesEachPortOfARender(t *testing.T) {
 		}
 	}
 	text := succeed(t, "analyze", "x.cf32", "--scenario", "s.yaml")
-	for _, want := range []string{"EVM, data (16QAM)", "≤ 12.5 %", "expected T_ext", "the radios share no reference", "verdict  pass"} {
+	for _, want := range []string{"EVM, data (16QAM)", "≤ 12.5 %", "expected T_ext", "the radios share no reference", "delay spread", "pass, with these not judged: frequency error; occupied bandwidth"} {
 		if !strings.Contains(text, want) {
 			t.Errorf("%q lacks %q", text, want)
 		}
@@ -91,6 +91,28 @@ func TestAnalyzeFailsWithStatus1(t *testing.T) {
 	}
 }
 
+func TestAnalyzeNamesAMIBThatDiffers(t *testing.T) {
+	const block = "link: downlink\nfrequency: 1842.5 MHz\ncarriers: [{scs: 15 kHz, bandwidth: 5 MHz}]\ntransmissions: [{type: ssb"
+	inFolder(t, map[string]string{"sent.yaml": block + ", mib: {coreset_zero: 5}}]", "s.yaml": block + "}]"})
+	succeed(t, "render", "sent.yaml", "-o", "x.cf32")
+	if _, stderr, status := nrtx("analyze", "x.cf32", "--scenario", "s.yaml"); status != statusFailed || !strings.Contains(stderr, "coreset_zero is 5, not 0") {
+		t.Errorf("got status %d and %q", status, stderr)
+	}
+}
+
+func TestAnalyzePrintsNoControlCharacter(t *testing.T) {
+	inFolder(t, map[string]string{"s.yaml": strings.Replace(twoPorts, "name: data", `name: "a\e[2Jb"`, 1)})
+	succeed(t, "render", "s.yaml", "-o", "x.cf32")
+	const name = "x\x1b[2J.cf32"
+	if err := os.Rename("x.cf32", name); err != nil {
+		t.Fatal(err)
+	}
+	stdout, stderr, status := nrtx("analyze", name, "--scenario", "s.yaml", "--frequency", "5180.011MHz", "--shared-reference")
+	if status != statusFailed || strings.Contains(stdout+stderr, "\x1b") || !strings.Contains(stdout, "[2Jb") {
+		t.Errorf("got status %d, %q and %q", status, stdout, stderr)
+	}
+}
+
 func TestAnalyzeRefusesWithStatus2(t *testing.T) {
 	inFolder(t, map[string]string{"empty.cf32": "", "x.bin": "12345678", "nan.cf32": strings.Repeat("\xff", 800)})
 	succeed(t, "render", "psfch", "-o", "x.cf32", "--duration", "2ms")
@@ -98,7 +120,7 @@ func TestAnalyzeRefusesWithStatus2(t *testing.T) {
 		"absent.cf32":          "absent.cf32",
 		"empty.cf32":           "empty.cf32",
 		"nan.cf32":             "nan.cf32",
-		"x.bin":                "names no format",
+		"x.bin":                "add --format",
 		"x.cf32 --rate 0":      "out of range",
 		"x.cf32 --rate fast":   "--rate",
 		"x.cf32 --port 1":      "no port 1",

@@ -1,14 +1,14 @@
 // Package edge measures where bursts start, and so their cyclic prefix extension.
 //
-// A burst starts where the samples begin to follow its first symbol, continued backwards. All else
-// that is on air is known, and is taken away first.
+// A burst starts where the samples begin to follow its first symbol, continued backwards and passed
+// through the channel. All else that is on air is known, and is taken away first.
 package edge
 
 import (
 	"math"
-	"slices"
 
 	"github.com/nrtx/nrtx/analysis/internal/ideal"
+	"github.com/nrtx/nrtx/analysis/internal/multipath"
 	"github.com/nrtx/nrtx/analysis/internal/track"
 	"github.com/nrtx/nrtx/analysis/internal/vec"
 	"github.com/nrtx/nrtx/nr"
@@ -18,47 +18,28 @@ import (
 type Edge struct {
 	*ideal.Burst
 	Expected, Measured nr.Samples
-	From               nr.Samples  // the first that was looked at
-	Heard              []complex64 // from there on; valid until the next edge
-	Wrong              bool        // a start within one sample of the expected one is ruled out
+	Seen               ideal.Span // what was looked at
+	Wrong              bool       // a start within one sample of the expected one is ruled out
 }
 
 // Meter measures the edges of a capture.
 type Meter struct {
 	signal *ideal.Signal
-	ends   []nr.Samples // of each source's last burst
-	rise   []float64    // the window, centred on an edge
+	filter *multipath.Filter
+	rise   []float64 // the window, centred on an edge
 
-	symbol, amplitudes, heard, sent, own []complex64
-	match, power, scores                 []float64
+	amplitudes, own, rest, work, passed []complex64
+	match, power, scores                []float64
 }
 
 // New returns a meter.
 func New(s *ideal.Signal) *Meter {
-	m := &Meter{signal: s, ends: slices.Repeat([]nr.Samples{math.MinInt64}, len(s.Names()))}
+	m := &Meter{signal: s, filter: multipath.NewFilter(s.Reach())}
 	size := 2 * (s.Shaping.Window / 2).Samples(s.SampleRate)
 	for i := range size {
 		m.rise = append(m.rise, math.Pow(math.Sin(math.Pi/2*(float64(i)+0.5)/float64(size)), 2))
 	}
 	return m
-}
-
-// Add measures the bursts whose first symbol ends in a tape's newest subframe. One that goes straight
-// on from the same transmission's last has no edge, unless it is extended.
-func (m *Meter) Add(tape *track.Tape, visit func(Edge)) {
-	n := tape.Last().Number
-	for _, b := range m.signal.On(n) {
-		if m.signal.Subframe(b.Symbols[0].End-1) != n {
-			continue
-		}
-		joined := m.ends[b.Source] == b.Start
-		if m.ends[b.Source] = b.End; joined && b.Extension == 0 {
-			continue
-		}
-		if e, measured := m.measure(tape, b); measured {
-			visit(e)
-		}
-	}
 }
 
 // window returns how far a burst has risen, some samples after its start.
@@ -72,54 +53,92 @@ func (m *Meter) window(after int) float64 {
 	return 1
 }
 
-func (m *Meter) measure(tape *track.Tape, b *ideal.Burst) (e Edge, measured bool) {
-	first, layer := b.Symbols[0], &m.signal.Layers[b.Layer]
-	middle := (first.Windows[0] + first.Windows[1]) / 2
-	end := middle + nr.Samples(layer.Size)
-	e = Edge{Burst: b, Expected: b.Start - b.Extension.Samples(m.signal.SampleRate)}
-	e.From = max(e.Expected-min(nr.Samples(2*layer.Size), m.signal.Size/4), tape.Since(end))
-	if e.From > e.Expected-nr.Samples(len(m.rise)+8) {
+// Measure measures the start of one of a slot's bursts, if it has one that was heard.
+func (m *Meter) Measure(s *track.Slot, b *ideal.Burst) (e Edge, measured bool) {
+	first, layer, h := b.Symbols[0], &m.signal.Layers[b.Layer], s.Channel.Response
+	middle, lead := (first.Windows[0]+first.Windows[1])/2, m.signal.Lead(b)
+	body := ideal.Span{Start: middle, End: middle + nr.Samples(layer.Size)}
+	e = Edge{Burst: b, Expected: m.signal.Onset(b), Seen: lead.Hull(body)}
+	for _, void := range s.Void {
+		if void.Meets(e.Seen) {
+			e.Seen.Start = void.End
+		}
+	}
+	expected := int(e.Expected - e.Seen.Start)
+	if lead.Len() == 0 || expected < len(m.rise)+near {
 		return e, false
 	}
-	size, expected := int(end-e.From), int(e.Expected-e.From)
-	m.symbol, m.amplitudes = vec.Resize(m.symbol, layer.Size), vec.Resize(m.amplitudes, layer.Subcarriers)
-	m.heard, m.sent, m.own = vec.Resize(m.heard, size), vec.Resize(m.sent, size), vec.Resize(m.own, size)
-	layer.Transform(m.amplitudes, tape.Read(m.symbol, track.Sent, middle))
-	layer.Continue(m.own, m.amplitudes, first.Runs, int(e.From-middle))
-	e.Heard = tape.Read(m.heard, track.Heard, e.From)
+	// The symbol runs on for as long as the channel may look ahead.
+	size := int(e.Seen.Len())
+	m.amplitudes, m.rest = vec.Resize(m.amplitudes, layer.Subcarriers), vec.Resize(m.rest, size)
+	m.own, m.work, m.passed = vec.Resize(m.own, size+h.Reach()), vec.Resize(m.work, size+h.Reach()), vec.Resize(m.passed, size+h.Reach())
+	layer.Transform(m.amplitudes, s.Part(s.Sent, body))
+	layer.Continue(m.own, m.amplitudes, first.Runs, int(e.Seen.Start-middle))
 
-	// rest is the capture without the other transmissions, and so gain·own from the true start on.
-	gain, rest := tape.Last().Gain, m.sent
-	for i, v := range tape.Read(m.sent, track.Sent, e.From) {
-		others := v - m.own[i]*complex(float32(m.window(i-expected)), 0)
-		rest[i] = e.Heard[i] - complex(float32(gain)*real(others), float32(gain)*imag(others))
+	// rest is the capture without the other transmissions.
+	own, all := m.pass(h, expected), s.Part(s.Expected, e.Seen)
+	for i, v := range s.Part(s.Heard, e.Seen) {
+		m.rest[i] = v - all[i] + own[i]
 	}
-	body := int(middle - e.From)
-	energy := vec.Energy(m.own[body:])
+	energy := vec.Energy(own[size-layer.Size:])
 	if energy == 0 {
 		return e, false
 	}
-	own := vec.Dot(rest[body:], m.own[body:]) / complex(energy, 0)
-	m.match, m.power = vec.Resize(m.match, size), vec.Resize(m.power, size)
+	gain := complex64(vec.Dot(m.rest[size-layer.Size:], own[size-layer.Size:]) / complex(energy, 0))
 	for i, v := range m.own {
-		m.own[i] = vec.Mul(v, complex64(own))
-		m.match[i], m.power[i] = float64(real(vec.MulConj(rest[i], m.own[i]))), float64(vec.Power32(m.own[i]))
+		m.own[i] = vec.Mul(v, gain)
 	}
+	m.weigh(h)
 	start := m.likeliest(size - layer.Size/2)
-	e.Measured = e.From + nr.Samples(start)
-	e.Wrong = m.score(start)-max(m.score(expected-1), m.score(expected), m.score(expected+1)) > certain*m.noise(rest, start)
+	e.Measured = e.Seen.Start + nr.Samples(start)
+	if beaten := m.score(start) - max(m.score(expected-1), m.score(expected), m.score(expected+1)); beaten > 0 {
+		e.Wrong = beaten > certain*m.noise(h, start, int(m.signal.Rate/(b.High-b.Low))+1)
+	}
 	return e, true
 }
 
-// certain is the log-likelihood by which one start must beat another to rule it out.
-const certain = 16
+const (
+	// certain is the log-likelihood by which one start must beat another to rule it out.
+	certain = 16
+	// near is the samples on each side of an edge in which a filter rings.
+	near = 8
+)
+
+// pass returns the symbol from some start on, as the channel passes it.
+func (m *Meter) pass(h multipath.Response, start int) []complex64 {
+	for i, v := range m.own {
+		w := float32(m.window(i - start))
+		m.work[i] = complex(w*real(v), w*imag(v))
+	}
+	m.filter.Apply(m.passed, m.work, h)
+	return m.passed[:len(m.rest)]
+}
+
+// weigh sets what each sample of the symbol adds, if all after it are sent too: to its match with
+// the capture, and to its own energy after the channel.
+func (m *Meter) weigh(h multipath.Response) {
+	m.match, m.power = vec.Resize(m.match, len(m.rest)), vec.Resize(m.power, len(m.rest))
+	m.filter.Apply(m.passed, m.rest, h.Matched())
+	for i := range m.match {
+		m.match[i] = float64(real(vec.MulConj(m.passed[i], m.own[i])))
+	}
+	later := make(multipath.Response, 2*len(h)-1) // one side of the channel's autocorrelation
+	for lag := range h {
+		later[len(h)-1-lag] = complex64(vec.Dot(h[:len(h)-lag], h[lag:])) * complex(float32(min(lag+1, 2)), 0)
+	}
+	m.filter.Apply(m.passed, m.own, later)
+	for i := range m.power {
+		m.power[i] = float64(real(vec.MulConj(m.passed[i], m.own[i])))
+	}
+}
 
 // likeliest returns the start, before last, that leaves the least unexplained.
 func (m *Meter) likeliest(last int) (start int) {
 	m.scores = vec.Resize(m.scores, len(m.match)+1)
 	m.scores[len(m.match)] = 0
 	for i := len(m.match) - 1; i >= 0; i-- {
-		if m.scores[i] = m.scores[i+1] + 2*m.match[i] - m.power[i]; i >= last || m.scores[i] > m.scores[start] {
+		m.scores[i] = m.scores[i+1] + 2*m.match[i] - m.power[i]
+		if i >= last || m.scores[i] > m.scores[start] {
 			start = i
 		}
 	}
@@ -142,17 +161,18 @@ func (m *Meter) score(start int) float64 {
 	return score
 }
 
-// noise returns the power of what a start leaves unexplained, near it or overall, whichever is more.
-// The ringing of a filter, which is near, must not be taken for evidence.
-func (m *Meter) noise(rest []complex64, start int) float64 {
-	const reach = 8
-	var near, all float64
-	for i, v := range rest {
-		w := float32(m.window(i - start))
-		power := float64(vec.Power32(v - complex(w*real(m.own[i]), w*imag(m.own[i]))))
-		if all += power; i >= start-reach && i < start+reach {
-			near += power
-		}
+// noise returns the power of what a start leaves unexplained: near it, overall, or as it adds up along
+// the symbol over its coherence time, whichever is most. Neither a filter's ringing nor an error that
+// looks like the signal must be taken for evidence.
+func (m *Meter) noise(h multipath.Response, start, coherence int) float64 {
+	for i, v := range m.pass(h, start) {
+		m.rest[i] -= v
 	}
-	return max(near/(2*reach), all/float64(len(rest)))
+	var along, energy float64
+	own := m.pass(h, 0)
+	for i := 0; i+coherence <= len(own); i += coherence {
+		along, energy = along+vec.Power(vec.Dot(m.rest[i:i+coherence], own[i:])), energy+vec.Energy(own[i:i+coherence])
+	}
+	around := m.rest[max(start-near, 0):min(start+near, len(m.rest))]
+	return max(vec.Energy(around)/float64(len(around)), vec.Energy(m.rest)/float64(len(m.rest)), along/(energy+1e-60))
 }

@@ -2,18 +2,13 @@
 package evm
 
 import (
-	"cmp"
 	"math"
 	"slices"
 
 	"github.com/nrtx/nrtx/analysis/internal/ideal"
 	"github.com/nrtx/nrtx/analysis/internal/track"
 	"github.com/nrtx/nrtx/analysis/internal/vec"
-	"github.com/nrtx/nrtx/nr"
 )
-
-// interval is the number of subframes that share an equaliser (B.6).
-const interval = nr.SubframesPerFrame
 
 // Sum holds the energies of some resource elements and of their errors.
 type Sum struct {
@@ -37,16 +32,13 @@ func (s Sum) Worse() (end int) {
 // Percent returns the EVM at one end of the window, or NaN if nothing was measured.
 func (s Sum) Percent(end int) float64 { return 100 * math.Sqrt(s.Error[end]/s.Ideal) }
 
-// Meter sums the errors of a capture. Its figures are complete after Flush.
+// Meter sums the errors of a capture.
 type Meter struct {
 	Total   Sum
 	Sources []Source // as the signal names them
 	Layers  []Layer
 
-	signal    *ideal.Signal
-	subframes int // in this interval
-	scratch   []complex64
-	due       []due
+	phase float64 // the energy of the common phase errors
 }
 
 // Source is the errors of one transmission.
@@ -56,15 +48,9 @@ type Source struct {
 	every, until int // one element in every so many is kept; how many to pass over before the next
 }
 
-// due is a symbol that ends in the newest subframe.
-type due struct {
-	*ideal.Symbol
-	burst *ideal.Burst
-}
-
 // New returns a meter that keeps up to some points of each transmission's constellation.
 func New(s *ideal.Signal, points int) *Meter {
-	m := &Meter{signal: s}
+	m := new(Meter)
 	for range s.Names() {
 		m.Sources = append(m.Sources, Source{points: make([]complex64, 0, points), every: 1})
 	}
@@ -74,73 +60,44 @@ func New(s *ideal.Signal, points int) *Meter {
 	return m
 }
 
-// Add takes in the symbols that end in a tape's newest subframe.
-func (m *Meter) Add(tape *track.Tape) {
-	n := tape.Last().Number
-	m.due = m.due[:0]
-	for _, b := range m.signal.On(n) {
-		for i := range b.Symbols {
-			s := &b.Symbols[i]
-			if m.signal.Subframe(s.End-1) == n && tape.Holds(ideal.Span{Start: s.Windows[0], End: s.Windows[1] + nr.Samples(m.Layers[b.Layer].Size)}) {
-				m.due = append(m.due, due{s, b})
-			}
+// Add measures the slots of an interval, which share an equaliser (B.6).
+func (m *Meter) Add(slots []*track.Slot) {
+	for _, group := range track.ByChannel(slots) {
+		l := &m.Layers[group[0].Bursts[0].Layer]
+		e := l.newEqualiser()
+		for _, s := range group {
+			l.take(s, e)
 		}
+		e.smooth()
 	}
-	slices.SortStableFunc(m.due, func(a, b due) int { return cmp.Or(a.burst.Layer-b.burst.Layer, cmp.Compare(a.End, b.End)) })
-	for i, d := range m.due {
-		l := &m.Layers[d.burst.Layer]
-		if i == 0 || m.due[i-1].burst.Layer != d.burst.Layer || m.due[i-1].End != d.End {
-			m.transform(l, tape, d.Windows)
-		}
-		l.take(row{d.Symbol, d.burst.Source, m.subframes, len(l.heard[0]) - l.Subcarriers})
-	}
-	if m.subframes++; m.subframes == interval {
-		m.Flush()
-	}
-}
-
-// transform appends a symbol to a layer. The ideal signal goes through the same transform, so what
-// the standard itself lets into a symbol, such as another numerology, is no error.
-func (m *Meter) transform(l *Layer, tape *track.Tape, windows [2]nr.Samples) {
-	m.scratch = vec.Resize(m.scratch, l.Size)
-	extend := func(x *[]complex64, c track.Channel, first nr.Samples) {
-		at := len(*x)
-		*x = slices.Grow(*x, l.Subcarriers)[:at+l.Subcarriers]
-		l.Transform((*x)[at:], tape.Read(m.scratch, c, first))
-	}
-	for end, first := range windows {
-		extend(&l.heard[end], track.Heard, first)
-		extend(&l.sent[end], track.Standard, first)
-	}
-}
-
-// Flush ends an interval.
-func (m *Meter) Flush() {
 	for i := range m.Layers {
 		l := &m.Layers[i]
-		if len(l.rows) == 0 {
+		if l.equalisers == nil {
 			continue
 		}
-		l.solve()
+		l.invert()
 		for _, r := range l.rows {
-			sum := l.errors(r)
+			sum, phase := l.errors(r)
 			l.BySymbol = append(l.BySymbol, make([]Sum, max(r.Number+1-len(l.BySymbol), 0))...)
 			l.BySymbol[r.Number].add(sum)
 			m.Total.add(sum)
+			m.phase += phase * phase * sum.Ideal
 			m.Sources[r.source].add(sum)
 			m.Sources[r.source].sample(l, r)
 		}
-		l.reset()
-		l.rows, l.heard, l.sent = l.rows[:0], [2][]complex64{l.heard[0][:0], l.heard[1][:0]}, [2][]complex64{l.sent[0][:0], l.sent[1][:0]}
+		l.rows, l.equalisers = l.rows[:0], nil
+		l.heard, l.sent = [2][]complex64{l.heard[0][:0], l.heard[1][:0]}, [2][]complex64{l.sent[0][:0], l.sent[1][:0]}
 	}
-	m.subframes = 0
 }
+
+// CommonPhaseError returns the RMS of the phase by which whole symbols are turned, in radians.
+func (m *Meter) CommonPhaseError() float64 { return math.Sqrt(m.phase / m.Total.Ideal) }
 
 // sample keeps some elements of a row, as they stood in the grid. When it has too many it drops every
 // other one, so they stay spread over the capture.
 func (s *Source) sample(l *Layer, r row) {
 	early := float64(r.End-r.Windows[0])/float64(l.Size) - 1 // in useful parts
-	for _, run := range r.Runs {
+	for _, run := range r.Target {
 		for ; s.until < run.Count; s.until += s.every {
 			if len(s.points) == cap(s.points) {
 				for i := range len(s.points) / 2 {
@@ -150,7 +107,7 @@ func (s *Source) sample(l *Layer, r row) {
 			}
 			k := run.First + s.until
 			turn := vec.Turn(early*(float64(l.Lowest)/float64(l.Spacing)+float64(k)) - r.Turns)
-			s.points = append(s.points, l.heard[0][r.at+k]*l.taps[r.subframe][k].inverse*complex64(turn))
+			s.points = append(s.points, l.heard[0][r.at+k]*r.subcarriers[k].inverse*complex64(turn))
 		}
 		s.until -= run.Count
 	}

@@ -18,12 +18,12 @@ type Layer struct {
 	Subcarriers     int
 	Size            int // samples in the useful part of a symbol
 
-	bin        int     // of subcarrier 0
-	rest       float64 // how far the subcarriers lie above their bins, in cycles per sample
-	work, spin []complex64
-	plan       *fft.Plan
-	slow       *fourier.CmplxFFT // for the sizes of long preambles that have no plan
-	wide       []complex128
+	bin         int     // of subcarrier 0
+	rest        float64 // how far the subcarriers lie above their bins, in cycles per sample
+	work, shift []complex64
+	plan        *fft.Plan
+	slow        *fourier.CmplxFFT // for the sizes of long preambles that have no plan
+	wide        []complex128
 }
 
 func layersOf(s baseband.Signal) (layers []Layer) {
@@ -46,8 +46,8 @@ func (l *Layer) prepare() {
 	if l.work != nil {
 		return
 	}
-	l.work, l.spin = make([]complex64, l.Size), make([]complex64, l.Size)
-	vec.Tone(l.spin, 1, -l.rest)
+	l.work, l.shift = make([]complex64, l.Size), make([]complex64, l.Size)
+	vec.Tone(l.shift, 1, -l.rest)
 	var err error
 	if l.plan, err = fft.NewPlan(l.Size); err != nil {
 		l.slow, l.wide = fourier.NewCmplxFFT(l.Size), make([]complex128, l.Size)
@@ -72,7 +72,7 @@ func (l *Layer) inverse(x []complex64) {
 func (l *Layer) Transform(dst, samples []complex64) {
 	l.prepare()
 	if l.rest != 0 {
-		fft.Multiply(l.work, samples, l.spin)
+		fft.Multiply(l.work, samples, l.shift)
 		samples = l.work
 	}
 	l.inverse(samples)
@@ -83,6 +83,17 @@ func (l *Layer) Transform(dst, samples []complex64) {
 			at += l.Size
 		}
 	}
+}
+
+// Response returns a filter's gain at each subcarrier. Its middle tap has no delay.
+func (l *Layer) Response(taps []complex64) []complex64 {
+	gains, samples, back := make([]complex64, l.Subcarriers), make([]complex64, l.Size), make([]complex64, l.Subcarriers)
+	copy(samples, taps)
+	l.Transform(gains, samples)
+	turns := float64(len(taps)/2) / float64(l.Size) // at a subcarrier's spacing
+	vec.Tone(back, vec.Turn(turns*float64(l.Lowest)/float64(l.Spacing))*complex(float64(l.Size), 0), turns)
+	fft.Multiply(gains, gains, back)
+	return gains
 }
 
 // Continue fills dst with the endless waveform of some runs of subcarriers, whose amplitudes are

@@ -10,7 +10,7 @@ import (
 	"github.com/nrtx/nrtx/nr/modulation"
 )
 
-// Modulation returns the densest constellation in the first slots of a source, or 0 if it has none
+// Modulation returns the densest constellation on the target of a source's first slots, or 0 if it has none
 // that the standard knows, as a Zadoff-Chu sequence has not. It is read off the grid, so that it
 // also holds for a `grid` file and for a test model.
 func (s *Signal) Modulation(source int) (densest modulation.Scheme) {
@@ -28,8 +28,12 @@ func (s *Signal) Modulation(source int) (densest modulation.Scheme) {
 			grid.Reset()
 			fill.Fill(grid, nr.Occasion{Slot: start + nr.Slot(offset), Offset: offset, Number: number})
 			for symbol := range grid.Symbols() {
-				_, row := grid.Row(s.port, symbol)
-				densest = max(densest, schemeOfRow(row))
+				first, row := grid.Row(s.port, symbol)
+				var target []complex64
+				for _, run := range onBlocks([]Run{{first, len(row)}}, t.Target) {
+					target = append(target, row[run.First-first:][:run.Count]...)
+				}
+				densest = max(densest, schemeOfRow(target))
 			}
 		}
 	}

@@ -8,7 +8,6 @@ import (
 
 	"github.com/nrtx/nrtx/baseband"
 	"github.com/nrtx/nrtx/nr"
-	"github.com/nrtx/nrtx/nr/prach"
 	"github.com/nrtx/nrtx/scheduler"
 )
 
@@ -35,7 +34,10 @@ type Signal struct {
 
 	port         int
 	window       float64
+	period       nr.Subframe
 	loop, origin nr.Subframe
+	sends        []bool     // by source
+	recent       [2]renders // of ReadSent and ReadStandard
 	standard     *baseband.Renderer
 	sent         [Omitted + 1]*baseband.Renderer
 	scheduler    *scheduler.Scheduler
@@ -65,7 +67,7 @@ func New(signal baseband.Signal, port int, window float64) (*Signal, error) {
 			}
 		}
 	}
-	s.Layers = layersOf(signal)
+	s.Layers, s.period, s.sends = layersOf(signal), signal.SignalPeriod(), make([]bool, len(s.Names()))
 	s.outline()
 	return s, nil
 }
@@ -96,9 +98,10 @@ func (s *Signal) outline() {
 	slices.Sort(probes)
 	s.Low, s.High, s.Narrowest, s.Dense = s.Rate, -s.Rate, s.Rate, true
 	for _, n := range slices.Compact(probes) {
-		bursts := s.schedule(n)
+		bursts := s.schedule(n - s.ahead())
 		s.Dense = s.Dense && len(bursts) > 0
 		for _, b := range bursts {
+			s.sends[b.Source] = true
 			s.Low, s.High, s.Narrowest = min(s.Low, b.Low), max(s.High, b.High), min(s.Narrowest, b.High-b.Low)
 		}
 	}
@@ -106,6 +109,17 @@ func (s *Signal) outline() {
 
 // Silent reports whether the port sends nothing.
 func (s *Signal) Silent() bool { return s.Low > s.High }
+
+// Sends reports whether a source uses the port.
+func (s *Signal) Sends(source int) bool { return s.sends[source] }
+
+// Reach returns the samples of the longest normal prefix: how far an echo may lie from the main path.
+func (s *Signal) Reach() (reach int) {
+	for _, c := range s.Carriers {
+		reach = max(reach, int(nr.Numerology{Mu: c.Mu}.Prefix(1).Samples(s.SampleRate)))
+	}
+	return reach
+}
 
 // Names returns the names of the transmissions and then of the random accesses, as [Burst.Source] counts them.
 func (s *Signal) Names() (names []string) {
@@ -129,22 +143,19 @@ func (s *Signal) SetLoop(origin, length nr.Subframe) {
 }
 
 // Period returns a number of subframes after which the signal surely repeats.
-func (s *Signal) Period() nr.Subframe {
-	frames := nr.FramesPerCycle
-	if len(s.Transmissions) == 0 {
-		frames = 1
-		for _, r := range s.RandomAccess {
-			if frames = max(frames, r.Frames); r.Step != 0 {
-				frames = min(max(frames, r.Frames*prach.Preambles), nr.FramesPerCycle)
-			}
-		}
-	}
-	return cmp.Or(s.loop, nr.Subframe(frames)*nr.SubframesPerFrame)
+func (s *Signal) Period() nr.Subframe { return cmp.Or(s.loop, s.period) }
+
+// Searched returns the subframes that are worth searching: the period, up to 16 cycles of the SFN.
+func (s *Signal) Searched() nr.Subframe { return min(s.Period(), 16*nr.SubframesPerCycle) }
+
+// Content returns the subframe of the transmitter that subframe n holds.
+func (s *Signal) Content(n nr.Subframe) nr.Subframe {
+	return nr.Mod(n-s.origin, cmp.Or(s.loop, max(s.period, nr.SubframesPerCycle)))
 }
 
-// Content returns the subframe of the cycle that subframe n holds.
-func (s *Signal) Content(n nr.Subframe) nr.Subframe {
-	return nr.Mod(n-s.origin, cmp.Or(s.loop, nr.SubframesPerCycle))
+// SFN returns the frame number of subframe n.
+func (s *Signal) SFN(n nr.Subframe) int {
+	return int(s.Content(n) / nr.SubframesPerFrame % nr.FramesPerCycle)
 }
 
 // Subframe returns the subframe that holds a sample.
@@ -154,23 +165,39 @@ func (s *Signal) Subframe(t nr.Samples) nr.Subframe { return nr.Subframe(nr.Floo
 func (s *Signal) Start(n nr.Subframe) nr.Samples { return nr.Samples(n) * s.Size }
 
 // Sent returns subframe n as the transmitter makes it, shaping included. It is valid until the next
-// call of Sent or Standard.
+// call of a method that gives samples.
 func (s *Signal) Sent(n nr.Subframe) []complex64 {
 	return s.sent[s.Phase].Complex(s.Content(n))[s.port]
 }
 
-// Standard returns subframe n as TS 38.211 defines it, valid for as long.
-func (s *Signal) Standard(n nr.Subframe) []complex64 {
-	return s.standard.Complex(s.Content(n))[s.port]
-}
-
-// Plain reports whether Sent is the same as Standard.
+// Plain reports whether what is sent is the standard's signal.
 func (s *Signal) Plain() bool { return s.sent[s.Phase] == s.standard }
 
 // ReadSent fills dst with what is sent from sample t on.
 func (s *Signal) ReadSent(dst []complex64, t nr.Samples) {
+	s.read(dst, t, s.sent[s.Phase], &s.recent[0])
+}
+
+// ReadStandard fills dst with the signal as TS 38.211 defines it, from sample t on.
+func (s *Signal) ReadStandard(dst []complex64, t nr.Samples) {
+	s.read(dst, t, s.standard, &s.recent[1])
+}
+
+// renders holds a few subframes, since a slot with its margins reaches into three.
+type renders [4]struct {
+	by      *baseband.Renderer
+	content nr.Subframe
+	samples []complex64
+}
+
+func (s *Signal) read(dst []complex64, t nr.Samples, by *baseband.Renderer, recent *renders) {
 	for len(dst) > 0 {
-		n := copy(dst, s.Sent(s.Subframe(t))[nr.Mod(t, s.Size):])
-		dst, t = dst[n:], t+nr.Samples(n)
+		n := s.Subframe(t)
+		r := &recent[nr.Mod(int(n), len(recent))]
+		if r.by != by || r.content != s.Content(n) {
+			r.by, r.content, r.samples = by, s.Content(n), append(r.samples[:0], by.Complex(s.Content(n))[s.port]...)
+		}
+		count := copy(dst, r.samples[nr.Mod(t, s.Size):])
+		dst, t = dst[count:], t+nr.Samples(count)
 	}
 }

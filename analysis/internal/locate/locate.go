@@ -1,18 +1,18 @@
-// Package locate finds where in its 10.24 s a signal is, in a stretch of a capture.
+// Package locate finds where in its period a signal is, in a stretch of a capture.
 //
 // It needs no pilots. Both the capture and the ideal signal are reduced to a signature that does not
 // depend on the carrier's error, and the signatures are correlated. Each likely place is then tried
-// on the samples themselves, over delay and frequency.
+// on the samples themselves, over delay and frequency, and through whatever channel fits them best.
 package locate
 
 import (
 	"cmp"
 	"context"
-	"math"
 	"slices"
 
 	"github.com/nrtx/nrtx/analysis/internal/front"
 	"github.com/nrtx/nrtx/analysis/internal/ideal"
+	"github.com/nrtx/nrtx/analysis/internal/multipath"
 	"github.com/nrtx/nrtx/analysis/internal/vec"
 	"github.com/nrtx/nrtx/nr"
 )
@@ -26,12 +26,12 @@ const MaxError = 30e-6
 // Anchor ties a place of the capture to the signal.
 type Anchor struct {
 	Sample   nr.Samples // of the signal
-	Position float64    // in the capture
+	Position float64    // in the capture, by the strongest path
 	Offset   float64    // the carrier's error, in Hz
-	Doubt    float64    // the most that Offset is likely to be off by
-	Gain     float64
+	Gain     float64    // of all paths together
 	Phase    ideal.Phase
 	fit      float64 // the part of the capture's power that the signal explains
+	flawless bool    // no other preamble could fit better
 }
 
 // Query says where to look.
@@ -47,6 +47,7 @@ type Query struct {
 type Finder struct {
 	signal    *ideal.Signal
 	tuner     *front.Tuner
+	filter    *multipath.Filter
 	length    float64 // of the capture
 	maxOffset float64
 	correlator
@@ -65,7 +66,7 @@ func New(source front.Source, signal *ideal.Signal, shift float64) (*Finder, err
 		return nil, err
 	}
 	return &Finder{
-		signal: signal, tuner: tuner, length: float64(source.Length), maxOffset: maxOffset,
+		signal: signal, tuner: tuner, filter: multipath.NewFilter(signal.Reach()), length: float64(source.Length), maxOffset: maxOffset,
 		correlator: correlator{signer: newSigner(signal)}, samples: make([]complex64, signal.Size),
 	}, nil
 }
@@ -76,7 +77,8 @@ func (f *Finder) Find(ctx context.Context, q Query) (*Anchor, error) {
 		return nil, err
 	}
 	hint := q.Hint + nr.Samples((f.from-q.From)/f.tuner.Step())
-	// One preamble is another's cyclic shift, and fits nearly as well: so all must be compared.
+	// One preamble is another's cyclic shift, and fits nearly as well: so unless one is flawless, all
+	// must be compared.
 	hasPreambles := len(f.signal.RandomAccess) > 0
 	var all []candidate
 	tried := significant / float64(len(f.window[0]))
@@ -88,16 +90,16 @@ func (f *Finder) Find(ctx context.Context, q Query) (*Anchor, error) {
 		if b.stride == 1 {
 			all = append(all, found...)
 		}
-		if len(found) > 0 && found[0].score > tried && !hasPreambles {
+		if len(found) > 0 && found[0].score > tried {
 			tried = found[0].score
-			if a, err := f.verify(found[0], 0); err != nil || a != nil && a.fit > 0.6 {
+			if a, err := f.verify(found[0], 0); err != nil || a != nil && (a.flawless || a.fit > convincing && !hasPreambles) {
 				return f.nearest(a, hint), err
 			}
 		}
 	}
 	var best *Anchor
 	for i, c := range f.rank(all, hint) {
-		if !hasPreambles && (best != nil || i == 8) {
+		if !hasPreambles && (best != nil || i == mostTried) {
 			break
 		}
 		a, err := f.verify(c, i)
@@ -107,15 +109,19 @@ func (f *Finder) Find(ctx context.Context, q Query) (*Anchor, error) {
 		if a != nil && (best == nil || a.fit > best.fit+1e-5) {
 			best = a
 		}
-		if best != nil && best.fit > 0.9995 { // nothing can fit better by enough to tell
+		if best != nil && best.flawless {
 			break
 		}
 	}
 	return f.nearest(best, hint), nil
 }
 
-// significant is a score, times the length of the window, that chance seldom reaches.
-const significant = 30
+const (
+	significant = 30  // a score, times the length of the window, that chance seldom reaches
+	convincing  = 0.6 // a fit that ends the search: reference signals alone do not reach it
+	hinted      = 8   // subframes around the hint that are tried first, since that is cheap
+	mostTried   = 8   // candidates, if none is convincing
+)
 
 // readWindow takes the signature of the capture, from its first millisecond that is not silent.
 func (f *Finder) readWindow(q Query) error {
@@ -147,11 +153,11 @@ func (f *Finder) readWindow(q Query) error {
 // blocks returns the stretches of the cycle to search, likeliest first.
 func (f *Finder) blocks(hint nr.Samples, everywhere bool) []block {
 	lags, near := f.lags(), f.signal.Subframe(hint)
-	blocks := []block{{near - lags/2, 1}}
+	blocks := []block{{near - hinted/2, hinted, 1}, {near - lags/2, lags, 1}}
 	if f.distance(hint, 0) > f.signal.Start(lags/4) {
-		blocks = append(blocks, block{-lags / 2, 1})
+		blocks = append(blocks, block{-lags / 2, lags, 1})
 	}
-	period := f.signal.Period()
+	period := f.signal.Searched()
 	if !everywhere || period <= lags {
 		return blocks
 	}
@@ -161,7 +167,7 @@ func (f *Finder) blocks(hint nr.Samples, everywhere bool) []block {
 	}
 	for _, stride := range strides {
 		for first := near + lags/2; first < near+period; first += lags {
-			blocks = append(blocks, block{first, stride})
+			blocks = append(blocks, block{first, lags, stride})
 		}
 	}
 	return blocks
@@ -198,9 +204,4 @@ func (f *Finder) nearest(a *Anchor, sample nr.Samples) *Anchor {
 		a.Sample = sample + nr.Mod(a.Sample-sample+period/2, period) - period/2
 	}
 	return a
-}
-
-// needed returns the fit that so many resource elements of noise do not reach.
-func needed(elements int) float64 {
-	return min(max(1-math.Exp(-25/float64(elements)), 0.2), 0.85)
 }

@@ -2,6 +2,7 @@ package locate
 
 import (
 	"math/cmplx"
+	"slices"
 
 	"github.com/nrtx/nrtx/analysis/internal/ideal"
 	"github.com/nrtx/nrtx/analysis/internal/vec"
@@ -53,7 +54,21 @@ func (s *signer) halves(x []complex64) []complex64 {
 		}
 	}
 	copy(s.tail, x[len(x)-s.lag:])
+	if s.lag > 0 {
+		removeMeans(s.sums)
+	}
 	return s.sums
+}
+
+// removeMeans takes the mean off each 16 µs of half sums. It is the signal's autocorrelation at the
+// lag, which says nothing of the content, and which an echo can turn against the rest.
+func removeMeans(halves []complex64) {
+	for part := range slices.Chunk(halves, 2*perSubframe/60) {
+		mean := complex64(vec.Sum(part) / complex(float64(len(part)), 0))
+		for i := range part {
+			part[i] -= mean
+		}
+	}
 }
 
 // join adds half sums in pairs.
@@ -77,9 +92,9 @@ type correlator struct {
 	energies       []float64 // of reference, up to each sum
 }
 
-// block is the places of the window from the start of a subframe on. Only every stride-th subframe
+// block is the places of the window in some subframes. Only every stride-th subframe
 // of the signal is made.
-type block struct{ first, stride nr.Subframe }
+type block struct{ first, lags, stride nr.Subframe }
 
 // candidate is a sample of the signal at which the window may start.
 type candidate struct {
@@ -92,11 +107,12 @@ const blockSize = 131072
 
 func (c *correlator) subframes() nr.Subframe { return nr.Subframe(len(c.window[0])/perSubframe + 1) }
 
-// lags returns how many subframes of places a block has.
+// lags returns the most subframes of places that a block can have.
 func (c *correlator) lags() nr.Subframe { return blockSize/perSubframe - c.subframes() }
 
 func (c *correlator) setWindow(halves []complex64) {
-	if c.energy, c.held = 0, (block{}); len(halves) == 0 {
+	c.energy, c.held = 0, block{}
+	if len(halves) == 0 {
 		return
 	}
 	if c.plan == nil {
@@ -132,14 +148,14 @@ func normalise(x []complex64) {
 // load makes reference the signature of a block, and keeps what it shares with the block before.
 func (c *correlator) load(s *ideal.Signal, b block) {
 	kept := 0
-	if c.held == (block{b.first - c.lags(), b.stride}) {
-		kept = copy(c.reference, c.reference[c.lags()*perSubframe:]) / perSubframe
+	if c.held == (block{b.first - b.lags, b.lags, b.stride}) {
+		kept = copy(c.reference, c.reference[b.lags*perSubframe:]) / perSubframe
 	} else {
 		c.signer.halves(s.Sent(b.first - 1))
 	}
 	c.held = b
 	for i := kept; i < len(c.reference)/perSubframe; i++ {
-		if n, dst := b.first+nr.Subframe(i), c.reference[i*perSubframe:][:perSubframe]; n%b.stride == 0 {
+		if n, dst := b.first+nr.Subframe(i), c.reference[i*perSubframe:][:perSubframe]; n%b.stride == 0 && n < b.first+b.lags+c.subframes() {
 			join(dst, c.signer.halves(s.Sent(n)))
 		} else {
 			clear(dst)
@@ -150,25 +166,25 @@ func (c *correlator) load(s *ideal.Signal, b block) {
 	}
 }
 
-// correlate returns the best place in each cell of a block.
+// correlate returns the best place in each part of a block.
 func (c *correlator) correlate(s *ideal.Signal, b block) (found []candidate) {
 	c.load(s, b)
 	total := c.energies[len(c.reference)]
 	if total == 0 {
 		return nil
 	}
-	cell := perSubframe / 8
+	part := perSubframe / 8
 	if len(s.RandomAccess) > 0 { // a preamble's peak is as wide as it is long
-		cell = perSubframe
+		part = perSubframe
 	}
-	found = make([]candidate, int(c.lags())*perSubframe/cell)
+	found = make([]candidate, int(b.lags)*perSubframe/part)
 	c.plan.Inverse(c.spectrum, c.reference, 0, complex64(1/cmplx.Sqrt(complex(total, 0))))
 	for half, spectrum := range c.spectra {
 		fft.Multiply(c.work, c.spectrum, spectrum)
 		c.plan.Inverse(c.work, c.work, 0, 1)
 		for i := range found {
 			best := &found[i]
-			for lag := i * cell; lag < (i+1)*cell; lag++ {
+			for lag := i * part; lag < (i+1)*part; lag++ {
 				energy := max(c.energies[lag+len(c.window[0])]-c.energies[lag], 1e-6*total)
 				if power := float64(vec.Power32(c.work[-lag&(blockSize-1)])) * total; power > best.score*energy {
 					*best = candidate{s.Start(b.first) + nr.Samples((2*lag-half)*c.signer.half), half, power / energy}

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/nrtx/nrtx/analysis/internal/ideal"
+	"github.com/nrtx/nrtx/analysis/internal/multipath"
 	"github.com/nrtx/nrtx/analysis/internal/vec"
 	"github.com/nrtx/nrtx/baseband/fft"
 	"github.com/nrtx/nrtx/nr"
@@ -22,17 +23,23 @@ func (f *Finder) verify(c candidate, rank int) (*Anchor, error) {
 	reach := int(2.5e-6*s.Rate)/stride + 2 // the signature's blur, and the drift over a window
 	position := f.from + float64(snippet.Start-c.sample)*f.tuner.Step()
 	first := snippet
-	if preamble && rank < 3 { // its signature has peaks beside the true one
-		reach = max(reach, int(min(s.Size/16, snippet.Len()/4))/stride)
-	} else if !preamble {
+	if !preamble {
 		snippet.End = min(snippet.End, snippet.Start+nr.Samples(32768*stride)) // a drift of 20 ppm still fits
 		first.End = min(snippet.End, snippet.Start+nr.Samples(2e6/reach))
 	}
+	// The signature of a preamble, or of a few symbols of a sequence, has peaks beside the true one.
+	wide := max(reach, int(min(s.Size/16, snippet.Len()/4))/stride)
+	if rank < 3 && !preamble && snippet.Len() < s.Size/4 {
+		reach = wide
+	}
 	best, err := f.fit(first, position, stride, reach)
-	if err != nil || best.fit < 0.1 {
+	if err == nil && rank < 3 && preamble && !best.flawless {
+		best, err = f.fit(first, position, stride, wide)
+	}
+	if err != nil || best.fit < f.filter.Chance(s.Elements(first), first.Len())/2 {
 		return nil, err
 	}
-	elements := f.elements(snippet)
+	elements := s.Elements(snippet)
 	if !preamble {
 		defer func(phase ideal.Phase) { s.Phase = phase }(s.Phase)
 		position = best.Position - float64(first.Len()/2)*f.tuner.Step()
@@ -41,12 +48,13 @@ func (f *Finder) verify(c candidate, rank int) (*Anchor, error) {
 			if err != nil {
 				return nil, err
 			}
+			// A wrong phase term must do better than phase noise of 3°, and than 20 elements of noise.
 			if s.Phase == ideal.Standard || a.fit > best.fit+0.003+20*max(1-best.fit, 0)/float64(elements) {
 				best = a
 			}
 		}
 	}
-	if best.fit < needed(elements) {
+	if best.fit < f.filter.Chance(elements, snippet.Len()) {
 		return nil, nil
 	}
 	return &best, nil
@@ -57,16 +65,17 @@ func (f *Finder) verify(c candidate, rank int) (*Anchor, error) {
 func (f *Finder) snippet(c candidate) (snippet ideal.Span, preamble bool) {
 	s := f.signal
 	end := c.sample + min(s.Start(f.subframes()), nr.Samples((f.length-f.from)/f.tuner.Step()))
-	inside := func(span ideal.Span) ideal.Span {
-		return ideal.Span{Start: max(span.Start, c.sample-nr.Samples(f.from/f.tuner.Step())), End: min(span.End, end)}
-	}
+	captured := ideal.Span{Start: c.sample - nr.Samples(f.from/f.tuner.Step()), End: end}
 	n := f.agreeing(c)
-	for _, span := range s.Active(n) {
-		snippet = slices.MaxFunc([]ideal.Span{snippet, inside(span)}, func(a, b ideal.Span) int { return cmp.Compare(a.Len(), b.Len()) })
+	subframe := ideal.Span{Start: s.Start(n), End: s.Start(n + 1)}
+	for _, span := range s.Active(subframe) {
+		if span.Within(captured).Len() > snippet.Len() {
+			snippet = span.Within(captured)
+		}
 	}
-	for _, b := range s.On(n) {
-		if pad := s.Size / 16; b.Source >= len(s.Transmissions) && inside(b.Span).Len() >= snippet.Len() {
-			return inside(ideal.Span{Start: b.Start - pad, End: b.End + pad}), true
+	for _, b := range s.During(subframe) {
+		if b.Source >= len(s.Transmissions) && b.Within(captured).Len() >= snippet.Len() {
+			return b.Widen(s.Size / 16).Within(captured), true
 		}
 	}
 	return snippet, false
@@ -91,21 +100,6 @@ func (f *Finder) agreeing(c candidate) nr.Subframe {
 	}
 	best := slices.Max(scores)
 	return first + nr.Subframe(slices.IndexFunc(scores, func(score float64) bool { return score >= best/2 }))
-}
-
-// elements counts the resource elements of a span, and at least one.
-func (f *Finder) elements(span ideal.Span) int {
-	count := 1
-	for _, b := range f.signal.On(f.signal.Subframe(span.Start + span.Len()/2)) {
-		for _, symbol := range b.Symbols {
-			for _, run := range symbol.Runs {
-				if symbol.Meets(span) {
-					count += run.Count
-				}
-			}
-		}
-	}
-	return count
 }
 
 // fit correlates a span of the signal with the capture at every frequency, and at reach strides
@@ -145,57 +139,87 @@ func (f *Finder) fit(span ideal.Span, position float64, stride, reach int) (Anch
 			fits[lag][i] = vec.Power(complex128(spectrum[nr.Mod(bins-i, len(spectrum))]))/(droop[i]*energy*max(power, 0)+1e-60) + 1e-12
 		}
 	}
-	var best Anchor
-	peaks := fits.peaks()
-	for _, p := range peaks {
+	var paths []Anchor
+	for _, p := range fits.peaks() {
 		a := Anchor{
 			Sample: span.Start + span.Len()/2, Position: position + ((p.row-float64(reach))*float64(stride)+float64(size/2))*f.tuner.Step(),
-			Offset: (p.column - float64(bins)) * resolution, Doubt: 0.2 * s.Rate / float64(size), Phase: s.Phase,
+			Offset: (p.column - float64(bins)) * resolution, Phase: s.Phase,
 		}
-		if len(peaks) > 1 && p.height > 0.5 {
-			if err := f.sharpen(&a, sent, heard[:size]); err != nil {
-				return a, err
-			}
-		}
-		if err := f.settle(&a, sent, heard[:size]); err != nil {
+		if err := f.read(heard[:size], a); err != nil {
 			return a, err
-		} else if a.fit > best.fit {
+		}
+		a.fit = multipath.Explained(heard[:size], sent)
+		paths = append(paths, a)
+	}
+	// At each frequency the strongest path stands for all. In a Zadoff-Chu sequence a delay can stand
+	// in for a frequency, so only the whole channel tells one frequency from another.
+	slices.SortFunc(paths, func(a, b Anchor) int { return cmp.Compare(b.fit, a.fit) })
+	var best Anchor
+	for i, a := range paths {
+		if slices.ContainsFunc(paths[:i], func(b Anchor) bool { return math.Abs(a.Offset-b.Offset) < resolution }) {
+			continue
+		}
+		if err := f.read(heard[:size], a); err != nil {
+			return a, err
+		}
+		f.settle(&a, span, heard[:size])
+		if a.fit > best.fit {
 			best = a
 		}
 	}
 	return best, nil
 }
 
-// settle sets an anchor's fit and gain exactly. In a Zadoff-Chu sequence a delay can stand in for a
-// frequency, so peaks may differ by less than the error of interpolating them.
-func (f *Finder) settle(a *Anchor, sent, heard []complex64) error {
-	if err := f.tuner.Read(heard, a.Position-float64(len(sent)/2)*f.tuner.Step()); err != nil {
-		return err
-	}
-	turned := make([]complex64, len(sent))
-	vec.Tone(turned, 1, a.Offset/f.signal.Rate)
-	fft.Multiply(turned, turned, sent)
-	match, energy := vec.Power(vec.Dot(heard, turned)), vec.Energy(sent)+1e-60
-	a.fit, a.Gain = match/energy/(vec.Energy(heard)+1e-60), math.Sqrt(match)/energy
-	return nil
+// read fills dst with the samples around an anchor, without the carrier's error.
+func (f *Finder) read(dst []complex64, a Anchor) error {
+	tone := make([]complex64, len(dst))
+	vec.Tone(tone, 1, -a.Offset/f.signal.Rate)
+	err := f.tuner.Read(dst, a.Position-float64(len(dst)/2)*f.tuner.Step())
+	fft.Multiply(dst, dst, tone)
+	return err
 }
 
-// sharpen moves an anchor to the position, and then the frequency, at which it fits best.
-func (f *Finder) sharpen(a *Anchor, sent, heard []complex64) error {
-	climb := func(value *float64, step float64) error {
-		var fits [3]float64
-		middle := *value
-		for i := range fits {
-			*value = middle + float64(i-1)*step
-			if err := f.settle(a, sent, heard); err != nil {
-				return err
-			}
-			fits[i] = a.fit + 1e-12
+// settle sets an anchor's fit and gain, through the best channel around its path.
+func (f *Finder) settle(a *Anchor, span ideal.Span, heard []complex64) {
+	const passes = 3 // each leaves a tenth of the echoes, or less
+	size, reach := len(heard), f.filter.Reach
+	sent, passed := make([]complex64, size+2*reach), make([]complex64, size+2*reach)
+	f.signal.ReadSent(sent, span.Start-nr.Samples(reach))
+	expected, energy := passed[reach:][:size], vec.Energy(sent[reach:][:size])+1e-60
+	h := f.filter.Direct(0)
+	h[reach] = complex64(vec.Dot(heard, sent[reach:]) / complex(energy, 0))
+	f.filter.Apply(passed, sent, h)
+	for range passes {
+		f.filter.Observe(heard, expected, sent)
+		better, gain := f.filter.Improve(h)
+		h = better
+		f.filter.Apply(passed, sent, h)
+		if gain < 0.5 {
+			break
 		}
-		place, _ := vertex(fits[0], fits[1], fits[2])
-		*value = middle + min(max(place, -2), 2)*step
-		return nil
 	}
-	s := f.signal
-	return cmp.Or(climb(&a.Position, 0.1*f.tuner.Step()*s.Rate/(s.High-s.Low)), climb(&a.Offset, 0.1*s.Rate/float64(len(sent))))
+	a.fit, a.Gain = multipath.Explained(heard, expected), math.Sqrt(vec.Energy(expected)/energy)
+	a.flawless = a.fit > 0.99 && f.matchesThroughout(heard, expected)
+}
+
+// matchesThroughout reports whether the error stays well below the signal at every moment and at
+// every frequency. Another cyclic shift of a preamble differs by two chips at an end of it, or by a
+// subcarrier at an edge.
+func (f *Finder) matchesThroughout(heard, expected []complex64) bool {
+	const share = 0.25
+	residual := make([]complex64, min(len(heard), vec.MaxPlan))
+	for i := range residual {
+		residual[i] = heard[i] - expected[i]
+	}
+	energy, chip := vec.Energy(expected), f.signal.Rate/f.signal.Narrowest
+	moment := int(2*chip) + 1
+	for at := 0; at+moment <= len(residual); at += (moment + 1) / 2 {
+		if vec.Energy(residual[at:at+moment]) > share*energy*float64(moment)/float64(len(heard)) {
+			return false
+		}
+	}
+	plan := vec.Plan(2 * len(residual))
+	spectrum := make([]complex64, plan.Size())
+	plan.Inverse(spectrum, residual, 0, 1)
+	return vec.Peak(spectrum) < share*energy*chip
 }

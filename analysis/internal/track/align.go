@@ -2,174 +2,201 @@ package track
 
 import (
 	"math"
-	"math/cmplx"
+	"slices"
 
+	"github.com/nrtx/nrtx/analysis/internal/ideal"
+	"github.com/nrtx/nrtx/analysis/internal/locate"
+	"github.com/nrtx/nrtx/analysis/internal/multipath"
 	"github.com/nrtx/nrtx/analysis/internal/vec"
 	"github.com/nrtx/nrtx/baseband/fft"
 	"github.com/nrtx/nrtx/nr"
 )
 
-// lock is what is known of the way from the signal to the capture.
-type lock struct {
-	delay line // in samples of the signal
-	phase line // in turns, at the middle of the band in use, where an error of delay does not move it
-	gain  float64
-	noise float64 // the power that the signal does not explain
-}
+const (
+	// negligible is the share of the residual below which a better fit is not worth reading the
+	// capture again: it would lower the EVM by a four-hundredth.
+	negligible = 1.0 / 200
+	// exact is the share of a signal's energy that counts as no error at all: the tuner's own.
+	exact = 1e-7
+	// maxDrift is the largest error of the sample clock that is followed.
+	maxDrift = 3 * locate.MaxError
+	// mostPasses bounds each fit. A drift of 30 ppm across 100 MHz takes four.
+	mostPasses = 6
+)
 
-// alignment is one subframe of the capture, brought onto the signal's samples.
-type alignment struct {
-	lock
-	heard, sent []complex64
-	pieces      []piece
-	read, turn  ramp // the delay and the phase that heard was made with
-	present     int
-	absent      int
-	misfit      float64 // the part of the power, in the symbols, that one gain does not explain
-}
-
-// weigh sets the misfit, from the phase that each piece will have under the new lock.
-func (a *alignment) weigh() {
-	var product complex128
-	heard, sent := 1e-60, 1e-60
-	for _, p := range a.pieces {
-		at := float64(p.Start+p.End-1) / 2
-		product += p.gain * complex(p.sent, 0) * vec.Turn(a.turn.valueAt(at)-a.phase.valueAt(at))
-		heard, sent = heard+p.heard, sent+p.sent
+// place aligns a slot, and judges where it is present. With no channel to go by, it fits one.
+func (t *Tracker) place(s *Slot) error {
+	known := s.Channel != nil
+	if !known {
+		s.Channel = &Channel{Response: t.filter.Direct(t.anchor.Gain)}
+		t.expect(s)
+		whole := s.sum(isOwn)
+		s.Channel.centre = imag(whole.along) / whole.expected / (2 * math.Pi)
 	}
-	a.misfit = max(1-vec.Power(product)/sent/heard, 1e-9)
-}
-
-// align reads subframe n, and corrects delay and phase until they fit it. The tracker keeps its lock.
-func (t *Tracker) align(a *alignment, n nr.Subframe) error {
-	s := t.signal
-	start := s.Start(n)
-	copy(a.sent, s.Sent(n))
-	t.cut(a, n)
-	prior, middle := t.lock, float64(start+s.Size/2)
-	if len(a.pieces) > 0 {
-		middle = float64(a.pieces[0].Start+a.pieces[len(a.pieces)-1].End) / 2
-	}
-	prior.delay.predict(middle)
-	prior.phase.predict(middle)
-	a.lock, a.present, a.absent, a.misfit = t.lock, 0, 0, 1
-	a.read, a.turn = prior.delay.steady(middle), prior.phase.ramp
-	if len(a.pieces) == 0 {
-		return t.read(a, start)
-	}
-	t.differentiate(a.sent)
-	if err := t.pullIn(a, start, &prior.delay); err != nil {
+	t.expect(s)
+	if err := t.pullIn(s); err != nil {
 		return err
 	}
-	for pass := 0; ; pass++ {
-		if err := t.read(a, start); err != nil {
+	if err := t.align(s); err != nil {
+		return err
+	}
+	if !known {
+		if err := t.acquire(s); err != nil {
 			return err
 		}
-		if t.compare(a, start); a.present == 0 {
-			a.lock = t.lock
-			return nil
-		}
-		a.lock = a.update(prior)
-		if next := a.delay.steady(middle); pass < 5 && a.worthReading(next) {
-			a.read, a.turn = next, a.phase.ramp
-			continue
-		}
-		a.weigh()
-		t.rotate(a.heard, a.phase.valueAt(float64(start))-a.turn.valueAt(float64(start)), a.phase.rate-a.turn.rate)
-		a.turn = a.phase.ramp
-		return nil
 	}
-}
-
-// position returns where a sample of the signal lies in the capture, under some delay.
-func (t *Tracker) position(sample nr.Samples, delay ramp) float64 {
-	return t.anchor.Position + (float64(sample-t.anchor.Sample)+delay.valueAt(float64(sample)))*t.step
-}
-
-// turns returns the phase that is taken off at a sample after the tuner's shift, and its rate.
-func (t *Tracker) turns(a *alignment, sample nr.Samples) (phase, rate float64) {
-	return a.turn.valueAt(float64(sample)) + t.centre*a.read.valueAt(float64(sample)), a.turn.rate + t.centre*a.read.rate
-}
-
-func (t *Tracker) read(a *alignment, start nr.Samples) error {
-	a.read.rate = min(max(a.read.rate, -maxDrift), maxDrift)
-	t.tuner.SetStep(t.step * (1 + a.read.rate))
-	if err := t.tuner.Read(a.heard, t.position(start, a.read)); err != nil {
-		return err
+	t.judge(s)
+	if s.state == present && slices.ContainsFunc(s.pieces, isAbsent) { // they took part in the fit
+		return t.align(s)
 	}
-	phase, rate := t.turns(a, start)
-	t.rotate(a.heard, phase, rate)
 	return nil
 }
 
-// rotate takes off a phase that grows at a rate.
-func (t *Tracker) rotate(x []complex64, phase, rate float64) {
-	vec.Tone(t.tone, vec.Turn(-phase), -rate)
-	fft.Multiply(x, x, t.tone)
-}
-
-// pullIn finds the delay to the nearest sample, when it is in too much doubt for compare to find it.
-func (t *Tracker) pullIn(a *alignment, start nr.Samples, prior *line) error {
-	unsure := math.Abs(prior.value-a.read.value) + 3*prior.doubt(valueState)
-	if unsure*(t.signal.High-t.signal.Low)/t.signal.Rate < 0.4 {
-		return nil
-	}
-	if err := t.read(a, start); err != nil {
+// acquire fits a channel to one slot. If that explains no more than chance would, the slot is left
+// with a single path, against which it shows as absent or as too weak to tell.
+func (t *Tracker) acquire(s *Slot) error {
+	direct, before := *s.Channel, s.mark
+	if err := t.train([]*Slot{s}); err != nil {
 		return err
 	}
-	reach := int(min(unsure, t.signal.Rate*4e-6)) + 1
+	t.tone = vec.Resize(t.tone, len(s.Heard))
+	t.filter.Pass(t.tone, s.Heard, s.allocation.band)
+	own := s.own()
+	if multipath.Explained(s.Part(t.tone, own), s.Part(s.Expected, own)) >= t.filter.Chance(s.elements, own.Len()) {
+		return nil
+	}
+	*s.Channel, s.mark = direct, before
+	t.expect(s)
+	if err := t.read(s); err != nil {
+		return err
+	}
+	return t.align(s)
+}
+
+// own returns the part of a slot's symbols that was captured.
+func (s *Slot) own() ideal.Span {
+	own := s.pieces[slices.IndexFunc(s.pieces, isOwn)].Span
+	for _, p := range s.pieces {
+		if p.own {
+			own.End = p.End
+		}
+	}
+	return own
+}
+
+// train fits the channel of some slots to all of them, and them to it, in turns. Extensions are left
+// out, since they are yet to be judged.
+func (t *Tracker) train(slots []*Slot) error {
+	c, reach := slots[0].Channel, nr.Samples(t.filter.Reach)
+	for range mostPasses {
+		for _, s := range slots {
+			for _, span := range s.Without(slices.Concat(s.Void, s.extensions)) {
+				if inner := span.Widen(-reach); inner.Len() > 0 {
+					t.filter.Observe(s.Part(s.Heard, inner), s.Part(s.Expected, inner), s.Part(s.Sent, span))
+				}
+			}
+		}
+		better, gain := t.filter.Improve(c.Response)
+		if c.fitted && gain < 4*negligible { // the equaliser will take this up anyway
+			break
+		}
+		c.Response, c.fitted = better, true
+		for _, s := range slots {
+			t.expect(s)
+			if err := t.align(s); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// expect passes a slot's signal through its channel.
+func (t *Tracker) expect(s *Slot) {
+	t.slope = vec.Resize(t.slope, len(s.Sent))
+	t.filter.Apply(s.Expected, s.Sent, s.Channel.Response)
+	t.filter.Differentiate(t.slope, s.Expected, s.allocation.band, s.Channel.centre)
+	for i := range s.pieces {
+		p := &s.pieces[i]
+		expected, slope := s.Part(s.Expected, p.Span), s.Part(t.slope, p.Span)
+		p.expected, p.slope, p.along = vec.Energy(expected)+1e-60, vec.Energy(slope), vec.Dot(slope, expected)
+	}
+}
+
+// read fills Heard by the slot's mark.
+func (t *Tracker) read(s *Slot) error {
+	t.tuner.SetStep(s.step * (1 + s.drift))
+	if err := t.tuner.Read(s.Heard, s.Position(s.Start)); err != nil {
+		return err
+	}
+	phase, rate := s.rotation()
+	t.rotate(s, phase, rate)
+	return nil
+}
+
+// rotation returns the phase that is taken off at the slot's mark after the tuner's shift, and its rate.
+func (s *Slot) rotation() (phase, rate float64) {
+	return s.phase + s.Channel.centre*s.delay, s.frequency + s.Channel.centre*s.drift
+}
+
+// rotate takes a phase off Heard, which grows at a rate from the slot's mark.
+func (t *Tracker) rotate(s *Slot, phase, rate float64) {
+	t.tone = vec.Resize(t.tone, len(s.Heard))
+	vec.Tone(t.tone, vec.Turn(-phase-rate*float64(s.Start-s.at)), -rate)
+	fft.Multiply(s.Heard, s.Heard, t.tone)
+}
+
+// pullIn reads a slot, and finds its delay to the nearest sample if that is in too much doubt for align.
+func (t *Tracker) pullIn(s *Slot) error {
+	const pieces = 8 // over which the phase holds, whatever the error of the frequency
+	if err := t.read(s); err != nil || s.doubt.delay < s.allocation.band.Resolution()/3 {
+		return err
+	}
+	own := s.own()
+	longest := s.pieces[len(s.pieces)/2].Len() * pieces
+	reach := min(int(s.doubt.delay)+1, int(s.symbols.Start-s.Start), int(s.End-s.symbols.End))
+	// The slope takes up a fraction of a sample, which would favour a side peak of an interlace.
+	whole := s.sum(isOwn)
 	best, lag := 0.0, 0
 	for try := -reach; try <= reach; try++ {
 		power := 0.0
-		for i := 0; i < len(a.pieces); i += len(a.pieces)/8 + 1 {
-			p := a.pieces[i]
-			if from, to := max(int(p.Start-start), reach), min(int(p.End-start), len(a.sent)-reach); from < to {
-				power += vec.Power(vec.Dot(a.heard[from+try:to+try], a.sent[from:to]))
-			}
+		for part := range own.Cut(longest) {
+			heard := s.Heard[int(part.Start-s.Start)+try:][:part.Len()]
+			power += vec.Power(vec.Dot(heard, s.Part(s.Expected, part)))/whole.expected + vec.Power(vec.Dot(heard, s.Part(t.slope, part)))/(whole.slope+1e-60)
 		}
 		if power > best {
 			best, lag = power, try
 		}
 	}
-	a.read.value += float64(lag)
-	return nil
+	if lag == 0 {
+		return nil
+	}
+	s.delay += float64(lag)
+	return t.read(s)
 }
 
-// update returns the lock that follows from the pieces.
-func (a *alignment) update(l lock) lock {
-	var gain, unexplained mean
-	for i := range a.pieces {
-		p := &a.pieces[i]
-		if !p.present {
-			continue
+// align corrects the phase, frequency, delay and drift of a slot until it fits what is expected.
+func (t *Tracker) align(s *Slot) error {
+	for pass := 1; ; pass++ {
+		for i := range s.pieces {
+			p := &s.pieces[i]
+			heard := s.Part(s.Heard, p.Span)
+			p.heard, p.match, p.late = vec.Energy(heard), vec.Dot(heard, s.Part(s.Expected, p.Span)), vec.Dot(heard, s.Part(t.slope, p.Span))
 		}
-		// The variances are twice those of white noise, since the noise may be narrower than the rate.
-		at, noise := float64(p.Start+p.End-1)/2, p.residual/float64(p.Len())
-		l.delay.observe(at, a.read.valueAt(at)+min(max(p.late, -8), 8), noise/(p.weight+1e-60), &p.spread)
-		l.phase.moveTo(at)
-		phase := a.turn.valueAt(at) + vec.Turns(p.gain)
-		phase += math.Round(l.phase.expect(&p.spread) - phase)
-		if variance := noise / (vec.Power(p.gain) * p.sent * 4 * math.Pi * math.Pi); l.phase.doubt(valueState) > 0.1 {
-			l.phase.restart(at, phase, variance, &p.spread) // whole turns may have been lost
-		} else {
-			l.phase.observe(at, phase, variance, &p.spread)
+		step, again := s.regress()
+		s.phase, s.frequency, s.doubt = s.phase+step.phase, s.frequency+step.frequency, step.doubt
+		if !again || pass == mostPasses {
+			t.rotate(s, step.phase, step.frequency)
+			for i := range s.pieces {
+				s.pieces[i].match *= vec.Turn(-step.phase - step.frequency*s.since(s.pieces[i]))
+			}
+			return nil
 		}
-		gain.add(cmplx.Abs(p.gain), p.sent)
-		unexplained.add(noise, float64(p.Len()))
-	}
-	l.gain, l.noise = gain.value(), min(unexplained.value(), 1.25*l.noise)
-	return l
-}
-
-// worthReading reports whether reading again with another delay and the new frequency would lessen the error by enough to show.
-func (a *alignment) worthReading(next ramp) bool {
-	var excess, residual float64
-	for _, p := range a.pieces {
-		if at := float64(p.Start+p.End) / 2; p.present {
-			change := next.valueAt(at) - a.read.valueAt(at)
-			smear := 2 * math.Pi * (a.phase.rate - a.turn.rate) * float64(p.Len())
-			excess, residual = excess+change*change*p.weight+smear*smear/12*p.heard, residual+p.residual+1e-6*p.heard
+		limit := s.allocation.band.Resolution() / 2 // as far as the linear model holds
+		s.delay += min(max(step.delay, -limit), limit)
+		s.drift = min(max(s.drift+step.drift, -maxDrift), maxDrift)
+		if err := t.read(s); err != nil {
+			return err
 		}
 	}
-	return excess > residual/200
 }

@@ -1,130 +1,155 @@
 package track
 
 import (
+	"cmp"
 	"context"
-	"math"
 	"slices"
 
 	"github.com/nrtx/nrtx/analysis/internal/ideal"
+	"github.com/nrtx/nrtx/analysis/internal/locate"
 	"github.com/nrtx/nrtx/analysis/internal/vec"
 	"github.com/nrtx/nrtx/nr"
 )
 
-// witness is an aligned subframe of the capture.
-type witness struct {
-	number nr.Subframe
-	heard  []complex64
+// identify returns the subframes by which an anchor is off. It may rest on what repeats, such as a
+// fixed payload, when only a small part of the signal, such as the PBCH, tells frames apart. So the
+// first slot of each transmission from a position on has a say.
+func (t *Tracker) identify(ctx context.Context, anchor locate.Anchor, from float64) (nr.Subframe, error) {
+	slots, odd, err := t.firstSlots(anchor, from)
+	if err != nil || odd == 0 {
+		return 0, err
+	}
+	for _, s := range slots {
+		t.filter.Pass(s.Sent, s.Heard, s.allocation.band)
+		s.Heard, s.Sent = s.Sent, s.Heard
+	}
+	shifts := t.rivals(slots)
+	for _, s := range slots {
+		shifts = t.fittest(ctx, s, shifts)
+	}
+	anchor.Sample += t.signal.Start(shifts[0])
+	if _, still, err := t.firstSlots(anchor, from); err != nil || still >= odd {
+		return 0, err
+	}
+	return shifts[0], ctx.Err()
 }
 
-// identify settles which subframe of the cycle is which. An anchor may rest on what repeats, such
-// as a fixed payload, when only a small part of the signal, such as the PBCH, tells frames apart.
-func (t *Tracker) identify(ctx context.Context, from float64) error {
-	witnesses, err := t.witnesses(ctx)
-	if err != nil {
-		return err
+// firstSlots returns for each transmission the slot in which it is first heard, or else the one with
+// most in its place. The odd ones, which hold something else than is expected, come first.
+func (t *Tracker) firstSlots(anchor locate.Anchor, from float64) (slots []*Slot, odd int, err error) {
+	const patience = 200 // subframes: more than the longest period of an SSB
+	t.restart(anchor, from)
+	first, wanted := make([]*Slot, len(t.signal.Names())), make([]bool, len(t.signal.Names()))
+	for source := range wanted {
+		wanted[source] = t.signal.Sends(source)
 	}
-	var shifts []nr.Subframe
-	if len(witnesses) > 0 {
-		shifts = t.rivals(witnesses[0])
-	}
-	for _, w := range witnesses {
-		if shifts, err = t.fittest(ctx, w, shifts); err != nil {
-			return err
-		}
-	}
-	anchor := t.anchor
-	if len(shifts) > 0 {
-		anchor.Sample += t.signal.Start(shifts[0])
-	}
-	if _, clock := t.Errors(); !math.IsNaN(clock) && !t.delay.sure() { // the carrier tells the drift
-		t.delay = t.newDelay(math.Abs(clock) / 8)
-		t.delay.rate = 1/(1+clock) - 1
-	}
-	t.again(anchor, from)
-	return nil
-}
-
-// witnesses returns the first subframes in which each transmission is heard. On the way the tracker
-// learns the drift, so that the first bursts are measured as well as the rest.
-func (t *Tracker) witnesses(ctx context.Context) (witnesses []witness, err error) {
-	const most, lessons, patience = 6, 4, 200
-	seen, heard := make([]bool, len(t.signal.Names())), 0
-	wanted := func() bool { return len(witnesses) < most && slices.Contains(seen, false) || heard < lessons }
-	for end := t.next + patience; t.next < end && !t.ended() && wanted() && ctx.Err() == nil; {
-		n := t.next
-		bursts := t.signal.On(n)
-		news := slices.ContainsFunc(bursts, func(b *ideal.Burst) bool { return !seen[b.Source] })
-		if len(bursts) == 0 || !news && heard >= lessons {
-			t.next++
+	news := func(b *ideal.Burst) bool { return wanted[b.Source] }
+	for end := t.next + patience; t.next < end && !t.ended() && slices.Contains(wanted, true); t.next++ {
+		if !slices.ContainsFunc(slices.Concat(t.signal.Slots(t.next)...), news) {
 			continue
 		}
-		if err := t.align(t.now, n); err != nil {
-			return nil, err
+		loaded, err := t.load()
+		if err != nil {
+			return nil, 0, err
 		}
-		if t.accept(t.now); t.now.present == 0 {
-			continue
-		}
-		if heard++; news {
-			witnesses = append(witnesses, witness{n, slices.Clone(t.now.heard)})
-			for _, b := range bursts { // one that is cut may lack the part that tells
-				seen[b.Source] = seen[b.Source] || !meets(t.lost(n), b.Span) && t.signal.Subframe(b.Start+b.Len()/2) == n
+		for _, s := range loaded {
+			for _, b := range s.Bursts {
+				if held := first[b.Source]; news(b) && (held == nil || s.state == present || s.sum(isOwn).heard > held.sum(isOwn).heard) {
+					// One that is cut may lack the part that tells.
+					first[b.Source], wanted[b.Source] = s, s.state != present || slices.ContainsFunc(t.lost(s), b.Meets)
+				}
 			}
 		}
 	}
-	return witnesses, ctx.Err()
+	for _, s := range first {
+		switch {
+		case s == nil || slices.Contains(slots, s):
+		case s.state == present && !t.differs(s):
+			slots = append(slots, s)
+		case s.state == present || s.sum(isOwn).unexplained() > 2*t.noise:
+			slots, odd = slices.Insert(slots, 0, s), odd+1
+		}
+	}
+	return slots, odd, nil
 }
 
-// rivals returns the shifts, in subframes and nearest first, that might fit a witness as well as none.
-func (t *Tracker) rivals(w witness) []nr.Subframe {
-	own := t.fit(w, 0)
-	alike := func(shifts ...nr.Subframe) bool {
-		return slices.ContainsFunc(shifts, func(shift nr.Subframe) bool { return t.fit(w, shift) > own/8 })
+// differs reports whether a symbol of some transmission holds other elements than are expected.
+func (t *Tracker) differs(s *Slot) bool {
+	const worst = 0.05 // an EVM of 22%; other bits give 100% or more
+	layer := &t.signal.Layers[s.allocation.layer]
+	heard, expected := make([]complex64, layer.Subcarriers), make([]complex64, layer.Subcarriers)
+	for _, b := range s.Bursts {
+		for _, symbol := range b.Symbols {
+			window := ideal.Span{Start: symbol.Windows[1], End: symbol.Windows[1] + nr.Samples(layer.Size)}
+			if slices.ContainsFunc(t.lost(s), window.Meets) {
+				continue
+			}
+			layer.Transform(heard, s.Part(s.Heard, window))
+			layer.Transform(expected, s.Part(s.Expected, window))
+			var off, energy float32
+			for _, run := range symbol.Runs {
+				for k := run.First; k < run.First+run.Count; k++ {
+					off, energy = off+vec.Power32(heard[k]-expected[k]), energy+vec.Power32(expected[k])
+				}
+			}
+			if off > worst*energy {
+				return true
+			}
+		}
 	}
-	step := nr.Subframe(nr.SubframesPerFrame)
+	return false
+}
+
+// rivals returns the shifts, nearest first, that might fit as well as none the slot that fits best.
+func (t *Tracker) rivals(slots []*Slot) []nr.Subframe {
+	share := func(s *Slot) float64 { return t.explained(s, 0) / (vec.Energy(s.Part(s.Heard, s.own())) + 1e-60) }
+	s := slices.MaxFunc(slots, func(a, b *Slot) int { return cmp.Compare(share(a), share(b)) })
+	own := t.explained(s, 0)
+	alike := func(shifts ...nr.Subframe) bool {
+		return slices.ContainsFunc(shifts, func(shift nr.Subframe) bool { return t.explained(s, shift) > own/8 })
+	}
+	shifts, step := []nr.Subframe{0}, nr.Subframe(nr.SubframesPerFrame)
 	switch {
 	case alike(1, 2, 3, 4, 5, -1):
 		step = 1
 	case !alike(10, 20, 30, 40, 50, 80, 160, 320, 640, 1280, 2560, 5120):
-		return nil
+		return shifts
 	}
-	shifts := []nr.Subframe{0}
-	for shift := step; shift <= t.signal.Period()/2; shift += step {
+	for shift := step; shift <= t.signal.Searched()/2; shift += step {
 		shifts = append(shifts, shift, -shift)
 	}
 	return shifts
 }
 
-// fit returns the energy of a witness that a shifted signal explains.
-func (t *Tracker) fit(w witness, shift nr.Subframe) float64 {
-	sent := t.signal.Sent(w.number + shift)
-	energy := vec.Energy(sent)
-	if energy == 0 {
+// explained returns the energy of a slot that the signal some subframes later accounts for. It
+// overwrites Sent and Expected.
+func (t *Tracker) explained(s *Slot, shift nr.Subframe) float64 {
+	own := s.own()
+	around := own.Widen(nr.Samples(t.filter.Reach))
+	sent, expected := s.Part(s.Sent, around), s.Part(s.Expected, around)
+	t.signal.ReadSent(sent, around.Start+t.signal.Start(shift))
+	if vec.Peak(sent) == 0 {
 		return 0
 	}
-	return vec.Power(vec.Dot(w.heard, sent)) / energy
+	t.filter.Apply(expected, sent, s.Channel.Response)
+	expected = s.Part(s.Expected, own)
+	return vec.Power(vec.Dot(s.Part(s.Heard, own), expected)) / (vec.Energy(expected) + 1e-60)
 }
 
-// fittest keeps the shifts that fit a witness about as well as the best.
-func (t *Tracker) fittest(ctx context.Context, w witness, shifts []nr.Subframe) (kept []nr.Subframe, err error) {
-	if len(shifts) < 2 {
-		return shifts, nil
-	}
+// fittest keeps the shifts that fit a slot about as well as the best.
+func (t *Tracker) fittest(ctx context.Context, s *Slot, shifts []nr.Subframe) (kept []nr.Subframe) {
+	const logLikelihood, rounding = 20, 1e-5
 	fits := make([]float64, len(shifts))
-	for i, shift := range shifts {
-		if err := ctx.Err(); err != nil {
-			return nil, err
-		}
-		fits[i] = t.fit(w, shift)
+	for i := 0; i < len(shifts) && len(shifts) > 1 && ctx.Err() == nil; i++ {
+		fits[i] = t.explained(s, shifts[i])
 	}
-	best := slices.Max(fits)
-	if best < t.gain*t.gain*vec.Energy(t.signal.Sent(w.number+shifts[slices.Index(fits, best)]))/2 {
-		return shifts, nil // it fits nowhere
-	}
-	margin := 1e-5*best + 20*(vec.Energy(w.heard)-best)/float64(len(w.heard))
+	own := s.own()
+	best, heard := slices.Max(fits), vec.Energy(s.Part(s.Heard, own))
+	margin := rounding*best + logLikelihood*max(heard-best, 0)/float64(s.elements)
 	for i, shift := range shifts {
-		if fits[i] >= best-max(margin, 0) {
+		if fits[i] >= best-margin {
 			kept = append(kept, shift)
 		}
 	}
-	return kept, nil
+	return kept
 }

@@ -35,46 +35,51 @@ func (s *toneSums) solve() (leakage, dc complex128) {
 
 // removeTones fits the tones to what the signal leaves unexplained. The plain mean would not do,
 // since NR has a subcarrier at the carrier.
-func (t *Tracker) removeTones(sub *Subframe) {
-	start := t.signal.Start(sub.Number)
-	phase, rate := t.turns(t.now, start)
+func (t *Tracker) removeTones(s *Slot) {
+	const memory = 0.9 // of the slots before
+	c := s.Channel
+	phase, rate := s.rotation()
 	shift := t.shift / t.config.Source.Rate
-	vec.Tone(t.tone, vec.Turn(-phase-shift*sub.Position), -rate-shift*sub.Step)
+	t.tone, t.slope = vec.Resize(t.tone, len(s.Heard)), vec.Resize(t.slope, len(s.Heard))
+	vec.Tone(t.tone, vec.Turn(-phase-rate*float64(s.Start-s.at)-shift*s.Position(s.Start)), -rate-shift*s.step*(1+s.drift))
 	if math.Abs(t.shift) > t.signal.Rate/2 { // the tuner has removed the DC
 		clear(t.tone)
 	}
 	var sums toneSums
-	gain := float32(sub.Gain)
-	for _, span := range sub.Present {
-		sent, tone, residue := sub.Sent[span.Start-start:span.End-start], t.tone[span.Start-start:span.End-start], t.slope[:span.Len()]
+	for _, span := range s.Present {
+		expected, tone, residual := s.Part(s.Expected, span), s.Part(t.tone, span), s.Part(t.slope, span)
 		var image complex64
-		for i, v := range sub.Heard[span.Start-start : span.End-start] {
-			residue[i] = v - complex(gain*real(sent[i]), gain*imag(sent[i]))
-			image += vec.Mul(residue[i], sent[i])
+		for i, v := range s.Part(s.Heard, span) {
+			residual[i] = v - expected[i]
+			image += vec.Mul(residual[i], expected[i])
 		}
-		sums.add(toneSums{float64(span.Len()), vec.Sum(tone), vec.Sum(residue), vec.Dot(residue, tone)}, 1)
-		t.image, t.energy = t.image+complex128(image)*complex(sub.Gain, 0), t.energy+sub.Gain*sub.Gain*vec.Energy(sent)
+		sums.add(toneSums{float64(span.Len()), vec.Sum(tone), vec.Sum(residual), vec.Dot(residual, tone)}, 1)
+		c.image, c.energy = c.image+complex128(image), c.energy+vec.Energy(expected)
 	}
-	if sums.count > 0 {
-		t.recent.add(sums, 0.9)
-		t.all.add(sums, 1)
+	c.recent.add(sums, memory)
+	c.all.add(sums, 1)
+	if t.loudest == nil || c.energy > t.loudest.energy {
+		t.loudest = c
 	}
-	leakage, dc := t.recent.solve()
+	leakage, dc := c.recent.solve()
 	for i, v := range t.tone {
-		sub.Heard[i] -= complex64(leakage) + vec.Mul(v, complex64(dc))
+		s.Heard[i] -= complex64(leakage) + vec.Mul(v, complex64(dc))
 	}
 }
 
 // Leakage returns the power at the carrier, as a part of the signal's. It includes the receiver's DC
 // unless the two are apart in frequency.
 func (t *Tracker) Leakage() (ratio float64, apart bool) {
-	s := t.all
+	s := t.loudest.all
 	leakage, _ := s.solve()
-	if apart = cmplx.Abs(s.cross) < 0.9*s.count; !apart {
+	apart = cmplx.Abs(s.cross) < 0.9*s.count // they have turned against each other by a quarter turn
+	if !apart {
 		leakage = (s.leakage + complex128(t.config.Source.DC)*s.cross) / complex(s.count, 0)
 	}
-	return vec.Power(leakage) * s.count / t.energy, apart
+	return vec.Power(leakage) * s.count / t.loudest.energy, apart
 }
 
 // Image returns the power of the signal's mirror image around the carrier, as a part of its own.
-func (t *Tracker) Image() float64 { return vec.Power(t.image) / (t.energy * t.energy) }
+func (t *Tracker) Image() float64 {
+	return vec.Power(t.loudest.image) / (t.loudest.energy * t.loudest.energy)
+}

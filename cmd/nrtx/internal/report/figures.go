@@ -116,6 +116,20 @@ func evmFigures(g analysis.GridEVM) []figure {
 	}
 }
 
+func responseFigure(r analysis.Response) figure {
+	low, high := -1.0, 1.0
+	for _, gain := range r.Gain {
+		if finite(gain) {
+			low, high = min(low, math.Floor(gain)), max(high, math.Ceil(gain))
+		}
+	}
+	x := band(float64(r.Lowest), float64(r.Spacing), len(r.Gain))
+	x.title = "Offset from f0 (MHz)"
+	p := newPlot(x, axis{"Gain (dB)", max(low, -60), min(high, 60)})
+	p.Add(trace(float64(r.Lowest)/1e6, float64(r.Spacing)/1e6, r.Gain, series[0]))
+	return newFigure("Channel response", r.Name+": both radios and what lies between them, against the mean.", fullWidth, figureHeight*0.8, p.Draw)
+}
+
 func edgeFigure(e analysis.Edge) figure {
 	const µs = 1e6
 	low, high := levelRange(e.Power)

@@ -34,9 +34,9 @@ type layout struct {
 func milliseconds(t nr.Tc) float64 { return t.Microseconds() / 1e3 }
 
 func newLayout(s *baseband.Signal) (*layout, error) {
-	var period nr.Subframe
+	period := nr.Subframe(nr.SubframesPerFrame)
 	for _, c := range s.Components() {
-		period = max(period, longestPeriod(&c))
+		period = nr.CommonPeriod(period, c.SchedulePeriod())
 	}
 	subframes, f0, half := min(period, longestMap), float64(s.Frequency)/1e6, 0.53*float64(s.Span())/1e6
 	l := &layout{whole: box{0, float64(subframes), f0 - half, f0 + half}, cut: period > longestMap}
@@ -88,20 +88,6 @@ func (l *layout) add(s *baseband.Signal, subframes nr.Subframe) error {
 		}
 	}
 	return nil
-}
-
-// longestPeriod returns the subframes, in whole frames, within which everything is sent once.
-func longestPeriod(s *baseband.Signal) nr.Subframe {
-	const frame = 10
-	frames := 1
-	for _, t := range s.Transmissions {
-		perFrame := frame * s.Carriers[t.Carrier].Mu.SlotsPerSubframe()
-		frames = max(frames, int((t.Period+perFrame-1)/perFrame))
-	}
-	for _, a := range s.RandomAccess {
-		frames = max(frames, a.Frames)
-	}
-	return nr.Subframe(frames * frame)
 }
 
 // zoom shows a burst, from a little before the subframe or half subframe that it starts in.

@@ -48,12 +48,12 @@ type tile struct{ Name, Value string }
 
 type analysisPage struct {
 	Analysis
-	Subtitle                            string
-	Verdict                             analysis.Verdict
-	Tiles                               []tile
-	Overview, Constellations, EVM, Edge []figure
-	Bursts                              []analysis.Burst
-	Omitted                             []string
+	Subtitle                                       string
+	Verdict                                        analysis.Verdict
+	Tiles                                          []tile
+	Overview, Constellations, EVM, Responses, Edge []figure
+	Bursts                                         []analysis.Burst
+	Omitted                                        []string
 }
 
 // WriteHTML writes the report.
@@ -77,13 +77,16 @@ func (a Analysis) WriteHTML(w io.Writer) error {
 }
 
 func (p *analysisPage) addMeasurement(r *analysis.Result) {
-	if p.Verdict = analysis.Fail; r.Passed() {
+	p.Verdict = analysis.Fail
+	if r.Passed() {
 		p.Verdict = analysis.Pass
 	}
 	p.addTile("EVM", "%.2f %%", r.EVM)
 	p.addTile("Frequency error", "%+.1f Hz", r.FrequencyError)
 	p.addTile("Power", "%.1f dBFS", float64(r.Power))
 	p.addTile("PAPR", "%.1f dB", float64(r.PAPR))
+	p.addTile("Common phase error", "%.2f°", r.CommonPhaseError)
+	p.addTile("Delay spread", "%.0f ns", r.DelaySpread*1e9)
 	if r.Timing.Shared {
 		p.addTile("Timing advance", "%.3f µs", r.Timing.Advance*1e6)
 		p.addTile("For radio.delay", "%.3f µs", r.Timing.Delay*1e6)
@@ -93,6 +96,9 @@ func (p *analysisPage) addMeasurement(r *analysis.Result) {
 	}
 	for _, g := range firstOf(p, r.Grids, maxGrids, "grids' EVM") {
 		p.EVM = append(p.EVM, evmFigures(g)...)
+	}
+	for _, response := range firstOf(p, r.Responses, maxGrids, "responses") {
+		p.Responses = append(p.Responses, responseFigure(response))
 	}
 	if r.Edge != nil {
 		p.Edge = []figure{edgeFigure(*r.Edge)}

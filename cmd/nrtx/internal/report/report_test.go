@@ -39,10 +39,11 @@ func sample(text string, number func() float64) Analysis {
 			Spectrum:    analysis.Spectrum{Lowest: number(), Step: number(), Power: levels()},
 			Spectrogram: analysis.Spectrogram{Lowest: number(), Step: number(), Interval: number(), Rows: [][]float32{levels(), levels()}},
 			Measurement: &analysis.Measurement{
-				EVM: number(), Notes: []string{text}, Bursts: []analysis.Burst{burst},
+				EVM: number(), Notes: []string{text}, Causes: []string{text}, NotJudged: []string{text}, Bursts: []analysis.Burst{burst},
 				Checks:        []analysis.Check{{Name: text, Verdict: analysis.Pass}},
 				Transmissions: []analysis.Transmission{{Name: text, Points: []complex64{complex64(complex(number(), number()))}}},
 				Grids:         []analysis.GridEVM{{Name: text, Spacing: 15000, BySymbol: []float64{number(), 1}, BySubcarrier: []float64{1, number()}}},
+				Responses:     []analysis.Response{{Name: text, Spacing: 15000, Gain: []float64{number(), 1}}},
 				Edge:          &analysis.Edge{Burst: burst, First: number(), Step: number(), Power: levels()},
 			},
 		},
@@ -79,12 +80,12 @@ var (
 func TestTheReportHasEveryPartAndNeedsNothingElse(t *testing.T) {
 	a := sample("name", func() float64 { return 4.5e-6 })
 	page := written(t, a.WriteHTML)
-	for _, want := range []string{"Spectrum", "Spectrogram", "EVM by symbol", "EVM by subcarrier", "T_ext = 4.500 µs", `preserveAspectRatio="none"`, `"verdict pass">pass`} {
+	for _, want := range []string{"Spectrum", "Spectrogram", "EVM by symbol", "EVM by subcarrier", "Channel response", "Likely cause", "Not judged: name", "T_ext = 4.500 µs", `preserveAspectRatio="none"`, `"verdict pass">pass`} {
 		if !strings.Contains(page, want) {
 			t.Errorf("the page lacks %s", want)
 		}
 	}
-	if found := addresses.FindAllStringSubmatch(page, -1); len(found) != 1 || found[0][1] != "data:image/png;" || len(drawings.FindAllString(page, -1)) != 6 {
+	if found := addresses.FindAllStringSubmatch(page, -1); len(found) != 1 || found[0][1] != "data:image/png;" || len(drawings.FindAllString(page, -1)) != 7 {
 		t.Errorf("the page refers to %q, or lacks a drawing", found)
 	}
 	a.Result.Checks[0].Verdict = analysis.Fail

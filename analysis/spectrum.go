@@ -1,0 +1,97 @@
+package analysis
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/nrtx/nrtx/analysis/internal/front"
+	"github.com/nrtx/nrtx/analysis/internal/vec"
+	"github.com/nrtx/nrtx/nr"
+)
+
+// The standard's own signal has sinc skirts, and a transmitter is expected to filter them. So the
+// spectrum is judged only if the scenario asks for that, and never failed for the receiver's noise.
+const (
+	unfiltered = "the scenario has no shaping.filter"
+	noisy      = "the capture's noise hides it"
+)
+
+// judgeSpectrum reports whether a check failed.
+func (m *meters) judgeSpectrum(clauses clauses) (failed bool, err error) {
+	first := len(m.Checks)
+	m.judgeBandwidth(clauses.bandwidth)
+	for side := range m.ACLR {
+		if err := m.judgeACLR(side, clauses.aclr); err != nil {
+			return false, err
+		}
+	}
+	return slices.ContainsFunc(m.Checks[first:], Check.failed), nil
+}
+
+func (m *meters) judgeBandwidth(clause string) {
+	const name, hiding = "occupied bandwidth", 0.002 // a fifth of the power that may lie outside
+	channel, d := float64(m.target.Bandwidth), m.spectrum
+	value, fits := fmt.Sprintf("%.3f MHz", m.OccupiedBandwidth/1e6), m.OccupiedBandwidth <= channel
+	switch {
+	case !m.signal.Shaping.Filter:
+		m.skip(name, value, unfiltered)
+	case m.capture.Rate <= channel:
+		m.skip(name, value, "the capture is no wider than the channel")
+	case !fits && d.Floor()*(m.capture.Rate-channel) > hiding*d.Band(-m.capture.Rate, m.capture.Rate):
+		m.skip(name, value, noisy)
+	default:
+		m.check(name, value, "≤ "+m.target.Bandwidth.String(), verdict(fits), clause)
+	}
+}
+
+func (m *meters) judgeACLR(side int, clause string) error {
+	const scatter = 1.2 // the quietest part of a noisy spectrum lies below its mean
+	name := [...]string{"ACLR, channel below", "ACLR, channel above"}[side]
+	centre, half := float64(m.signal.Frequency)+m.FrequencyError-m.capture.Frequency, float64(m.signal.Span())/2
+	adjacent := centre + float64(2*side-1)*float64(m.target.Bandwidth)
+	if needed := 2 * (math.Abs(adjacent) + half); needed > m.capture.Rate {
+		m.ACLR[side] = nr.DB(math.NaN())
+		m.skip(name, "not covered", fmt.Sprintf("it takes a capture at %.1f MS/s", math.Ceil(needed/1e5)/10))
+		return nil
+	}
+	own, leaked := m.spectrum.Band(centre-half, centre+half), m.spectrum.Band(adjacent-half, adjacent+half)
+	m.ACLR[side] = -decibels(leaked / own)
+	value, limit := fmt.Sprintf("%.1f dB", m.ACLR[side]), m.target.aclrLimit()
+	if !m.signal.Shaping.Filter {
+		m.skip(name, value, unfiltered)
+		return nil
+	}
+	if m.ACLR[side] < limit {
+		steady, err := m.steadyShare(adjacent, half)
+		if err != nil {
+			return err
+		}
+		if noise := scatter * min(m.spectrum.Floor()*2*half, steady*leaked); -decibels((leaked-noise)/own) >= limit {
+			m.skip(name, value, noisy)
+			return nil
+		}
+	}
+	m.check(name, value, fmt.Sprintf("≥ %g dB", limit), verdict(m.ACLR[side] >= limit), clause)
+	return nil
+}
+
+// steadyShare returns the most of a band's power that can be noise, in the strongest slot. A clipped
+// signal's regrowth is as flat as noise, but it comes with the peaks, and noise is always there: a
+// quarter of its samples lie below 0.29 of its mean.
+func (m *meters) steadyShare(centre, half float64) (float64, error) {
+	tuner, err := front.New(m.source, front.Tuning{Rate: m.capture.Rate, Shift: centre, Low: -half / 8, High: half / 8, Transition: half})
+	if err != nil {
+		return 0, err
+	}
+	samples := make([]complex64, int(m.strongest.to-m.strongest.from)+1)
+	if err := tuner.Read(samples, m.strongest.from); err != nil {
+		return 0, err
+	}
+	powers := make([]float32, len(samples))
+	for i, v := range samples {
+		powers[i] = vec.Power32(v)
+	}
+	slices.Sort(powers)
+	return float64(powers[len(powers)/4]) / -math.Log(0.75) * float64(len(samples)) / (vec.Energy(samples) + 1e-60), nil
+}
