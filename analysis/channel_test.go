@@ -12,11 +12,12 @@ import (
 
 	"github.com/nrtx/nrtx/analysis"
 	"github.com/nrtx/nrtx/baseband"
+	fading "github.com/nrtx/nrtx/baseband/channel"
 	"github.com/nrtx/nrtx/nr"
 	"github.com/nrtx/nrtx/scenario"
 )
 
-// load reads a preset, or YAML.
+// load reads a preset, or YAML, and gives its first signal as it leaves the transmitter.
 func load(t testing.TB, text string, overrides ...scenario.Override) analysis.Target {
 	t.Helper()
 	if preset, exists := scenario.Preset(text); exists {
@@ -26,6 +27,8 @@ func load(t testing.TB, text string, overrides ...scenario.Override) analysis.Ta
 	if err != nil {
 		t.Fatal(err)
 	}
+	s = s.Components()[0]
+	s.Signal.Channel = fading.Config{}
 	return analysis.Target{Signal: s.Signal, Link: s.Link, Band: s.Band, Bandwidth: s.ChannelBandwidth()}
 }
 

@@ -24,6 +24,9 @@ type Target struct {
 	Band      nr.Band // 0 if there is none
 	Bandwidth nr.Hz   // of the channel
 
+	// Accompanied says that other signals or noise were sent with it, so its spectrum is not judged.
+	Accompanied bool
+
 	SharedReference bool          // the radios have the same 10 MHz, so the frequency error is judged
 	SharedTime      bool          // their device times agree, so the absolute timing is given
 	Delay           time.Duration // the radio.delay that the signal was sent with

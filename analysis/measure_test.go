@@ -34,10 +34,6 @@ func TestEveryPresetPassesAsRendered(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			target := load(t, name)
-			target.Signal = target.Signal.Components()[0]
-			if !target.Signal.Channel.IsZero() {
-				return // its noise and fading are meant to spoil it
-			}
 			length := min(10, math.Floor(250e6/float64(target.Signal.SampleRate)))
 			r := measure(t, channel{length: length}.capture(t, target.Signal), target)
 			passes(t, r)

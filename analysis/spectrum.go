@@ -10,12 +10,19 @@ import (
 	"github.com/nrtx/nrtx/nr"
 )
 
-// The standard's own signal has sinc skirts, and a transmitter is expected to filter them. So the
-// spectrum is judged only if the scenario asks for that, and never failed for the receiver's noise.
-const (
-	unfiltered = "the scenario has no shaping.filter"
-	noisy      = "the capture's noise hides it"
-)
+const noisy = "the capture's noise hides it"
+
+// unjudged says why the spectrum is not judged at all, if so. The standard's own signal has sinc
+// skirts, and a transmitter is expected to filter them.
+func (t Target) unjudged() string {
+	switch {
+	case !t.Signal.Shaping.Filter:
+		return "the scenario has no shaping.filter"
+	case t.Accompanied:
+		return "the scenario adds other signals or noise"
+	}
+	return ""
+}
 
 // judgeSpectrum reports whether a check failed.
 func (m *meters) judgeSpectrum(clauses clauses) (failed bool, err error) {
@@ -34,8 +41,8 @@ func (m *meters) judgeBandwidth(clause string) {
 	channel, d := float64(m.target.Bandwidth), m.spectrum
 	value, fits := fmt.Sprintf("%.3f MHz", m.OccupiedBandwidth/1e6), m.OccupiedBandwidth <= channel
 	switch {
-	case !m.signal.Shaping.Filter:
-		m.skip(name, value, unfiltered)
+	case m.target.unjudged() != "":
+		m.skip(name, value, m.target.unjudged())
 	case m.capture.Rate <= channel:
 		m.skip(name, value, "the capture is no wider than the channel")
 	case !fits && d.Floor()*(m.capture.Rate-channel) > hiding*d.Band(-m.capture.Rate, m.capture.Rate):
@@ -58,8 +65,8 @@ func (m *meters) judgeACLR(side int, clause string) error {
 	own, leaked := m.spectrum.Band(centre-half, centre+half), m.spectrum.Band(adjacent-half, adjacent+half)
 	m.ACLR[side] = -decibels(leaked / own)
 	value, limit := fmt.Sprintf("%.1f dB", m.ACLR[side]), m.target.aclrLimit()
-	if !m.signal.Shaping.Filter {
-		m.skip(name, value, unfiltered)
+	if m.target.unjudged() != "" {
+		m.skip(name, value, m.target.unjudged())
 		return nil
 	}
 	if m.ACLR[side] < limit {

@@ -25,6 +25,7 @@ type analyzeFlags struct {
 	rate, frequency             frequencyFlag
 	port                        int
 	sharedReference, sharedTime bool
+	accompanied bool
 	access                      accessFlags
 	load                        loader
 }
@@ -123,7 +124,7 @@ func (f *analyzeFlags) request(cmd *cobra.Command) (analysis.Request, error) {
 	}
 	f.file.DefaultRate = float64(s.Signal.SampleRate)
 	r.SSBs, r.Target = s.SSBs(), &analysis.Target{
-		Signal: s.Signal, Port: f.port, Link: s.Link, Band: s.Band, Bandwidth: s.ChannelBandwidth(),
+		Signal: s.Signal, Port: f.port, Link: s.Link, Band: s.Band, Bandwidth: s.ChannelBandwidth(), Accompanied: f.accompanied,
 		SharedReference: f.sharedReference, SharedTime: f.sharedTime, Delay: s.Radio.Options.Delay,
 	}
 	return r, f.access.addCell(&r, s)

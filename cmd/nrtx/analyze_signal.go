@@ -32,7 +32,7 @@ func (f *analyzeFlags) oneSignal(cmd *cobra.Command, load loader) loader {
 		if picked != whole {
 			f.file.DefaultFrequency = float64(whole.Signal.Frequency)
 		}
-		picked.Radio = whole.Radio
+		picked.Radio, f.accompanied = whole.Radio, picked != whole || picked.Signal.Channel.Noise != nil
 		return picked, nil
 	}
 }

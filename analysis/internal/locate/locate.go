@@ -120,7 +120,7 @@ const (
 	significant = 30  // a score, times the length of the window, that chance seldom reaches
 	convincing  = 0.6 // a fit that ends the search: reference signals alone do not reach it
 	hinted      = 8   // subframes around the hint that are tried first, since that is cheap
-	mostTried   = 8   // candidates, if none is convincing
+	mostTried   = 8   // places, if none is convincing; and frequencies at each
 )
 
 // readWindow takes the signature of the capture, from its first millisecond that is not silent.

@@ -17,7 +17,7 @@ const (
 	closeEnough = 0.7
 	// faint is a summit that is not worth a try: the strongest of fifty equal paths.
 	faint     = 0.02
-	mostPeaks = 16
+	mostPeaks = 64 // a plain chirp has one at each subcarrier of the carrier's error
 )
 
 // peaks returns the highest summit, and a few that come close.
@@ -25,9 +25,7 @@ func (s surface) peaks() (peaks []peak) {
 	for i := 1; i < len(s)-1; i++ {
 		for j := 1; j < len(s[i])-1; j++ {
 			if v := s[i][j]; v > faint && v >= max(s[i-1][j], s[i+1][j], s[i][j-1], s[i][j+1]) {
-				down, rise := vertex(s[i-1][j], v, s[i+1][j])
-				across, more := vertex(s[i][j-1], v, s[i][j+1])
-				peaks = append(peaks, peak{float64(i) + down, float64(j) + across, v * rise * more})
+				peaks = append(peaks, s.summit(i, j))
 			}
 		}
 	}
@@ -36,12 +34,18 @@ func (s surface) peaks() (peaks []peak) {
 	return peaks[:min(count, mostPeaks)]
 }
 
-// vertex fits a Gaussian to three values, and returns its place and height against the middle one.
-func vertex(before, middle, after float64) (place, height float64) {
-	a, b := math.Log(max(before/middle, 0.02)), math.Log(max(after/middle, 0.02))
-	if a+b == 0 {
-		return 0, 1
+// summit fits a Gaussian to the points around one. It may lie aslant, as that of a chirp does.
+func (s surface) summit(i, j int) peak {
+	const floor = 0.02 // a neighbour in a null says nothing of the summit's shape
+	at := func(down, across int) float64 { return math.Log(max(s[i+down][j+across]/s[i][j], floor)) }
+	slope := [2]float64{(at(1, 0) - at(-1, 0)) / 2, (at(0, 1) - at(0, -1)) / 2}
+	bend := [2]float64{-at(1, 0) - at(-1, 0) + 1e-9, -at(0, 1) - at(0, -1) + 1e-9}
+	twist := (at(1, -1) + at(-1, 1) - at(1, 1) - at(-1, -1)) / 4
+	if twist*twist >= bend[0]*bend[1] { // a saddle
+		twist = 0
 	}
-	place = (a - b) / (a + b) / 2
-	return place, math.Exp((b - a) * place / 4)
+	step := func(axis int) float64 {
+		return min(max((bend[1-axis]*slope[axis]-twist*slope[1-axis])/(bend[0]*bend[1]-twist*twist), -2), 2)
+	}
+	return peak{float64(i) + step(0), float64(j) + step(1), s[i][j] * math.Exp((slope[0]*step(0)+slope[1]*step(1))/2)}
 }

@@ -155,10 +155,12 @@ func (f *Finder) fit(span ideal.Span, position float64, stride, reach int) (Anch
 	// in for a frequency, so only the whole channel tells one frequency from another.
 	slices.SortFunc(paths, func(a, b Anchor) int { return cmp.Compare(b.fit, a.fit) })
 	var best Anchor
-	for i, a := range paths {
-		if slices.ContainsFunc(paths[:i], func(b Anchor) bool { return math.Abs(a.Offset-b.Offset) < resolution }) {
+	var tried []float64
+	for _, a := range paths {
+		if len(tried) == mostTried || slices.ContainsFunc(tried, func(offset float64) bool { return math.Abs(a.Offset-offset) < resolution }) {
 			continue
 		}
+		tried = append(tried, a.Offset)
 		if err := f.read(heard[:size], a); err != nil {
 			return a, err
 		}

@@ -18,6 +18,9 @@ import (
 	"github.com/nrtx/nrtx/nr"
 )
 
+// usable is the part of a sample rate, on each side, that the tuner passes at a modest cost.
+const usable = 0.475
+
 // Config is a capture, and a signal that was found in it.
 type Config struct {
 	Source    front.Source
@@ -65,8 +68,14 @@ func New(ctx context.Context, c Config, anchor locate.Anchor, from float64) (*Tr
 		lock: lock{noise: math.Inf(1)}, watch: newWatch(),
 	}
 	var err error
-	t.tuner, err = front.New(c.Source, front.Tuning{Rate: s.Rate, Shift: t.shift, Low: -c.Bandwidth / 2, High: c.Bandwidth / 2})
-	if err != nil {
+	// An unfiltered signal keeps its skirts as far as the rates allow, since cutting them smears its
+	// symbols. A filtered one has none to lose, so a carrier in the next channel is kept out.
+	half, transition := max(c.Bandwidth/2, usable*min(s.Rate, c.Source.Rate)), 0.0
+	if s.Shaping.Filter {
+		half, transition = c.Bandwidth/2, (c.Bandwidth-float64(s.Span()))/2
+	}
+	tuning := front.Tuning{Rate: s.Rate, Shift: t.shift, Low: -half, High: half, Transition: transition}
+	if t.tuner, err = front.New(c.Source, tuning); err != nil {
 		return nil, err
 	}
 	s.Phase = anchor.Phase
