@@ -25,7 +25,7 @@ type analyzeFlags struct {
 	rate, frequency             frequencyFlag
 	port                        int
 	sharedReference, sharedTime bool
-	accompanied bool
+	accompanied                 bool
 	access                      accessFlags
 	load                        loader
 }
