@@ -18,8 +18,8 @@ import (
 	"github.com/nrtx/nrtx/nr"
 )
 
-// usable is the part of a sample rate, on each side, that the tuner passes at a modest cost.
-const usable = 0.475
+// These bound what the tuner passes on each side: as a part of the channel, and of the sample rate.
+const skirts, usable = 0.55, 0.475
 
 // Config is a capture, and a signal that was found in it.
 type Config struct {
@@ -68,9 +68,9 @@ func New(ctx context.Context, c Config, anchor locate.Anchor, from float64) (*Tr
 		lock: lock{noise: math.Inf(1)}, watch: newWatch(),
 	}
 	var err error
-	// An unfiltered signal keeps its skirts as far as the rates allow, since cutting them smears its
+	// An unfiltered signal keeps its nearest skirts, since cutting them smears its
 	// symbols. A filtered one has none to lose, so a carrier in the next channel is kept out.
-	half, transition := max(c.Bandwidth/2, usable*min(s.Rate, c.Source.Rate)), 0.0
+	half, transition := max(c.Bandwidth/2, min(skirts*c.Bandwidth, usable*min(s.Rate, c.Source.Rate))), 0.0
 	if s.Shaping.Filter {
 		half, transition = c.Bandwidth/2, (c.Bandwidth-float64(s.Span()))/2
 	}
