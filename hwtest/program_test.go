@@ -58,13 +58,13 @@ var buildOnce = sync.OnceValue(func() error {
 })
 
 // nrtx returns a command of the built program, which is killed when the test ends.
-func nrtx(t *testing.T, args ...string) *exec.Cmd {
+func nrtx(t testing.TB, args ...string) *exec.Cmd {
 	t.Helper()
 	must(t, buildOnce())
 	return exec.CommandContext(t.Context(), filepath.Join(binaries, "nrtx"), args...)
 }
 
-func writeScenario(t *testing.T, text string) string {
+func writeScenario(t testing.TB, text string) string {
 	t.Helper()
 	path := filepath.Join(t.TempDir(), "scenario.yaml")
 	must(t, os.WriteFile(path, []byte(text), 0o600))

@@ -22,6 +22,7 @@ type feed struct {
 	cells      []cell
 	first, end atomic.Int64  // the indices that are worth asking for
 	demand     chan struct{} // end has moved
+	timers     sync.Pool     // for those who wait
 	connected  atomic.Bool
 	overdue    atomic.Bool // the client is away, or has let a slot pass since its last answer: nobody waits for it
 }
@@ -31,6 +32,7 @@ func newFeed(s Stream, p *Pool) *feed {
 	if p.clock == nil {
 		f.Ahead = 0 // a render asks for just the slots that it writes
 	}
+	f.timers.New = func() any { return time.NewTimer(longestPark) }
 	f.ctx, f.stop = context.WithCancel(p.ctx)
 	f.first.Store(longAgo)
 	f.end.Store(longAgo)
@@ -89,8 +91,6 @@ func (f *feed) Fill(grid *nr.Grid, slot nr.Slot, n nr.Subframe) {
 // longestPark bounds how long a change in the clock or the connection goes unseen.
 const longestPark = 5 * time.Millisecond
 
-var timers = sync.Pool{New: func() any { return time.NewTimer(longestPark) }}
-
 // await waits for a grid, and makes it silence if it does not come in time.
 func (f *feed) await(c *cell, index int64, n nr.Subframe) {
 	for began := time.Now(); c.pending(index); {
@@ -99,13 +99,13 @@ func (f *feed) await(c *cell, index int64, n nr.Subframe) {
 			f.miss(c, index)
 			break
 		}
-		timer := timers.Get().(*time.Timer)
+		timer := f.timers.Get().(*time.Timer)
 		timer.Reset(min(patience, longestPark))
 		select {
 		case <-c.settled:
 		case <-timer.C:
 		}
-		timers.Put(timer)
+		f.timers.Put(timer)
 	}
 	c.wake()
 }
