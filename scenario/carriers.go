@@ -9,17 +9,17 @@ import (
 )
 
 type carrierKeys struct {
-	SCS       *nr.Hz          `key:"scs" unit:"kHz" doc:"the subcarrier spacing, 15 to 960 kHz; with a band, by default 15 kHz in FDD, 30 in TDD and 120 in FR2"`
-	Size      *int            `key:"size" range:"1,275" doc:"in resource blocks"`
+	SCS       *nr.Hz          `key:"scs" unit:"kHz" doc:"the SCS, 15 to 960 kHz; with a band, by default 15 kHz in FDD, 30 in TDD and 120 in FR2"`
+	Size      *int            `key:"size" range:"1,275" doc:"in RBs"`
 	Bandwidth *nr.Hz          `key:"bandwidth" unit:"MHz" doc:"a channel bandwidth of TS 38.101, in place of size"`
-	Start     int             `key:"start" default:"0" range:"0,2199" doc:"offsetToCarrier, in resource blocks above point A"`
+	Start     int             `key:"start" default:"0" range:"0,2199" doc:"offsetToCarrier, in RBs above point A"`
 	CP        nr.CyclicPrefix `key:"cp" default:"normal" enum:"normal,extended" doc:"the cyclic prefix; extended needs 60 kHz"`
 
 	GuardBands []guardBandKeys `key:"guard_bands" doc:"up to four guard bands between RB sets, lowest first; by default the nominal ones of TS 38.101-1"`
 }
 
 type guardBandKeys struct {
-	Start int `key:"start" required:"true" range:"1,274" doc:"startCRB: its first resource block, counted from the carrier's first"`
+	Start int `key:"start" required:"true" range:"1,274" doc:"startCRB: its first RB, from the carrier's first"`
 	Size  int `key:"size" required:"true" range:"0,15" doc:"nrofCRBs; with 0 the RB sets touch"`
 }
 

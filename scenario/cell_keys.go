@@ -29,13 +29,13 @@ type cellKeys struct {
 
 	BWP    *bwpKeys       `key:"initial_bwp" doc:"initialDownlinkBWP, which must hold CORESET0; by default the whole carrier"`
 	MIB    cellMIBKeys    `key:"mib" doc:"the fields of the MIB"`
-	SSB    cellSSBKeys    `key:"ssb" doc:"where and when the SS/PBCH blocks are"`
+	SSB    cellSSBKeys    `key:"ssb" doc:"where and when the SSBs are"`
 	SIB1   cellSIB1Keys   `key:"sib1" doc:"how SIB1 is delivered"`
 	TDD    []cellTDDKeys  `key:"tdd" doc:"one or two TDD patterns; by default DDDDDDDSUU at 30 kHz, and DDDSU at 15 kHz"`
 	Uplink cellUplinkKeys `key:"uplink" doc:"the uplink that SIB1 announces"`
 	PRACH  cellPRACHKeys  `key:"prach" doc:"the random access that SIB1 announces"`
 
-	Load      modulation.Scheme `key:"load" default:"off" enum:"off|false|no|none,,,qpsk|true|yes|on,16qam|qam16,64qam|qam64,256qam|qam256,1024qam|qam1024" doc:"fills the free downlink blocks with random symbols of this constellation"`
+	Load      modulation.Scheme `key:"load" default:"off" enum:"off|false|no|none,,,qpsk|true|yes|on,16qam|qam16,64qam|qam64,256qam|qam256,1024qam|qam1024" doc:"fills the free downlink RBs with random symbols of this constellation"`
 	LoadPower nr.DB             `key:"load_power" default:"0 dB" range:"-60,20" doc:"of the load, relative to the rest of the cell"`
 
 	cell *cell.Cell // once built
@@ -67,16 +67,16 @@ type cellMIBKeys struct {
 }
 
 type cellSSBKeys struct {
-	SCS            *nr.Hz        `key:"scs" unit:"kHz" doc:"one of the band's SSB spacings; by default the carrier's, if the band has it"`
+	SCS            *nr.Hz        `key:"scs" unit:"kHz" doc:"one of the band's SSB SCSs; by default the carrier's, if the band has it"`
 	GSCN           *cell.GSCN    `key:"gscn" doc:"by default the nearest to the centre that has the best CORESET0"`
 	ARFCN          *nr.ARFCN     `key:"arfcn" doc:"absoluteFrequencySSB; it must be a GSCN of the band, unless off_raster is set"`
 	OffRaster      bool          `key:"off_raster" default:"false" doc:"send the SSB at arfcn even if that is no GSCN, where no phone searches"`
 	OffsetToPointA *int          `key:"offset_to_point_a" doc:"offsetToPointA; picks a GSCN that has it. With arfcn or gscn and k_ssb it gives point A, if the scenario has no frequency"`
 	KSSB           *int          `key:"k_ssb" doc:"k_SSB; picks a GSCN that has it"`
-	Positions      bitString     `key:"positions_in_burst" default:"1" doc:"ssb-PositionsInBurst, as bits from block 0, such as 1010"`
+	Positions      bitString     `key:"positions_in_burst" default:"1" doc:"ssb-PositionsInBurst, as bits from SSB 0, such as 1010"`
 	Period         time.Duration `key:"period" default:"20 ms" doc:"ssb-PeriodicityServingCell: 5, 10, 20, 40, 80 or 160 ms"`
-	PSSPower       nr.DB         `key:"pss_power" default:"0 dB" range:"0,3" doc:"of the PSS, above the rest of the block: 0 or 3 dB"`
-	BlockPower     int           `key:"block_power" unit:"dBm" default:"-16" doc:"ss-PBCH-BlockPower: what SIB1 says one resource element has, in dBm, whatever is sent"`
+	PSSPower       nr.DB         `key:"pss_power" default:"0 dB" range:"0,3" doc:"of the PSS, above the rest of the SSB: 0 or 3 dB"`
+	BlockPower     int           `key:"block_power" unit:"dBm" default:"-16" doc:"ss-PBCH-BlockPower: what SIB1 says one RE has, in dBm, whatever is sent"`
 }
 
 type cellSIB1Keys struct {
@@ -87,8 +87,8 @@ type cellSIB1Keys struct {
 	Candidate  int           `key:"candidate" default:"0" doc:"which PDCCH candidate of that level"`
 	TimeDomain *int          `key:"time_domain" doc:"the row of default table A, from 0; by default the first that fits"`
 	MCS        *int          `key:"mcs" doc:"0 to 9; by default 5, or the lowest above it that fits"`
-	RB         *int          `key:"rb" doc:"the first block, counted from the first of CORESET0; by default the lowest that is free"`
-	RBs        *int          `key:"rbs" doc:"how many blocks; by default the fewest that hold the message"`
+	RB         *int          `key:"rb" doc:"the first RB, counted from the first of CORESET0; by default the lowest that is free"`
+	RBs        *int          `key:"rbs" doc:"how many RBs; by default the fewest that hold the message"`
 	RV         int           `key:"rv" default:"0" doc:"the redundancy version"`
 }
 
@@ -101,7 +101,7 @@ type cellTDDKeys struct {
 }
 
 type bwpKeys struct {
-	RB        *int `key:"rb" range:"0,274" doc:"its first resource block, counted from the carrier's first; by default 0"`
+	RB        *int `key:"rb" range:"0,274" doc:"its first RB, from the carrier's first; by default 0"`
 	RBs       *int `key:"rbs" range:"1,275" doc:"how many; by default to the top of the carrier"`
 	Indicator *int `key:"location_and_bandwidth" doc:"locationAndBandwidth, in place of rb and rbs"`
 }
@@ -111,7 +111,7 @@ type cellUplinkKeys struct {
 	ARFCN     *nr.ARFCN `key:"arfcn" range:"0,3279165" doc:"its centre as an NR-ARFCN, in place of frequency"`
 	PointA    *pointA   `key:"point_a" doc:"its absoluteFrequencyPointA, in place of frequency: an NR-ARFCN, or a frequency with its unit"`
 	Start     int       `key:"start" default:"0" doc:"its offsetToCarrier in an FDD band"`
-	Size      *int      `key:"size" doc:"in resource blocks, in an FDD band; by default the downlink's, or the most that the band's uplink has"`
+	Size      *int      `key:"size" doc:"in RBs, in an FDD band; by default the downlink's, or the most that the band's uplink has"`
 	Shift     bool      `key:"frequency_shift_7p5khz" default:"false" doc:"frequencyShift7p5khz, which a frequency that ends in 500 Hz sets too"`
 	BWP       *bwpKeys  `key:"initial_bwp" doc:"initialUplinkBWP; by default the downlink's in TDD, and the whole carrier in FDD"`
 }
@@ -119,7 +119,7 @@ type cellUplinkKeys struct {
 type cellPRACHKeys struct {
 	Index               *int                `key:"configuration_index" doc:"prach-ConfigurationIndex, 0 to 255; by default 16 in FDD and 159 in TDD, or another that is valid"`
 	FrequencyStart      *int                `key:"frequency_start" doc:"msg1-FrequencyStart; by default 4, or less in a narrow carrier"`
-	FDM                 int                 `key:"fdm" default:"1" enum:",1|one|n1,2|two|n2,,4|four|n4,,,,8|eight|n8" doc:"msg1-FDM: 1, 2, 4 or 8"`
+	FDM                 int                 `key:"fdm" default:"1" enum:",1|one|n1,2|two|n2,,4|four|n4,,,,8|eight|n8" doc:"msg1-FDM"`
 	RootIndex           int                 `key:"root_sequence_index" default:"1" doc:"prach-RootSequenceIndex"`
 	ZeroCorrelationZone int                 `key:"zero_correlation_zone" default:"0" doc:"zeroCorrelationZoneConfig"`
 	Set                 prach.RestrictedSet `key:"restricted_set" default:"unrestricted" enum:"unrestricted|unrestrictedSet,type_a|restrictedSetTypeA,type_b|restrictedSetTypeB" doc:"restrictedSetConfig"`

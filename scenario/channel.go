@@ -26,7 +26,7 @@ type channelKeys struct {
 	Train           string              `key:"train" doc:"a high-speed train: 1-NR350, 3-NR350, 1-NR500, 3-NR500 or 4-BI-NR350 of TS 38.104 G.3, or HST-750, -972, -1000 or -1667 of TS 38.101-4"`
 	MovingDelay     string              `key:"moving_delay" enum:"X,Y,Z" doc:"the scenario of the timing test (TS 38.104 G.4); X fades by TDLC300-400 unless fading says otherwise"`
 	FrequencyOffset nr.Hz               `key:"frequency_offset" unit:"Hz" doc:"shifts the signal, and not the noise"`
-	SNR             *nr.DB              `key:"snr" range:"-40,100" doc:"adds noise: the ratio of a resource element at level to the noise in one subcarrier of the first carrier, on each antenna"`
+	SNR             *nr.DB              `key:"snr" range:"-40,100" doc:"adds noise: the ratio of a RE at level to the noise in one subcarrier of the first carrier, on each antenna"`
 	Seed            int                 `key:"seed" default:"0" range:"0,4294967295" doc:"the same seed gives the same noise and fading"`
 }
 

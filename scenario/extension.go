@@ -10,7 +10,7 @@ import (
 
 // extendable is embedded by the types that 5.3.1 may extend.
 type extendable struct {
-	Extension *extensionKeys `key:"cp_extension" doc:"the cyclic prefix extension of the first symbol (TS 38.211 5.3.1)"`
+	Extension *extensionKeys `key:"cp_extension" doc:"the CP extension of the first symbol (TS 38.211 5.3.1)"`
 }
 
 type extensionKeys struct {

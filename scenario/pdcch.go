@@ -30,8 +30,8 @@ type pdcchKeys struct {
 
 type coresetKeys struct {
 	ID           int        `key:"id" default:"1" range:"0,15" doc:"controlResourceSetId; 0 is the CORESET of a MIB: 24, 48 or 96 RBs from any rb, with a fixed mapping"`
-	RBs          *int       `key:"rbs" range:"6,270" doc:"how many blocks from rb, a multiple of 6; by default as many as fit"`
-	Resources    *bitString `key:"frequency_domain_resources" doc:"one bit for each group of six common blocks, in place of rb and rbs"`
+	RBs          *int       `key:"rbs" range:"6,270" doc:"how many RBs from rb, a multiple of 6; by default as many as fit"`
+	Resources    *bitString `key:"frequency_domain_resources" doc:"one bit for each group of six CRBs, in place of rb and rbs"`
 	Duration     int        `key:"duration" default:"1" range:"1,3" doc:"in symbols"`
 	Mapping      string     `key:"cce_reg_mapping" default:"non_interleaved" enum:"non_interleaved,interleaved" doc:"cce-REG-MappingType"`
 	BundleSize   int        `key:"reg_bundle_size" default:"6" enum:",,2|n2,3|n3,,,6|n6" doc:"reg-BundleSize"`
@@ -42,9 +42,9 @@ type coresetKeys struct {
 }
 
 type dciKeys struct {
-	BWPSize       *int `key:"bwp_size" range:"1,275" doc:"the blocks that size the frequency field; by default those of CORESET 0, or else of the carrier"`
-	RB            int  `key:"rb" default:"0" range:"0,274" doc:"the first block of the PDSCH, counted within those"`
-	RBs           *int `key:"rbs" doc:"how many blocks; by default to the last"`
+	BWPSize       *int `key:"bwp_size" range:"1,275" doc:"the RBs that size the frequency field; by default those of CORESET 0, or else of the carrier"`
+	RB            int  `key:"rb" default:"0" range:"0,274" doc:"the first RB of the PDSCH, counted within those"`
+	RBs           *int `key:"rbs" doc:"how many RBs; by default to the last"`
 	TimeDomain    int  `key:"time_domain" default:"0" range:"0,15" doc:"the row of the time allocation table, from 0"`
 	Interleaved   bool `key:"interleaved" default:"false" doc:"the VRB-to-PRB mapping"`
 	MCS           int  `key:"mcs" default:"0" range:"0,31" doc:"the row of the MCS table"`

@@ -27,7 +27,7 @@ type pdschKeys struct {
 	bitmapKeys
 	Mapping       dmrs.Mapping   `key:"mapping_type" default:"a" enum:"a|typeA,b|typeB" doc:"mappingType"`
 	Symbols       *int           `key:"symbols" doc:"how many symbols; by default to the end of the slot, as far as the mapping type allows"`
-	RBs           *int           `key:"rbs" doc:"how many resource blocks; by default to the top of the carrier"`
+	RBs           *int           `key:"rbs" doc:"how many RBs; by default to the top of the carrier"`
 	Layers        int            `key:"layers" default:"1" range:"1,4" doc:"layer i goes to port i; dmrs.ports may give the number instead"`
 	RNTI          int            `key:"rnti" default:"1" range:"0,65535" doc:"n_RNTI"`
 	ScramblingID  *int           `key:"scrambling_id" range:"0,1023" doc:"dataScramblingIdentityPDSCH; by default the PCI"`
@@ -36,7 +36,7 @@ type pdschKeys struct {
 	MaxLayers     int            `key:"max_mimo_layers" default:"4" range:"1,8" doc:"maxMIMO-Layers, which sizes the limited buffer with the carrier and the MCS table"`
 	DMRS          dmrsKeys       `key:"dmrs" doc:"the demodulation reference signal"`
 	PTRS          *ptrsKeys      `key:"ptrs" doc:"the phase-tracking reference signal; {} sends it with its defaults"`
-	Reference     int            `key:"reference_crb" default:"0" range:"0,2473" doc:"the common block where the DM-RS sequence starts: for SIB1, the first of CORESET0"`
+	Reference     int            `key:"reference_crb" default:"0" range:"0,2473" doc:"the CRB where the DM-RS sequence starts: for SIB1, the first of CORESET0"`
 	RateMatch     bool           `key:"rate_match" default:"true" doc:"whether it avoids the scenario's ssb and csi_rs transmissions"`
 	Reserved      []reservedKeys `key:"reserved" doc:"more to avoid in every slot, such as a CORESET: a list such as [{symbols: 2, rbs: 24}]"`
 }
@@ -44,7 +44,7 @@ type pdschKeys struct {
 type reservedKeys struct {
 	Symbol  int  `key:"symbol" default:"0" range:"0,13" doc:"the first symbol"`
 	Symbols *int `key:"symbols" doc:"how many; by default to the end of the slot"`
-	RB      int  `key:"rb" default:"0" range:"0,274" doc:"the first resource block"`
+	RB      int  `key:"rb" default:"0" range:"0,274" doc:"the first RB"`
 	RBs     *int `key:"rbs" doc:"how many; by default to the top of the carrier"`
 }
 

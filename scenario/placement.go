@@ -35,7 +35,7 @@ type inSlots struct {
 type placed struct {
 	inSlots
 	Symbol int `key:"symbol" default:"0" range:"0,13" doc:"the first symbol in the slot"`
-	RB     int `key:"rb" default:"0" range:"0,274" doc:"the first resource block, counted from the carrier's first"`
+	RB     int `key:"rb" default:"0" range:"0,274" doc:"the first RB, from the carrier's first"`
 }
 
 // period is a time or a number of slots.

@@ -28,8 +28,8 @@ type prachKeys struct {
 	Set                 prach.RestrictedSet `key:"restricted_set" default:"unrestricted" enum:"unrestricted|unrestrictedSet,type_a|restrictedSetTypeA,type_b|restrictedSetTypeB" doc:"restrictedSetConfig"`
 	Spacing             nr.Hz               `key:"prach_scs" unit:"kHz" doc:"msg1-SubcarrierSpacing of a short format; by default the carrier's, or the nearest that is valid"`
 	Length              int                 `key:"length" doc:"L_RA of a short format: 139, 571 or 1151; by default 139"`
-	BWPStart            *int                `key:"bwp_start" doc:"the common resource block where the BWP starts; by default the carrier's first"`
-	FrequencyStart      int                 `key:"frequency_start" default:"0" doc:"msg1-FrequencyStart or msgA-RO-FrequencyStart, counted from the BWP's first block"`
+	BWPStart            *int                `key:"bwp_start" doc:"the CRB where the BWP starts; by default the carrier's first"`
+	FrequencyStart      int                 `key:"frequency_start" default:"0" doc:"msg1-FrequencyStart or msgA-RO-FrequencyStart, counted from the BWP's first RB"`
 	FrequencyOccasion   int                 `key:"frequency_occasion" default:"0" doc:"n_RA, from 0 to 7"`
 	Preamble            int                 `key:"preamble_index" default:"0" range:"0,63" doc:"the preamble of the first occasion"`
 	Step                int                 `key:"preamble_step" default:"0" range:"-63,63" doc:"added to the preamble index, modulo 64, from one occasion to the next; it starts again at SFN 0"`

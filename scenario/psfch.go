@@ -16,7 +16,7 @@ type psfchKeys struct {
 	inSlots
 	extendable
 	Symbol    *int                    `key:"symbol" range:"0,13" doc:"the first of its two; by default 11, or 9 with the extended CP, as in a pool that fills the slot"`
-	RB        int                     `key:"rb" default:"0" range:"0,274" doc:"its resource block, with the plain structure"`
+	RB        int                     `key:"rb" default:"0" range:"0,274" doc:"its RB, with the plain structure"`
 	Pool      poolTimingKeys          `key:"pool" doc:"with a psfch_period, each of slot moves on to the pool's next PSFCH slot"`
 	M0        int                     `key:"m0" default:"0" doc:"m_0, from 0 to 5"`
 	MCS       int                     `key:"m_cs" default:"0" doc:"m_cs: 0 or 6"`
@@ -29,10 +29,10 @@ type psfchKeys struct {
 	RBSet     int                     `key:"rb_set" default:"0" doc:"the RB set of the interlaces"`
 
 	CommonInterlace *int  `key:"common_interlace" doc:"sl-PSFCH-CommonInterlaceIndex; by default the next after interlace"`
-	CommonShift     int   `key:"common_shift" default:"0" doc:"m_0 on the first common block, from 0 to 11; the UE is free to choose, and ours steps by 5 from block to block"`
-	PowerOffset     nr.DB `key:"power_offset" default:"0 dB" range:"0,10" doc:"sl-PSFCH-PowerOffset: how much weaker the common blocks are"`
+	CommonShift     int   `key:"common_shift" default:"0" doc:"m_0 on the first common RB, from 0 to 11; the UE is free to choose, and ours steps by 5 from RB to RB"`
+	PowerOffset     nr.DB `key:"power_offset" default:"0 dB" range:"0,10" doc:"sl-PSFCH-PowerOffset: how much weaker the common RBs are"`
 	DedicatedRBs    int   `key:"dedicated_rbs" default:"1" doc:"sl-NumDedicatedPRBs-ForPSFCH: 1, 2 or 5"`
-	Subset          int   `key:"subset" default:"0" doc:"which run of dedicated_rbs blocks of the interlace carries the HARQ-ACK"`
+	Subset          int   `key:"subset" default:"0" doc:"which run of dedicated_rbs RBs of the interlace carries the HARQ-ACK"`
 }
 
 // build waits for finish, when the S-SSBs are known.

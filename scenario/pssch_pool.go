@@ -22,13 +22,13 @@ func (n numeral) value() int {
 type poolKeys struct {
 	poolTimingKeys
 	Structure      sidelink.PoolStructure `key:"structure" default:"plain" enum:"plain,contiguous_rb,interlace_rb" doc:"sl-TransmissionStructureForPSCCHandPSSCH; plain is without it"`
-	SubchannelSize numeral                `key:"subchannel_size" default:"10" enum:"10|n10,12|n12,15|n15,20|n20,25|n25,50|n50,75|n75,100|n100" doc:"sl-SubchannelSize, in resource blocks"`
+	SubchannelSize numeral                `key:"subchannel_size" default:"10" enum:"10|n10,12|n12,15|n15,20|n20,25|n25,50|n50,75|n75,100|n100" doc:"sl-SubchannelSize, in RBs"`
 	Subchannels    *int                   `key:"num_subchannel" range:"1,27" doc:"sl-NumSubchannel; by default as many as fit"`
 	Interlaces     int                    `key:"num_interlace_per_subchannel" default:"1" enum:",1|sc1,2|sc2" doc:"sl-NumInterlacePerSubchannel; 2 needs 15 kHz"`
 	ReferenceRBs   numeral                `key:"num_reference_prbs_of_interlace" default:"10" enum:"10|prb10,11|prb11" doc:"sl-NumReferencePRBs-OfInterlace"`
 
 	PSCCHSymbols int     `key:"time_resource_pscch" default:"2" enum:",,2|n2,3|n3" doc:"sl-TimeResourcePSCCH, in symbols"`
-	PSCCHRBs     numeral `key:"freq_resource_pscch" default:"10" enum:"10|n10,12|n12,15|n15,20|n20,25|n25" doc:"sl-FreqResourcePSCCH, in resource blocks"`
+	PSCCHRBs     numeral `key:"freq_resource_pscch" default:"10" enum:"10|n10,12|n12,15|n15,20|n20,25|n25" doc:"sl-FreqResourcePSCCH, in RBs"`
 	ScrambleID   int     `key:"dmrs_scramble_id" default:"0" range:"0,65535" doc:"sl-DMRS-ScrambleID, of the PSCCH"`
 	ReservedBits int     `key:"num_reserved_bits" default:"2" range:"2,4" doc:"sl-NumReservedBits"`
 

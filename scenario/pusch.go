@@ -26,7 +26,7 @@ type puschKeys struct {
 	sequenceHoppingKeys
 	Mapping     *dmrs.Mapping `key:"mapping_type" enum:"a|typeA,b|typeB" doc:"mappingType; by default a if it starts in symbol 0 and is long enough, and else b"`
 	Symbols     *int          `key:"symbols" doc:"how many symbols; by default to the end of the slot"`
-	RBs         *int          `key:"rbs" doc:"how many resource blocks; by default to the top of the carrier, or half of that with hopping"`
+	RBs         *int          `key:"rbs" doc:"how many RBs; by default to the top of the carrier, or half of that with hopping"`
 	Interlaces  []int         `key:"interlace" range:"0,9" doc:"an interlace or a list of them, in place of rb and rbs"`
 	RBSets      []int         `key:"rb_set" default:"0" range:"0,4" doc:"the RB set of the interlaces, or a list of neighbouring sets"`
 	HopOffset   *int          `key:"frequency_hopping_offset" range:"1,274" doc:"frequencyHoppingOffset, in RBs modulo the carrier; by default the second hop ends at the top of the carrier"`

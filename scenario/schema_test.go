@@ -27,7 +27,7 @@ const keysIntroduction = `# Keys
 <!-- Generated from the tags in scenario/. To update: go test ./scenario -run SchemaIsCurrent -update -->
 
 Every key of a [scenario](scenario.md). A dot leads into a mapping, or into each entry of a list.
-Where a default follows from other keys, the meaning says how.
+A transmission has the keys of its type, those that it shares, and [those of every type](#of-every-type).
 `
 
 // The schema and the manual's page of keys come from the same tags.

@@ -31,17 +31,17 @@ func (s *Scenario) SSBs() (places []downlink.SSBPlace) {
 type ssbKeys struct {
 	onCarrier
 	pciKeys
-	Case      *downlink.SSBCase `key:"case" enum:"a|caseA,b|caseB,c|caseC" doc:"the pattern and its spacing; by default A on a 15 kHz carrier, and else C"`
-	LMax      *int              `key:"l_max" enum:",,,,4,,,,8" doc:"candidate blocks in a half frame; by default what the frequency and the band call for"`
+	Case      *downlink.SSBCase `key:"case" enum:"a|caseA,b|caseB,c|caseC" doc:"the pattern and its SCS; by default A on a 15 kHz carrier, and else C"`
+	LMax      *int              `key:"l_max" enum:",,,,4,,,,8" doc:"candidate SSBs in a half frame; by default what the frequency and the band call for"`
 	Positions bitString         `key:"positions_in_burst" default:"1" doc:"ssb-PositionsInBurst: one bit for each candidate, from the first"`
 	Period    period            `key:"period" default:"10 ms" doc:"of the burst: 5, 10, 20, 40, 80 or 160 ms"`
 	HalfFrame int               `key:"half_frame" default:"0" range:"0,31" doc:"which half frame of the period has the burst"`
-	PSSPower  nr.DB             `key:"pss_power" default:"0 dB" range:"-40,40" doc:"of the PSS above the rest of the block; the standard has 0 and 3 dB"`
+	PSSPower  nr.DB             `key:"pss_power" default:"0 dB" range:"-40,40" doc:"of the PSS above the rest of the SSB; the standard has 0 and 3 dB"`
 
 	Frequency      *nr.Hz     `key:"frequency" range:"0,100 GHz" doc:"SS_REF, the frequency of its subcarrier 120; by default it is in the middle of the carrier"`
 	ARFCN          *nr.ARFCN  `key:"arfcn" range:"0,3279165" doc:"absoluteFrequencySSB, in place of frequency"`
 	GSCN           *cell.GSCN `key:"gscn" range:"2,22255" doc:"a point of the synchronization raster, in place of frequency"`
-	OffsetToPointA *int       `key:"offset_to_point_a" range:"0,2199" doc:"offsetToPointA, in blocks of 15 kHz, in place of frequency"`
+	OffsetToPointA *int       `key:"offset_to_point_a" range:"0,2199" doc:"offsetToPointA, in RBs of 15 kHz, in place of frequency"`
 	KSSB           int        `key:"k_ssb" default:"0" range:"0,23" doc:"k_SSB, in units of 15 kHz; goes with offset_to_point_a"`
 
 	MIB ssbMIBKeys `key:"mib" doc:"the fields of the MIB that are not derived"`

@@ -17,12 +17,12 @@ type sssbKeys struct {
 	placed
 	extendable
 	ID          int       `key:"slss_id" default:"0" range:"0,671" doc:"sl-SSID: N_ID^SL; from 336 it is of the out-of-coverage set"`
-	ARFCN       *nr.ARFCN `key:"arfcn" range:"0,3279165" doc:"sl-AbsoluteFrequencySSB, the frequency of its subcarrier 66, in place of rb; the block must fall on the carrier's RBs"`
-	Count       numeral   `key:"num_ssb_within_period" default:"1" enum:"1|n1,2|n2,4|n4,8|n8,16|n16,32|n32,64|n64" doc:"sl-NumSSB-WithinPeriod: blocks in 160 ms, in place of period and slot; a receiver takes up to 2^μ, or 8·2^μ in FR2"`
+	ARFCN       *nr.ARFCN `key:"arfcn" range:"0,3279165" doc:"sl-AbsoluteFrequencySSB, the frequency of its subcarrier 66, in place of rb; the S-SSB must fall on the carrier's RBs"`
+	Count       numeral   `key:"num_ssb_within_period" default:"1" enum:"1|n1,2|n2,4|n4,8|n8,16|n16,32|n32,64|n64" doc:"sl-NumSSB-WithinPeriod: S-SSBs in 160 ms, in place of period and slot; a receiver takes up to 2^μ, or 8·2^μ in FR2"`
 	Offset      int       `key:"time_offset" default:"0" range:"0,1279" doc:"sl-TimeOffsetSSB: the first slot in 160 ms, in place of period and slot"`
-	Interval    int       `key:"time_interval" default:"0" range:"0,639" doc:"sl-TimeInterval: the slots between one block and the next"`
+	Interval    int       `key:"time_interval" default:"0" range:"0,639" doc:"sl-TimeInterval: the slots between one S-SSB and the next"`
 	Repetitions int       `key:"repetitions" default:"1" range:"1,9" doc:"sl-NumOfSSSBRepetition: copies across an RB set"`
-	Gap         int       `key:"repetition_gap" default:"1" range:"1,84" doc:"sl-GapBetweenSSSBRepetition, in resource blocks"`
+	Gap         int       `key:"repetition_gap" default:"1" range:"1,84" doc:"sl-GapBetweenSSSBRepetition, in RBs"`
 	SyncPower   *nr.DB    `key:"sync_power" range:"-40,40" doc:"of the elements of S-PSS and S-SSS above those of PSBCH; by default 0.17 dB, which gives all symbols one power"`
 	TDDConfig   bitString `key:"tdd_config" default:"111111111111" doc:"sl-TDD-Config: twelve bits, from a_0; all ones says that there is no TDD pattern"`
 	InCoverage  bool      `key:"in_coverage" default:"false" doc:"inCoverage"`

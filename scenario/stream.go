@@ -28,7 +28,7 @@ type streamKeys struct {
 	extendable
 	Address string        `key:"address" required:"true" doc:"where the client binds its ZeroMQ REP socket, such as tcp://127.0.0.1:5555 or ipc:///tmp/grids"`
 	Symbols *int          `key:"symbols" doc:"how many symbols a grid has; by default to the end of the slot"`
-	RBs     *int          `key:"rbs" doc:"how many resource blocks a grid has; by default to the top of the carrier"`
+	RBs     *int          `key:"rbs" doc:"how many RBs a grid has; by default to the top of the carrier"`
 	Ports   int           `key:"ports" default:"1" range:"1,4" doc:"how many ports a grid has"`
 	Ahead   time.Duration `key:"ahead" default:"20 ms" range:"0 ms,1 s" doc:"how long before the modulator needs a slot it is asked for"`
 }

@@ -12,7 +12,7 @@ import (
 // The keys that the shared channels have in common.
 
 type pciKeys struct {
-	PCI int `key:"pci" default:"1" range:"0,1007" doc:"the physical cell identity, which every scrambling identity falls back on"`
+	PCI int `key:"pci" default:"1" range:"0,1007" doc:"the PCI, which every scrambling identity falls back on"`
 }
 
 // valueOr returns the value of an optional key, or a fallback.

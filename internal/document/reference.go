@@ -3,6 +3,7 @@ package document
 import (
 	"fmt"
 	"reflect"
+	"regexp"
 	"slices"
 	"strings"
 )
@@ -89,10 +90,16 @@ func rowsOf(t reflect.Type, prefix string, top []field) (rows []row) {
 	return rows
 }
 
+// derivedDefault matches a doc tag whose last clause gives a default that follows from other keys.
+var derivedDefault = regexp.MustCompile(`^(?:(.*); )?by default ([^;]*)$`)
+
 func rowOf(f field, prefix string) row {
 	r := row{key: prefix + f.key, meaning: f.Tag.Get("doc"), fallback: f.Tag.Get("default")}
 	if f.Tag.Get("required") != "" {
 		r.fallback = "required"
+	}
+	if parts := derivedDefault.FindStringSubmatch(r.meaning); parts != nil && r.fallback == "" {
+		r.meaning, r.fallback = parts[1], parts[2]
 	}
 	switch words := f.Tag.Get("enum"); {
 	case words != "":
@@ -146,9 +153,12 @@ func (g *group) keys() (keys []string) {
 	return keys
 }
 
+// ofEveryType is the title of the keys that all variants have, which no variant lists again.
+const ofEveryType = "Of every type"
+
 func titleOf(variants []string, all int) string {
 	if len(variants) == all {
-		return "Of every type"
+		return ofEveryType
 	}
 	return "Of " + strings.Join(variants, ", ")
 }
@@ -156,7 +166,7 @@ func titleOf(variants []string, all int) string {
 func alsoTakes(variant string, groups []*group) string {
 	var links []string
 	for _, g := range groups {
-		if slices.Contains(g.variants, variant) {
+		if g.title != ofEveryType && slices.Contains(g.variants, variant) {
 			links = append(links, link("`"+strings.Join(g.keys(), "`, `")+"`", g.title))
 		}
 	}
@@ -180,6 +190,6 @@ func writeTable(page *strings.Builder, heading, note string, rows []row) {
 		page.WriteString("\n|Key|Meaning|Values|Default|\n|-|-|-|-|\n")
 	}
 	for _, r := range rows {
-		fmt.Fprintf(page, "|`%s`|%s|%s|%s|\n", r.key, cells.Replace(r.meaning), r.values, r.fallback)
+		fmt.Fprintf(page, "|`%s`|%s|%s|%s|\n", r.key, cells.Replace(r.meaning), r.values, cells.Replace(r.fallback))
 	}
 }
