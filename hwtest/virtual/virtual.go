@@ -1,5 +1,3 @@
-// Package virtual gives tests a virtual USRP: a module that the real libuhd loads, and that
-// records what a radio would radiate, and when. docs/radios.md lists its arguments.
 package virtual
 
 import (
