@@ -3,6 +3,7 @@ package transmitter
 import (
 	"context"
 	"errors"
+	"fmt"
 	"math"
 	"net"
 	"slices"
@@ -108,6 +109,7 @@ func TestABadClientCostsOnlyItsOwnSlots(t *testing.T) {
 				b, first := startStream(t, func(r gridclient.Request) ([]byte, bool) {
 					if count.Add(1) == 300 {
 						bad.Store(r.Slot)
+						time.Sleep(time.Microsecond) // for the replies before it to be read
 						return c.fault(r)
 					}
 					return gridclient.Promptly(r)
@@ -163,6 +165,29 @@ func TestAGridIsUsedUntilHalfTheLeadBeforeItsTime(t *testing.T) {
 			b.finish(t)
 			if s := b.Stats().Streams; (s.Late == 0) != used {
 				t.Errorf("%v before its time: %+v", before, s)
+			}
+		})
+	}
+}
+
+// The manual's figures. The four workers of a larger host run 4 ms further ahead than one or two.
+func TestHowLongBeforeItsTimeASlotIsAskedFor(t *testing.T) {
+	for _, c := range []struct{ lead, ahead, least, most time.Duration }{{40, 20, 58, 80}, {4, 0, 10, 24}} {
+		synctest.Test(t, func(t *testing.T) {
+			text := strings.Replace(streaming, "continuous", fmt.Sprintf("continuous, lead: %d ms", c.lead), 1)
+			b := startBench(t, strings.Replace(text, "type: stream, address: \"ipc://in-memory\"", "type: qam", 1))
+			var times []time.Duration
+			b.streams.Dial = gridclient.Dial(func(r gridclient.Request) ([]byte, bool) {
+				times = append(times, b.until(nr.Subframe(r.Slot)))
+				return gridclient.Promptly(r)
+			})
+			b.apply(t, strings.Replace(text, "rbs: 4", fmt.Sprintf("rbs: 4, ahead: %d ms", c.ahead), 1), On)
+			time.Sleep(200 * time.Millisecond)
+			b.finish(t)
+			synctest.Wait()
+			least, most := slices.Min(times[100:]), slices.Max(times[100:])
+			if t.Log(least, most); least < c.least*time.Millisecond || most > c.most*time.Millisecond || b.Stats().Streams.Late != 0 {
+				t.Errorf("%+v: from %v to %v", c, least, most)
 			}
 		})
 	}

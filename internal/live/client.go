@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"net"
+	"slices"
 	"time"
 
 	"github.com/nrtx/nrtx/internal/units"
@@ -16,12 +17,16 @@ const (
 	redialPeriod     = 50 * time.Millisecond
 	handshakeTimeout = 5 * time.Second
 	quietTime        = 5 * time.Second // between two messages of one kind
+	// maxOpen requests wait at the client, so that it never idles for a round trip. One that has fallen
+	// behind has to work them off.
+	maxOpen = 8
 )
 
 // asker is the client's side of a feed. It has one goroutine.
 type asker struct {
 	*feed
-	next    int64 // no earlier index is asked for
+	next    int64   // no earlier index is asked for
+	open    []int64 // asked for and not answered, in order
 	request []byte
 	told    map[string]time.Time // when each kind of message was last given
 }
@@ -58,75 +63,89 @@ func (a *asker) converse(conn net.Conn) error {
 	defer conn.Close()
 	defer context.AfterFunc(a.ctx, func() { conn.Close() })()
 	silence := time.AfterFunc(handshakeTimeout, func() { conn.Close() })
-	client, err := zmtp.Open(conn, zmtp.Req)
+	client, err := zmtp.Open(conn, zmtp.Dealer)
 	silence.Stop()
 	if err != nil {
 		return err
 	}
 	a.tell("a client is connected")
 	a.connected.Store(true)
+	defer a.forget()
 	for {
 		a.overdue.Store(false)
-		if !a.claim() {
-			return io.EOF
-		}
 		if err := a.ask(client); err != nil {
+			return err
+		}
+		if err := a.receive(client); err != nil {
 			return err
 		}
 	}
 }
 
-// claim waits until a.next is a grid that is wanted and pending, and reports false if the feed stops first.
-func (a *asker) claim() bool {
+// forget leaves the next client to be asked for what this one has not answered.
+func (a *asker) forget() {
+	if len(a.open) > 0 {
+		a.next, a.open = a.open[0], a.open[:0]
+	}
+}
+
+// ask sends the requests that are due, and waits until there is one that has no answer.
+func (a *asker) ask(client *zmtp.Conn) error {
 	for {
 		end := a.end.Load() // before first, which is raised before it
-		for a.next = max(a.next, a.first.Load()); a.next < end; a.next++ {
-			if a.cell(a.next).advance(a.next, asked) {
-				return true
+		for a.next = max(a.next, a.first.Load()); a.next < end && len(a.open) < maxOpen; a.next++ {
+			if !a.cell(a.next).advance(a.next, asked) {
+				continue
 			}
+			a.open, a.request = append(a.open, a.next), a.appendRequest(a.request[:0], a.Slots.At(a.next))
+			if err := client.Send(a.request); err != nil {
+				return err
+			}
+		}
+		if len(a.open) > 0 {
+			return nil
 		}
 		select {
 		case <-a.demand:
 		case <-a.ctx.Done():
-			return false
+			return io.EOF
 		}
 	}
 }
 
-// ask gets one grid. If the client leaves without an answer, the next client is asked for it.
-func (a *asker) ask(client *zmtp.Conn) error {
-	c := a.cell(a.next)
-	a.request = a.appendRequest(a.request[:0], a.Slots.At(a.next))
-	if err := client.Send(a.request); err != nil {
-		return err
-	}
-	reply, err := client.Receive(2 * a.Values() * ValueBytes) // so that complex128 gets a message that helps
+// receive takes the answer to the oldest request.
+func (a *asker) receive(client *zmtp.Conn) error {
+	index := a.open[0]
+	c := a.cell(index)
+	grid := c.storage(a.Values())
+	reply, err := client.ReceiveInto(bytesOf(grid), 2*len(grid)*ValueBytes) // so that complex128 gets a message that helps
 	if err != nil {
 		if errors.Is(err, zmtp.ErrTooLong) || errors.Is(err, zmtp.ErrNotOneFrame) {
-			a.refuse(c, err)
+			a.refuse(index, err)
 		}
 		return err
 	}
+	a.open = slices.Delete(a.open, 0, 1)
 	outcome := silent
 	if len(reply) > 0 {
-		if err := a.decode(c.storage(a.Values()), reply); err != nil {
-			a.refuse(c, err)
+		if err := a.check(grid, reply); err != nil {
+			a.refuse(index, err)
 			return nil
 		}
 		outcome = ready
 	}
-	if c.advance(a.next, outcome) {
+	if c.advance(index, outcome) {
 		a.pool.answered.Add(1)
 	}
 	return nil
 }
 
-func (a *asker) refuse(c *cell, reason error) {
+func (a *asker) refuse(index int64, reason error) {
 	const format = "the grid of slot %d is refused: %v"
 	a.pool.refused.Add(1)
 	if a.pool.clock == nil { // a file with a hole in it would pass for whole
-		a.pool.stop(fmt.Errorf("stream %s: "+format, units.Printable(a.Address), a.Slots.At(a.next), reason))
+		a.pool.stop(fmt.Errorf("stream %s: "+format, units.Printable(a.Address), a.Slots.At(index), reason))
 	}
-	a.tell(format, a.Slots.At(a.next), reason)
-	c.advance(a.next, silent)
+	a.tell(format, a.Slots.At(index), reason)
+	a.cell(index).advance(index, silent)
 }

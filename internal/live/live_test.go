@@ -5,6 +5,7 @@ import (
 	"context"
 	"encoding/binary"
 	"io"
+	"math"
 	"math/cmplx"
 	"net"
 	"slices"
@@ -93,6 +94,22 @@ func TestAConnectionLastsAsLongAsALeaseOnIt(t *testing.T) {
 			t.Errorf("%d feeds are left", len(p.feeds))
 		}
 	})
+}
+
+func TestEachPartOfEachValueIsChecked(t *testing.T) {
+	above := math.Nextafter32(maxMagnitude, 2*maxMagnitude)
+	for i := range 11 {
+		for _, bad := range []float32{above, -above, float32(math.Inf(-1)), float32(math.NaN()), math.Float32frombits(math.MaxUint32)} {
+			for _, value := range []complex64{complex(bad, 0), complex(0, bad)} {
+				grid := slices.Repeat([]complex64{complex(maxMagnitude, -maxMagnitude)}, 11)
+				clean := firstUnfit(gridclient.Encode(grid))
+				grid[i] = value
+				if got := firstUnfit(gridclient.Encode(grid)); got != i || clean != -1 {
+					t.Fatalf("%v at %d is found at %d, and nothing at %d", value, i, got, clean)
+				}
+			}
+		}
+	}
 }
 
 // recorded is a client that has said all that it will.

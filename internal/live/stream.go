@@ -9,6 +9,7 @@ import (
 	"encoding/binary"
 	"fmt"
 	"math"
+	"unsafe"
 
 	"github.com/nrtx/nrtx/nr"
 )
@@ -69,22 +70,38 @@ const (
 	maxMagnitude = 1e6
 )
 
-// decode reads a reply that is not empty into a whole grid.
-func (s *Stream) decode(grid []complex64, reply []byte) error {
+// bytesOf returns a grid as a reply has it: all hosts that nrtx runs on are little-endian.
+func bytesOf(grid []complex64) []byte {
+	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(grid))), len(grid)*ValueBytes)
+}
+
+// check refuses a reply that is not empty, and has been read into grid if it has that size.
+func (s *Stream) check(grid []complex64, reply []byte) error {
 	if len(reply) != len(grid)*ValueBytes {
 		return fmt.Errorf("it has %d bytes; send %d, which is complex64 of shape [%d, %d, %d]",
 			len(reply), len(grid)*ValueBytes, s.Ports, s.Symbols, s.Subcarriers)
 	}
-	const sign = 1 << 31
-	limit := math.Float32bits(maxMagnitude) // floats of one sign are ordered as their bits, and NaN comes last
-	for i := range grid {
-		word := binary.LittleEndian.Uint64(reply[i*ValueBytes:])
-		re, im := uint32(word), uint32(word>>32)
-		grid[i] = complex(math.Float32frombits(re), math.Float32frombits(im))
-		if re&^sign > limit || im&^sign > limit {
-			return fmt.Errorf("the value at [%d, %d, %d] is %v; every part must be a number within ±%g",
-				i/s.Subcarriers/s.Symbols, i/s.Subcarriers%s.Symbols, i%s.Subcarriers, grid[i], maxMagnitude)
-		}
+	if i := firstUnfit(reply); i >= 0 {
+		return fmt.Errorf("the value at [%d, %d, %d] is %v; every part must be a number within ±%g",
+			i/s.Subcarriers/s.Symbols, i/s.Subcarriers%s.Symbols, i%s.Subcarriers, grid[i], maxMagnitude)
 	}
 	return nil
+}
+
+// firstUnfit returns the index of the first value with a part beyond maxMagnitude, or -1. Floats without
+// their sign are ordered as their bits, with NaN last, so adding the headroom carries into the sign.
+func firstUnfit(values []byte) int {
+	const signs, block = 1<<63 | 1<<31, 4 * ValueBytes
+	headroom := uint64(math.MaxInt32-math.Float32bits(maxMagnitude)) * (1<<32 | 1)
+	carry := func(value []byte) uint64 { return binary.LittleEndian.Uint64(value)&^signs + headroom }
+	rest := values
+	for len(rest) >= block && (carry(rest)|carry(rest[8:])|carry(rest[16:])|carry(rest[24:]))&signs == 0 {
+		rest = rest[block:]
+	}
+	for ; len(rest) > 0; rest = rest[ValueBytes:] {
+		if carry(rest)&signs != 0 {
+			return (len(values) - len(rest)) / ValueBytes
+		}
+	}
+	return -1
 }

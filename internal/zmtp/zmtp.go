@@ -21,6 +21,8 @@ type Role string
 const (
 	Req Role = "REQ"
 	Rep Role = "REP"
+	// Dealer is a REQ that may send again before it has its reply.
+	Dealer Role = "DEALER"
 )
 
 // The flags of a frame.
@@ -37,7 +39,7 @@ const (
 )
 
 // peers lists the socket types that can talk to each role.
-var peers = map[Role][2]string{Req: {"REP", "ROUTER"}, Rep: {"REQ", "DEALER"}}
+var peers = map[Role][2]string{Req: {"REP", "ROUTER"}, Dealer: {"REP", "ROUTER"}, Rep: {"REQ", "DEALER"}}
 
 // ErrTooLong is wrapped by the error for a message that is over its limit.
 var ErrTooLong = errors.New("its message is too long")
@@ -72,7 +74,7 @@ func Open(conn io.ReadWriter, role Role) (*Conn, error) {
 	if err := c.sendCommand("READY", socketType(string(role))); err != nil {
 		return nil, err
 	}
-	flags, ready, err := c.readFrame(maxCommand)
+	flags, ready, err := c.readFrame(nil, maxCommand)
 	if err != nil {
 		return nil, err
 	}
@@ -116,9 +118,12 @@ func (c *Conn) writeFrame(before []byte, flags byte, body []byte) error {
 
 // Receive returns the next message, which is one frame of at most limit bytes after an empty one.
 // It is valid until the next call.
-func (c *Conn) Receive(limit int) ([]byte, error) {
+func (c *Conn) Receive(limit int) ([]byte, error) { return c.ReceiveInto(nil, limit) }
+
+// ReceiveInto is [Conn.Receive], but a message of just the size of room is read into that.
+func (c *Conn) ReceiveInto(room []byte, limit int) ([]byte, error) {
 	for delimited := false; ; {
-		flags, body, err := c.readFrame(limit)
+		flags, body, err := c.readFrame(room, limit)
 		switch {
 		case err != nil:
 			return nil, err
@@ -145,7 +150,7 @@ func (c *Conn) answer(body []byte) error {
 	return nil
 }
 
-func (c *Conn) readFrame(limit int) (flags byte, body []byte, err error) {
+func (c *Conn) readFrame(room []byte, limit int) (flags byte, body []byte, err error) {
 	if flags, err = c.in.ReadByte(); err != nil {
 		return 0, nil, err
 	}
@@ -163,6 +168,10 @@ func (c *Conn) readFrame(limit int) (flags byte, body []byte, err error) {
 	size := binary.BigEndian.Uint64(field[:])
 	if size > uint64(limit) {
 		return 0, nil, fmt.Errorf("%w: %d bytes, where the limit is %d", ErrTooLong, size, limit)
+	}
+	if size == uint64(len(room)) {
+		_, err = io.ReadFull(c.in, room)
+		return flags, room, err
 	}
 	c.frame.Reset()
 	_, err = io.CopyN(&c.frame, c.in, int64(size))

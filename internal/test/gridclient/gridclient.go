@@ -8,6 +8,7 @@ import (
 	"io"
 	"math"
 	"net"
+	"sync"
 
 	"github.com/nrtx/nrtx/internal/zmtp"
 )
@@ -62,34 +63,49 @@ func Serve(conn io.ReadWriteCloser, answer Answer) {
 func Dial(answer Answer) func(context.Context, string, string) (net.Conn, error) {
 	return func(context.Context, string, string) (net.Conn, error) {
 		ours, theirs := net.Pipe()
-		b := buffered{theirs, make(chan []byte, 8)}
-		go b.write()
-		go Serve(b, answer)
-		return ours, nil
+		go Serve(buffer(theirs), answer)
+		return buffer(ours), nil
 	}
 }
 
-// buffered lets both ends of a pipe greet at once.
+// buffered is an end of a pipe that can write before the other end reads, as a socket can.
 type buffered struct {
 	net.Conn
-	queue chan []byte
+	queue  chan []byte
+	closed chan struct{}
+	close  func()
+}
+
+func buffer(conn net.Conn) buffered {
+	b := buffered{Conn: conn, queue: make(chan []byte, 64), closed: make(chan struct{})}
+	b.close = sync.OnceFunc(func() { close(b.closed) })
+	go func() {
+		for {
+			select {
+			case data := <-b.queue:
+				_, _ = conn.Write(data) // the reader finds out that the other end has left
+			case <-b.closed:
+				return
+			}
+		}
+	}()
+	return b
 }
 
 func (b buffered) Write(data []byte) (int, error) {
-	b.queue <- bytes.Clone(data)
-	return len(data), nil
-}
-
-func (b buffered) Close() error {
-	close(b.queue)
-	return nil
-}
-
-func (b buffered) write() {
-	defer b.Conn.Close()
-	for data := range b.queue {
-		if len(data) > 0 {
-			_, _ = b.Conn.Write(data) // the reader finds out that the other end has left
-		}
+	if len(data) == 0 {
+		return 0, nil
 	}
+	select {
+	case b.queue <- bytes.Clone(data):
+		return len(data), nil
+	case <-b.closed:
+		return 0, net.ErrClosed
+	}
+}
+
+// Close loses what has not been read.
+func (b buffered) Close() error {
+	b.close()
+	return b.Conn.Close()
 }
