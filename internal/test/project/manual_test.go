@@ -120,7 +120,7 @@ var (
 	savedAs     = regexp.MustCompile("(?s)Save this as `([^`]+)`.*?```(?:yaml|csv|python)\n(.*?)```")
 	commandLine = regexp.MustCompile(`(?m)^nrtx .*`)
 	outsideFlag = regexp.MustCompile(`--radio (uhd|zmq):`)
-	runOnlyFlag = regexp.MustCompile(`--(duration|metrics|scpi) \S+`)
+	runOnlyFlag = regexp.MustCompile(`--(duration|metrics|scpi) \S+|--listen`)
 	recording   = regexp.MustCompile(`^nrtx analyze (\S+)`)
 )
 
@@ -136,7 +136,8 @@ func harmless(line, folder string) string {
 	case isRun && outsideFlag.MatchString(line):
 		return "nrtx check" + runOnlyFlag.ReplaceAllString(rest, "")
 	case isRun:
-		return "nrtx run --duration 20ms" + runOnlyFlag.ReplaceAllString(rest, "")
+		// The long lead keeps a capture whole on a busy host.
+		return "nrtx run --duration 20ms --lead 1s" + runOnlyFlag.ReplaceAllString(rest, "")
 	case outsideFlag.MatchString(line) && !strings.HasPrefix(line, "nrtx check"):
 		return ""
 	}
