@@ -87,7 +87,7 @@ type cellSIB1Keys struct {
 	Candidate  int           `key:"candidate" default:"0" doc:"which PDCCH candidate of that level"`
 	TimeDomain *int          `key:"time_domain" doc:"the row of default table A, from 0; by default the first that fits"`
 	MCS        *int          `key:"mcs" doc:"0 to 9; by default 5, or the lowest above it that fits"`
-	RB         *int          `key:"rb" doc:"the first RB, counted from the first of CORESET0; by default the lowest that is free"`
+	RB         *int          `key:"rb" doc:"the first RB, counted from the first of CORESET0; by default the lowest free one"`
 	RBs        *int          `key:"rbs" doc:"how many RBs; by default the fewest that hold the message"`
 	RV         int           `key:"rv" default:"0" doc:"the redundancy version"`
 }
@@ -102,7 +102,7 @@ type cellTDDKeys struct {
 
 type bwpKeys struct {
 	RB        *int `key:"rb" range:"0,274" doc:"its first RB, from the carrier's first; by default 0"`
-	RBs       *int `key:"rbs" range:"1,275" doc:"how many; by default to the top of the carrier"`
+	RBs       *int `key:"rbs" range:"1,275" doc:"how many; by default to the carrier's top"`
 	Indicator *int `key:"location_and_bandwidth" doc:"locationAndBandwidth, in place of rb and rbs"`
 }
 

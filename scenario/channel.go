@@ -27,7 +27,7 @@ type channelKeys struct {
 	MovingDelay     string              `key:"moving_delay" enum:"X,Y,Z" doc:"the scenario of the timing test (TS 38.104 G.4); X fades by TDLC300-400 unless fading says otherwise"`
 	FrequencyOffset nr.Hz               `key:"frequency_offset" unit:"Hz" doc:"shifts the signal, and not the noise"`
 	SNR             *nr.DB              `key:"snr" range:"-40,100" doc:"adds noise: the ratio of a RE at level to the noise in one subcarrier of the first carrier, on each antenna"`
-	Seed            int                 `key:"seed" default:"0" range:"0,4294967295" doc:"the same seed gives the same noise and fading"`
+	Seed            int                 `key:"seed" default:"0" range:"0,4294967295" doc:"of the noise and fading"`
 }
 
 type tapKeys struct {

@@ -18,7 +18,7 @@ type csirsKeys struct {
 	Row          *int              `key:"row" range:"1,5" doc:"of TS 38.211 Table 7.4.1.5.3-1; by default 2, or 1 in a tracking set"`
 	Density      *downlink.Density `key:"density" enum:"one|1,three|3,dot5_even|evenPRBs,dot5_odd|oddPRBs" doc:"by default three in row 1, and one in the others"`
 	Subcarrier   int               `key:"subcarrier" default:"0" range:"0,11" doc:"k_0, the first subcarrier in each RB"`
-	RBs          *int              `key:"rbs" doc:"how many RBs; by default to the top of the carrier"`
+	RBs          *int              `key:"rbs" doc:"how many RBs; by default to the carrier's top"`
 	ScramblingID *int              `key:"scrambling_id" range:"0,1023" doc:"scramblingID; by default the PCI"`
 	Tracking     bool              `key:"tracking" default:"false" doc:"trs-Info: send in symbol and four symbols later; symbol is then 4, 5 or 6 in FR1, and 4 by default"`
 	Slots        int               `key:"tracking_slots" default:"2" range:"1,2" doc:"how many consecutive slots a tracking set takes, from each of slot"`

@@ -159,7 +159,7 @@ func TestTheManualListsEveryBand(t *testing.T) {
 		kinds[kind] = append(kinds[kind], b.String())
 	}
 	for kind, bands := range kinds {
-		if row := "| " + kind + " | " + strings.Join(bands, ", ") + " |"; !strings.Contains(string(page), row) {
+		if row := "|" + kind + "|" + strings.Join(bands, ", ") + "|"; !strings.Contains(string(page), row) {
 			t.Errorf("it lacks the row %s", row)
 		}
 	}

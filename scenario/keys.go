@@ -16,18 +16,18 @@ const maxTransmissions = 1000
 
 // keys is the top of a scenario file.
 type keys struct {
-	Version int      `key:"version" default:"1" doc:"the version of the scenario format"`
+	Version int      `key:"version" default:"1" doc:"of the scenario format"`
 	Link    *nr.Link `key:"link" enum:"downlink|dl,uplink|ul,sidelink|sl" doc:"the direction; by default what the transmissions need, or downlink"`
 	frequencyKeys
 	Band          *nr.Band        `key:"band" doc:"the operating band, such as n78: gives defaults and checks"`
 	SampleRate    *nr.Hz          `key:"sample_rate" unit:"MHz" doc:"it holds the carriers, and is 128·2^a or 384·2^a times each SCS; by default the lowest that suits the radio too"`
 	Level         nr.DB           `key:"level" default:"-15 dBFS" range:"-120,20" doc:"the RMS of a fully loaded symbol of the first carrier"`
-	Ports         *int            `key:"ports" range:"1,4" doc:"antenna ports; by default as many as the transmissions use"`
+	Ports         *int            `key:"ports" range:"1,4" doc:"antenna ports; by default those that the transmissions use"`
 	Carriers      []carrierKeys   `key:"carriers" required:"true" unless:"signals" doc:"a list such as [{scs: 30 kHz, bandwidth: 20 MHz}], with one entry for each SCS"`
 	TimingAdvance advanceKeys     `key:"timing_advance" doc:"moves an uplink or a sidelink earlier"`
-	Transmissions []entry         `key:"transmissions" required:"true" unless:"signals" doc:"a list of what is sent, such as [{type: qam}]"`
-	Shaping       shapingKeys     `key:"shaping" doc:"windowing, filtering and peak reduction; all off by default"`
-	Channel       channelKeys     `key:"channel" doc:"fading, a frequency shift and noise, for testing a receiver; none by default"`
+	Transmissions []entry         `key:"transmissions" required:"true" unless:"signals" doc:"what is sent, such as [{type: qam}]"`
+	Shaping       shapingKeys     `key:"shaping" doc:"windowing, filtering and peak reduction; by default off"`
+	Channel       channelKeys     `key:"channel" doc:"fading, a frequency shift and noise, for testing a receiver; by default none"`
 	Signals       []document.Part `key:"signals" doc:"in place of carriers and transmissions: up to 16 whole scenarios, summed at the top level's frequency and sample_rate"`
 	Name          string          `key:"name" doc:"what check and analyze call it; by default its file, or its place among signals"`
 	Sync          syncKeys        `key:"sync" doc:"where frames start on a radio; render takes no notice of it"`

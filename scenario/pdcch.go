@@ -18,7 +18,7 @@ func init() { register[pdcchKeys]("pdcch", nr.Downlink) }
 type pdcchKeys struct {
 	placed
 	pciKeys
-	CORESET     coresetKeys          `key:"coreset" doc:"the control resource set, which starts at symbol and rb"`
+	CORESET     coresetKeys          `key:"coreset" doc:"the CORESET, which starts at symbol and rb"`
 	SearchSpace downlink.SearchSpace `key:"search_space" default:"common" enum:"common,ue_specific|ue" doc:"searchSpaceType; UE-specific candidates move with the RNTI and the slot"`
 	Level       *int                 `key:"aggregation_level" range:"1,16" doc:"1, 2, 4, 8 or 16; by default 4, or the highest that fits"`
 	Candidates  int                  `key:"candidates" default:"1" enum:",1|n1,2|n2,3|n3,4|n4,5|n5,6|n6,,8|n8" doc:"nrofCandidates at that level"`
@@ -47,7 +47,7 @@ type dciKeys struct {
 	RBs           *int `key:"rbs" doc:"how many RBs; by default to the last"`
 	TimeDomain    int  `key:"time_domain" default:"0" range:"0,15" doc:"the row of the time allocation table, from 0"`
 	Interleaved   bool `key:"interleaved" default:"false" doc:"the VRB-to-PRB mapping"`
-	MCS           int  `key:"mcs" default:"0" range:"0,31" doc:"the row of the MCS table"`
+	MCS           int  `key:"mcs" default:"0" range:"0,31" doc:"the MCS index"`
 	RV            int  `key:"rv" default:"0" range:"0,3" doc:"the redundancy version"`
 	OtherSI       bool `key:"other_si" default:"false" doc:"with the SI-RNTI: the system information indicator"`
 	NewData       int  `key:"new_data" default:"0" range:"0,1" doc:"the new data indicator"`

@@ -26,26 +26,26 @@ type pdschKeys struct {
 	payloadKeys
 	bitmapKeys
 	Mapping       dmrs.Mapping   `key:"mapping_type" default:"a" enum:"a|typeA,b|typeB" doc:"mappingType"`
-	Symbols       *int           `key:"symbols" doc:"how many symbols; by default to the end of the slot, as far as the mapping type allows"`
-	RBs           *int           `key:"rbs" doc:"how many RBs; by default to the top of the carrier"`
+	Symbols       *int           `key:"symbols" doc:"how many symbols; by default to the slot's end, as far as the mapping type allows"`
+	RBs           *int           `key:"rbs" doc:"how many RBs; by default to the carrier's top"`
 	Layers        int            `key:"layers" default:"1" range:"1,4" doc:"layer i goes to port i; dmrs.ports may give the number instead"`
 	RNTI          int            `key:"rnti" default:"1" range:"0,65535" doc:"n_RNTI"`
 	ScramblingID  *int           `key:"scrambling_id" range:"0,1023" doc:"dataScramblingIdentityPDSCH; by default the PCI"`
 	Overhead      int            `key:"x_overhead" default:"0" enum:"0|xOh0,6|xOh6,12|xOh12,18|xOh18" doc:"xOverhead"`
 	LimitedBuffer bool           `key:"limited_buffer" default:"true" doc:"whether the circular buffer is limited, as TS 38.212 asks of a PDSCH"`
 	MaxLayers     int            `key:"max_mimo_layers" default:"4" range:"1,8" doc:"maxMIMO-Layers, which sizes the limited buffer with the carrier and the MCS table"`
-	DMRS          dmrsKeys       `key:"dmrs" doc:"the demodulation reference signal"`
-	PTRS          *ptrsKeys      `key:"ptrs" doc:"the phase-tracking reference signal; {} sends it with its defaults"`
+	DMRS          dmrsKeys       `key:"dmrs" doc:"the DM-RS"`
+	PTRS          *ptrsKeys      `key:"ptrs" doc:"the PT-RS; {} sends it with its defaults"`
 	Reference     int            `key:"reference_crb" default:"0" range:"0,2473" doc:"the CRB where the DM-RS sequence starts: for SIB1, the first of CORESET0"`
 	RateMatch     bool           `key:"rate_match" default:"true" doc:"whether it avoids the scenario's ssb and csi_rs transmissions"`
-	Reserved      []reservedKeys `key:"reserved" doc:"more to avoid in every slot, such as a CORESET: a list such as [{symbols: 2, rbs: 24}]"`
+	Reserved      []reservedKeys `key:"reserved" doc:"more to avoid in every slot, such as a CORESET: [{symbols: 2, rbs: 24}]"`
 }
 
 type reservedKeys struct {
 	Symbol  int  `key:"symbol" default:"0" range:"0,13" doc:"the first symbol"`
-	Symbols *int `key:"symbols" doc:"how many; by default to the end of the slot"`
+	Symbols *int `key:"symbols" doc:"how many; by default to the slot's end"`
 	RB      int  `key:"rb" default:"0" range:"0,274" doc:"the first RB"`
-	RBs     *int `key:"rbs" doc:"how many; by default to the top of the carrier"`
+	RBs     *int `key:"rbs" doc:"how many; by default to the carrier's top"`
 }
 
 // reserver is a transmission that a PDSCH is rate-matched around. One that failed reserves nothing.

@@ -23,7 +23,7 @@ type prachKeys struct {
 	testPreambleKeys
 	Table               *prach.Table        `key:"table" enum:"fr1_paired|fdd,fr1_unpaired|tdd,fr2" doc:"the table of configurations; follows from band"`
 	Index               int                 `key:"configuration_index" required:"true" doc:"prach-ConfigurationIndex"`
-	RootIndex           int                 `key:"root_sequence_index" default:"0" doc:"prach-RootSequenceIndex; the roots after it wrap around"`
+	RootIndex           int                 `key:"root_sequence_index" default:"0" doc:"prach-RootSequenceIndex; later roots wrap around"`
 	ZeroCorrelationZone int                 `key:"zero_correlation_zone" default:"0" doc:"zeroCorrelationZoneConfig"`
 	Set                 prach.RestrictedSet `key:"restricted_set" default:"unrestricted" enum:"unrestricted|unrestrictedSet,type_a|restrictedSetTypeA,type_b|restrictedSetTypeB" doc:"restrictedSetConfig"`
 	Spacing             nr.Hz               `key:"prach_scs" unit:"kHz" doc:"msg1-SubcarrierSpacing of a short format; by default the carrier's, or the nearest that is valid"`

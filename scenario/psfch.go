@@ -23,7 +23,7 @@ type psfchKeys struct {
 	Pair      int                     `key:"cyclic_shift_pair" default:"0" doc:"the index of the cyclic shift pair, in place of m0"`
 	Pairs     int                     `key:"cyclic_shift_pairs" default:"6" doc:"sl-NumMuxCS-Pair: 1, 2, 3 or 6"`
 	HARQ      int                     `key:"harq" enum:"nack|0,ack|1" doc:"the HARQ-ACK value, in place of m_cs"`
-	HopID     int                     `key:"hop_id" default:"0" doc:"sl-PSFCH-HopID, from 0 to 1023; leaving it out is the same as 0"`
+	HopID     int                     `key:"hop_id" default:"0" doc:"sl-PSFCH-HopID, from 0 to 1023"`
 	Structure sidelink.PSFCHStructure `key:"structure" default:"plain" enum:"plain,dedicated_interlace,common_interlace" doc:"sl-TransmissionStructureForPSFCH"`
 	Interlace int                     `key:"interlace" default:"0" doc:"the interlace that carries the HARQ-ACK, in place of rb"`
 	RBSet     int                     `key:"rb_set" default:"0" doc:"the RB set of the interlaces"`

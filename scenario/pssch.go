@@ -18,11 +18,11 @@ type psschKeys struct {
 	extendable
 	mcsKeys
 	payloadKeys
-	Symbols       *int     `key:"symbols" range:"7,14" doc:"sl-LengthSymbols, with the duplicated and the guard symbol; by default to the end of the slot"`
+	Symbols       *int     `key:"symbols" range:"7,14" doc:"sl-LengthSymbols, with the duplicated and the guard symbol; by default to the slot's end"`
 	Subchannel    int      `key:"subchannel" default:"0" range:"0,26" doc:"the first sub-channel, which holds the PSCCH"`
-	Subchannels   *int     `key:"subchannels" range:"1,27" doc:"how many; by default to the top of the pool"`
+	Subchannels   *int     `key:"subchannels" range:"1,27" doc:"how many; by default to the pool's top"`
 	RBSet         int      `key:"rb_set" default:"0" range:"0,4" doc:"the first RB set, with interlaces"`
-	RBSets        *int     `key:"rb_sets" range:"1,5" doc:"how many; by default to the top of the carrier"`
+	RBSets        *int     `key:"rb_sets" range:"1,5" doc:"how many; by default to the carrier's top"`
 	Consecutive   int      `key:"consecutive_slots" default:"1" range:"1,40" doc:"how many slots it takes from each of slot; on shared spectrum a CP extension closes the gaps between them"`
 	Layers        int      `key:"layers" default:"1" range:"1,2" doc:"layer i goes to port i"`
 	DMRSSymbols   *int     `key:"dmrs_symbols" range:"2,4" doc:"the DM-RS pattern; by default the first of the pool's, or 2"`

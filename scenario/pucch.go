@@ -22,7 +22,7 @@ type pucchKeys struct {
 	Format      int  `key:"format" default:"0" enum:"0|format0,1|format1,2|format2,3|format3,4|format4" doc:"the PUCCH format"`
 	Symbols     *int `key:"symbols" doc:"nrofSymbols; by default as many as the format and the slot allow"`
 	RBs         int  `key:"rbs" default:"1" range:"1,16" doc:"nrofPRBs of formats 2 and 3; they are not trimmed to a maxCodeRate"`
-	SecondHop   *int `key:"second_hop_prb" range:"0,274" doc:"secondHopPRB; by default as far from the top of the carrier as rb is from the bottom"`
+	SecondHop   *int `key:"second_hop_prb" range:"0,274" doc:"secondHopPRB; by default as far from the carrier's top as rb is from its bottom"`
 	Interlace   *int `key:"interlace" range:"0,9" doc:"interlace0 of formats 0 and 1, in place of rb; it needs 10 or 11 RBs in the RB set"`
 	RBSet       int  `key:"rb_set" default:"0" range:"0,4" doc:"rb-SetIndex: the RB set of the interlace"`
 	Repetitions int  `key:"repetitions" default:"1" range:"1,8" doc:"nrofSlots: 1, 2, 4 or 8 slots that repeat it"`

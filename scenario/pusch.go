@@ -25,11 +25,11 @@ type puschKeys struct {
 	hoppingKeys
 	sequenceHoppingKeys
 	Mapping     *dmrs.Mapping `key:"mapping_type" enum:"a|typeA,b|typeB" doc:"mappingType; by default a if it starts in symbol 0 and is long enough, and else b"`
-	Symbols     *int          `key:"symbols" doc:"how many symbols; by default to the end of the slot"`
-	RBs         *int          `key:"rbs" doc:"how many RBs; by default to the top of the carrier, or half of that with hopping"`
+	Symbols     *int          `key:"symbols" doc:"how many symbols; by default to the slot's end"`
+	RBs         *int          `key:"rbs" doc:"how many RBs; by default to the carrier's top, or half of that with hopping"`
 	Interlaces  []int         `key:"interlace" range:"0,9" doc:"an interlace or a list of them, in place of rb and rbs"`
 	RBSets      []int         `key:"rb_set" default:"0" range:"0,4" doc:"the RB set of the interlaces, or a list of neighbouring sets"`
-	HopOffset   *int          `key:"frequency_hopping_offset" range:"1,274" doc:"frequencyHoppingOffset, in RBs modulo the carrier; by default the second hop ends at the top of the carrier"`
+	HopOffset   *int          `key:"frequency_hopping_offset" range:"1,274" doc:"frequencyHoppingOffset, in RBs modulo the carrier; by default the second hop ends at the carrier's top"`
 	Repetitions int           `key:"repetitions" default:"1" range:"1,32" doc:"numberOfRepetitions: the slots that repeat a transport block, on one layer: 1, 2, 3, 4, 7, 8, or 12 to 32 in steps of 4"`
 	MultiPUSCH  int           `key:"multi_pusch" default:"1" range:"1,8" doc:"the slots in a row that one grant fills, each with a new transport block"`
 	TBoMS       int           `key:"tboms_slots" default:"1" enum:",1|n1,2|n2,,4|n4,,,,8|n8" doc:"numberOfSlotsTBoMS: the slots that one transport block, of one code block and one layer, runs over"`
@@ -46,8 +46,8 @@ type puschKeys struct {
 	Overhead      int            `key:"x_overhead" default:"0" enum:"0|xOh0,6|xOh6,12|xOh12,18|xOh18" doc:"xOverhead"`
 	LimitedBuffer bool           `key:"limited_buffer" default:"false" doc:"rateMatching: whether the circular buffer is limited"`
 	MaxLayers     *int           `key:"max_mimo_layers" range:"1,4" doc:"maxMIMO-Layers, which sizes the limited buffer; by default 2, or the layers if they are more"`
-	DMRS          dmrsKeys       `key:"dmrs" doc:"the demodulation reference signal"`
-	PTRS          *puschPTRSKeys `key:"ptrs" doc:"the phase-tracking reference signal; {} sends it with its defaults"`
+	DMRS          dmrsKeys       `key:"dmrs" doc:"the DM-RS"`
+	PTRS          *puschPTRSKeys `key:"ptrs" doc:"the PT-RS; {} sends it with its defaults"`
 	Muting        *mutingKeys    `key:"muting" doc:"empties every other subcarrier of some symbols, and doubles the power of the rest"`
 	ULSCH         bool           `key:"ul_sch" default:"true" doc:"whether it has a transport block; without one it carries CSI"`
 	UCI           uciKeys        `key:"uci" doc:"control information on the PUSCH"`

@@ -15,10 +15,10 @@ type qamKeys struct {
 	placed
 	extendable
 	Modulation modulation.Scheme `key:"modulation" default:"qpsk" enum:",,,qpsk|4qam,16qam|qam16,64qam|qam64,256qam|qam256,1024qam|qam1024" doc:"the constellation"`
-	Symbols    *int              `key:"symbols" doc:"how many symbols; by default to the end of the slot"`
-	RBs        *int              `key:"rbs" doc:"how many RBs; by default to the top of the carrier"`
+	Symbols    *int              `key:"symbols" doc:"how many symbols; by default to the slot's end"`
+	RBs        *int              `key:"rbs" doc:"how many RBs; by default to the carrier's top"`
 	Ports      int               `key:"ports" default:"1" range:"1,4" doc:"each gets its own data"`
-	Seed       int               `key:"seed" default:"0" range:"0,4294967295" doc:"the same seed gives the same signal"`
+	Seed       int               `key:"seed" default:"0" range:"0,4294967295" doc:"of the random data"`
 }
 
 func (k *qamKeys) build(b *builder) error {

@@ -64,7 +64,7 @@ type radioKeys struct {
 	Padding     time.Duration   `key:"padding" default:"20 us" doc:"zeros before each burst, while the front end switches on; up to 500 µs"`
 	Tail        time.Duration   `key:"tail" default:"10 us" range:"10 us,400 us" doc:"zeros after each burst, and at least 64 of them"`
 	Delay       time.Duration   `key:"delay" doc:"the radio's own delay, within ±10 ms: everything is sent this much earlier"`
-	Core        *int            `key:"core" doc:"the processor core to pin the sending thread to"`
+	Core        *int            `key:"core" doc:"pins the sending thread to this core"`
 	RealTime    bool            `key:"real_time" default:"true" doc:"ask for SCHED_RR for the sending thread, at priority 40 or as high as ulimit -r allows"`
 }
 

@@ -13,7 +13,7 @@ import (
 // slots are no part of a pool, and the rest in the second phase.
 
 type poolTimingKeys struct {
-	TimeResource bitString `key:"time_resource" doc:"sl-TimeResource: 10 to 160 bits, from b_0; by default the pool has every slot without an S-SSB"`
+	TimeResource bitString `key:"time_resource" doc:"sl-TimeResource: 10 to 160 bits, from b_0; by default every slot without an S-SSB"`
 	PSFCHPeriod  int       `key:"psfch_period" default:"0" enum:"0|sl0,1|sl1,2|sl2,,4|sl4" doc:"sl-PSFCH-Period, in slots of the pool; 0 is no PSFCH"`
 }
 

@@ -32,7 +32,7 @@ type ssbKeys struct {
 	onCarrier
 	pciKeys
 	Case      *downlink.SSBCase `key:"case" enum:"a|caseA,b|caseB,c|caseC" doc:"the pattern and its SCS; by default A on a 15 kHz carrier, and else C"`
-	LMax      *int              `key:"l_max" enum:",,,,4,,,,8" doc:"candidate SSBs in a half frame; by default what the frequency and the band call for"`
+	LMax      *int              `key:"l_max" enum:",,,,4,,,,8" doc:"candidate SSBs in a half frame; by default as the frequency and band require"`
 	Positions bitString         `key:"positions_in_burst" default:"1" doc:"ssb-PositionsInBurst: one bit for each candidate, from the first"`
 	Period    period            `key:"period" default:"10 ms" doc:"of the burst: 5, 10, 20, 40, 80 or 160 ms"`
 	HalfFrame int               `key:"half_frame" default:"0" range:"0,31" doc:"which half frame of the period has the burst"`
@@ -40,11 +40,11 @@ type ssbKeys struct {
 
 	Frequency      *nr.Hz     `key:"frequency" range:"0,100 GHz" doc:"SS_REF, the frequency of its subcarrier 120; by default it is in the middle of the carrier"`
 	ARFCN          *nr.ARFCN  `key:"arfcn" range:"0,3279165" doc:"absoluteFrequencySSB, in place of frequency"`
-	GSCN           *cell.GSCN `key:"gscn" range:"2,22255" doc:"a point of the synchronization raster, in place of frequency"`
+	GSCN           *cell.GSCN `key:"gscn" range:"2,22255" doc:"the GSCN, in place of frequency"`
 	OffsetToPointA *int       `key:"offset_to_point_a" range:"0,2199" doc:"offsetToPointA, in RBs of 15 kHz, in place of frequency"`
 	KSSB           int        `key:"k_ssb" default:"0" range:"0,23" doc:"k_SSB, in units of 15 kHz; goes with offset_to_point_a"`
 
-	MIB ssbMIBKeys `key:"mib" doc:"the fields of the MIB that are not derived"`
+	MIB ssbMIBKeys `key:"mib" doc:"the MIB's fields that are not derived"`
 
 	ssb   *downlink.SSBMapper
 	place downlink.SSBPlace

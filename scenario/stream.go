@@ -27,9 +27,9 @@ type streamKeys struct {
 	placed
 	extendable
 	Address string        `key:"address" required:"true" doc:"where the client binds its ZeroMQ REP socket, such as tcp://127.0.0.1:5555 or ipc:///tmp/grids"`
-	Symbols *int          `key:"symbols" doc:"how many symbols a grid has; by default to the end of the slot"`
-	RBs     *int          `key:"rbs" doc:"how many RBs a grid has; by default to the top of the carrier"`
-	Ports   int           `key:"ports" default:"1" range:"1,4" doc:"how many ports a grid has"`
+	Symbols *int          `key:"symbols" doc:"of a grid; by default to the slot's end"`
+	RBs     *int          `key:"rbs" doc:"of a grid; by default to the carrier's top"`
+	Ports   int           `key:"ports" default:"1" range:"1,4" doc:"of a grid"`
 	Ahead   time.Duration `key:"ahead" default:"20 ms" range:"0 ms,1 s" doc:"how long before the modulator needs a slot it is asked for"`
 }
 

@@ -13,9 +13,9 @@ type testModelKeys struct {
 	onCarrier
 	pciKeys
 	payloadKeys
-	Model      testmodel.Model      `key:"model" default:"tm1.1" enum:"tm1.1|1.1|NR-FR1-TM1.1|NR-FR2-TM1.1,tm2|2|NR-FR1-TM2|NR-FR2-TM2,tm2a|2a|NR-FR1-TM2a|NR-FR2-TM2a,tm3.1|3.1|NR-FR1-TM3.1|NR-FR2-TM3.1,tm3.1a|3.1a|NR-FR1-TM3.1a|NR-FR2-TM3.1a,tm1.2|1.2|NR-FR1-TM1.2,tm2b|2b|NR-FR1-TM2b,tm3.1b|3.1b|NR-FR1-TM3.1b,tm3.2|3.2|NR-FR1-TM3.2,tm3.3|3.3|NR-FR1-TM3.3" doc:"which model of TS 38.141 4.9.2.2; the carrier says whether it is that of FR1 or of FR2, which has the first five"`
+	Model      testmodel.Model      `key:"model" default:"tm1.1" enum:"tm1.1|1.1|NR-FR1-TM1.1|NR-FR2-TM1.1,tm2|2|NR-FR1-TM2|NR-FR2-TM2,tm2a|2a|NR-FR1-TM2a|NR-FR2-TM2a,tm3.1|3.1|NR-FR1-TM3.1|NR-FR2-TM3.1,tm3.1a|3.1a|NR-FR1-TM3.1a|NR-FR2-TM3.1a,tm1.2|1.2|NR-FR1-TM1.2,tm2b|2b|NR-FR1-TM2b,tm3.1b|3.1b|NR-FR1-TM3.1b,tm3.2|3.2|NR-FR1-TM3.2,tm3.3|3.3|NR-FR1-TM3.3" doc:"a model of TS 38.141 4.9.2.2; an FR2 carrier has the first five"`
 	Duplex     *nr.Duplex           `key:"duplex" enum:"fdd,tdd" doc:"by default that of the band, tdd in FR2, and else fdd"`
-	Convention testmodel.Convention `key:"convention" default:"standard" enum:"standard,matlab" doc:"how the PDSCHs share the payload: a stream for each RNTI and frame, or MATLAB's stream for each allocation and period"`
+	Convention testmodel.Convention `key:"convention" default:"standard" enum:"standard,matlab" doc:"a payload stream for each RNTI and frame, or MATLAB's for each allocation and period"`
 	Layers     int                  `key:"layers" default:"1" range:"1,2" doc:"2 is the form of tm1.1 for the time alignment test, on two ports"`
 }
 

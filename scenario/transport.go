@@ -12,7 +12,7 @@ import (
 // The keys that the shared channels have in common.
 
 type pciKeys struct {
-	PCI int `key:"pci" default:"1" range:"0,1007" doc:"the PCI, which every scrambling identity falls back on"`
+	PCI int `key:"pci" default:"1" range:"0,1007" doc:"the PCI, and each scrambling identity's default"`
 }
 
 // valueOr returns the value of an optional key, or a fallback.
@@ -24,9 +24,9 @@ func valueOr[T any](given *T, fallback T) T {
 }
 
 type mcsKeys struct {
-	MCS      int             `key:"mcs" default:"0" range:"0,31" doc:"the row of the MCS table"`
+	MCS      int             `key:"mcs" default:"0" range:"0,31" doc:"the MCS index"`
 	MCSTable coding.MCSTable `key:"mcs_table" default:"qam64" enum:"qam64|64qam,qam256|256qam,qam64_low_se,qam1024|1024qam" doc:"mcs-Table"`
-	RV       []int           `key:"rv" default:"0" range:"0,3" doc:"a redundancy version, or a list such as [0, 2, 3, 1]: each transport block is sent once with each, on consecutive occasions"`
+	RV       []int           `key:"rv" default:"0" range:"0,3" doc:"an RV, or a list such as [0, 2, 3, 1], which each transport block goes through on consecutive occasions"`
 }
 
 // describeTransport gives the size and the coding of transport blocks that get g coded bits.
@@ -106,7 +106,7 @@ func (k *ptrsKeys) config() *dmrs.PTRS {
 
 // bitmapKeys is an allocation of type 0.
 type bitmapKeys struct {
-	Bitmap  *bitString `key:"rbg_bitmap" doc:"allocation type 0, in place of rb and rbs: one bit for each RBG, from the lowest"`
+	Bitmap  *bitString `key:"rbg_bitmap" doc:"allocation type 0, in place of rb and rbs: a bit for each RBG, lowest first"`
 	RBGSize int        `key:"rbg_size" default:"config1" enum:",config1,config2,config3" doc:"rbg-Size, which with the size of the carrier gives the RBs of a group"`
 }
 

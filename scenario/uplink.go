@@ -13,7 +13,7 @@ import (
 // The keys and the checks that the uplink channels have in common.
 
 type hoppingKeys struct {
-	Hopping uplink.FrequencyHopping `key:"frequency_hopping" default:"none" enum:"none,intra_slot,inter_slot" doc:"intra_slot moves half way through each slot; inter_slot needs several slots, and moves in the odd slots of the frame (PUSCH) or of the repetitions (PUCCH)"`
+	Hopping uplink.FrequencyHopping `key:"frequency_hopping" default:"none" enum:"none,intra_slot,inter_slot" doc:"half way through each slot; or, given several, in the odd slots of the frame (PUSCH) or of the repetitions (PUCCH)"`
 }
 
 // describeHops gives the RBs of a channel, and those of its second hop if it has one.
@@ -26,7 +26,7 @@ func (k *hoppingKeys) describeHops(first, second []int) facts.List {
 }
 
 type sequenceHoppingKeys struct {
-	SequenceHopping uplink.SequenceHopping `key:"group_or_sequence_hopping" default:"neither" enum:"neither,group|groupHopping,sequence|sequenceHopping" doc:"how the low-PAPR sequence changes from symbol to symbol"`
+	SequenceHopping uplink.SequenceHopping `key:"group_or_sequence_hopping" default:"neither" enum:"neither,group|groupHopping,sequence|sequenceHopping" doc:"of the low-PAPR sequence, from symbol to symbol"`
 }
 
 func (b *builder) checkHops(key string, c nr.Placement, starts []int, rbs int) error {
@@ -39,7 +39,7 @@ func (b *builder) checkHops(key string, c nr.Placement, starts []int, rbs int) e
 // placedUplink is placed for a channel that may follow a TDD pattern.
 type placedUplink struct {
 	placed
-	TDD []cellTDDKeys `key:"tdd" doc:"the cell's one or two TDD patterns; it is then sent only in slots in which all its symbols are uplink"`
+	TDD []cellTDDKeys `key:"tdd" doc:"the cell's one or two TDD patterns, to whose uplink symbols it keeps"`
 }
 
 // placeIn is place for so many symbols, which keeps to the slots that are available for them. With

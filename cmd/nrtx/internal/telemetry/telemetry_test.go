@@ -103,7 +103,7 @@ func TestManualListsEveryMetric(t *testing.T) {
 		return list
 	}
 	_, body := fetch(t, fixedRun{}, "/metrics")
-	if served, listed := names(body, `# TYPE (nrtx_\w+)`), names(string(manual), "\n\\| `(nrtx_\\w+)"); !slices.Equal(served, listed) {
+	if served, listed := names(body, `# TYPE (nrtx_\w+)`), names(string(manual), "\n\\| ?`(nrtx_\\w+)"); !slices.Equal(served, listed) {
 		t.Errorf("served %v\nlisted %v", served, listed)
 	}
 }
