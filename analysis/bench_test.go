@@ -60,7 +60,7 @@ func drawBench(p preset, seed int) *bench {
 	b := &bench{channel: channel{renderer: p.render}, preset: &p, random: random}
 	s, rate := b.target.Signal, float64(b.target.Signal.SampleRate)
 	b.frame(between(0, nr.SubframesPerCycle))
-	b.image, b.leak, b.dc, b.noise, b.bits = spur(-55, -40), spur(-70, -50), spur(-60, -35), nr.DB(between(-76, -66)), 12
+	b.image, b.leak, b.dc, b.noise, b.bits = spur(-55, -40), spur(-80, -62), spur(-60, -35), nr.DB(between(-76, -66)), 12
 
 	// The radios share a reference, or each has one crystal, or carrier and clock are apart.
 	switch b.ppm = between(-20, 20); random.IntN(3) {
