@@ -287,10 +287,11 @@ func TestBenches(t *testing.T) {
 
 			sent, check := b.spoil()
 			counts[check]++
-			if failed := failures(t, b.measure(t, sent)); strings.Contains(failed, check) {
+			r = b.measure(t, sent)
+			if failed := failures(t, r); strings.Contains(failed, check) {
 				counts[check+", named"]++
 			} else {
-				t.Errorf("a bench (%s) fails on %q, want %q", medium, failed, check)
+				t.Errorf("a bench (%s) fails on %q, want %q: %v", medium, failed, check, r.Checks)
 			}
 		})
 	}

@@ -4,12 +4,15 @@ import (
 	"math/cmplx"
 
 	"github.com/nrtx/nrtx/analysis/internal/vec"
+	"github.com/nrtx/nrtx/nr"
 )
 
 const (
 	// smoothing is how many subcarriers each way the response is smoothed over. B.6 takes 19
-	// reference subcarriers, which are every second one.
-	smoothing = 18
+	// reference subcarriers, which are every second one. Those of a long preamble are so close that
+	// it takes as many hertz instead: a shorter window would take phase noise for an echo.
+	smoothing     = 18
+	leastSmoothed = smoothing * 15 * nr.KHz
 	// fewestForBend is the subcarriers that a window needs before a bend is fitted, and not only a slope.
 	fewestForBend = 8
 	// perSlot is the elements' worth of noise that the phase, frequency and timing of a slot take up.
@@ -35,7 +38,8 @@ type subcarrier struct {
 
 // smooth fits a parabola to the neighbours of each subcarrier. That is the moving average of B.6,
 // but it needs no narrower window at the edge of an allocation, and follows the ripple of a room.
-func (e *equaliser) smooth() {
+func (e *equaliser) smooth(spacing nr.Hz) {
+	reach := max(smoothing, int(leastSmoothed/spacing))
 	for k := range e.subcarriers {
 		own := &e.subcarriers[k]
 		if own.count == 0 {
@@ -44,7 +48,7 @@ func (e *equaliser) smooth() {
 		var m0, m1, m2, m3, m4 float64 // moments of the weights
 		var s0, s1, s2 complex128
 		used := 0
-		for i := max(k-smoothing, 0); i <= min(k+smoothing, len(e.subcarriers)-1); i++ {
+		for i := max(k-reach, 0); i <= min(k+reach, len(e.subcarriers)-1); i++ {
 			if s := &e.subcarriers[i]; s.count > 0 {
 				x, w, p := float64(i-k), float64(s.energy), complex128(s.product)
 				m0, m1, m2, m3, m4 = m0+w, m1+w*x, m2+w*x*x, m3+w*x*x*x, m4+w*x*x*x*x

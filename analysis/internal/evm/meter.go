@@ -68,7 +68,7 @@ func (m *Meter) Add(slots []*track.Slot) {
 		for _, s := range group {
 			l.take(s, e)
 		}
-		e.smooth()
+		e.smooth(l.Spacing)
 	}
 	for i := range m.Layers {
 		l := &m.Layers[i]
