@@ -3,6 +3,7 @@ package hwtest
 import (
 	"bytes"
 	"encoding/json"
+	"flag"
 	"fmt"
 	"net"
 	"os"
@@ -18,6 +19,7 @@ import (
 	"github.com/nrtx/nrtx/hwtest/virtual"
 	"github.com/nrtx/nrtx/internal/test/gridclient"
 	"github.com/nrtx/nrtx/nr"
+	"github.com/nrtx/nrtx/radio"
 )
 
 // socketPath is short, as a socket's has to be.
@@ -158,6 +160,8 @@ type streamSummary struct {
 	Dropped  int64 `json:"dropped_subframes"`
 }
 
+var liveLead = flag.Duration("live-lead", radio.DefaultLead, "the lead of BenchmarkLiveGrids, for a host that stalls")
+
 // BenchmarkLiveGrids feeds a full carrier to the simulated radio in real time, for a second each
 // iteration. Run it with -benchtime 60x.
 func BenchmarkLiveGrids(b *testing.B) {
@@ -168,7 +172,7 @@ func BenchmarkLiveGrids(b *testing.B) {
 	}
 	feed := func(b *testing.B, socket, bandwidth string) {
 		text := fmt.Sprintf("{frequency: 3.5 GHz, carriers: [{scs: 30, bandwidth: %s}], transmissions: [{type: stream, address: 'ipc://%s', slot: all}]}", bandwidth, socket)
-		cmd := nrtx(b, "run", writeScenario(b, text), "--json", "--duration", fmt.Sprint(b.N, "s"))
+		cmd := nrtx(b, "run", writeScenario(b, text), "--json", "--lead", liveLead.String(), "--duration", fmt.Sprint(b.N, "s"))
 		out, err := cmd.Output()
 		must(b, err)
 		var s streamSummary
