@@ -15,7 +15,8 @@
 //   - clock: real, or simulated: time then moves only while the host waits for the radio, so a
 //     stalled host loses nothing
 //   - ppm: how fast a real clock runs against the host's
-//   - record: a text log goes to this path, and the samples to the same path with .sc16
+//   - record: a text log goes to this path, and the samples to the same path with .sc16. A tx_
+//     setting made while the stream is open is followed by "set NAME_at TIME".
 //   - checksums, heads: keep the log only; or only so many samples of each packet
 //   - ideal: no lost tail and no restart of the mixer
 //   - lo_step, rate_error, round_trip: another synthesiser step in Hz, error of the rate as a
