@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/nrtx/nrtx/nr"
+	"github.com/nrtx/nrtx/nr/internal/kernel"
 )
 
 // Codebook chooses a precoding matrix (6.3.1.5).
@@ -25,7 +26,8 @@ func (b Codebook) ports(layers int) int {
 // matrix is W before its scaling, by layer and port.
 type matrix [][nr.MaxPorts]complex64
 
-// precoder holds the layers of a slot until they are spread over the ports.
+// precoder holds the layers of a slot until they are spread over the ports. The data of CP-OFDM
+// does not pass through it: the writer precodes that as it maps.
 type precoder struct {
 	w      matrix
 	layers *nr.Grid
@@ -82,10 +84,7 @@ func (p *precoder) flush(grid *nr.Grid) {
 			first, values := p.layers.Row(layer, symbol)
 			for port, w := range column {
 				if w != 0 && len(values) > 0 {
-					dst := grid.Span(port, symbol, first, len(values))
-					for k, v := range values {
-						dst[k] += times(w, v)
-					}
+					kernel.AddScaled(grid.Span(port, symbol, first, len(values)), values, w)
 				}
 			}
 		}

@@ -17,8 +17,6 @@ func times(a, b complex64) complex64 {
 
 func scaled(v complex64, gain float32) complex64 { return complex(real(v)*gain, imag(v)*gain) }
 
-func overJ(v complex64) complex64 { return complex(imag(v), -real(v)) }
-
 func scale(values []complex64, gain complex64) {
 	for i, v := range values {
 		values[i] = times(v, gain)

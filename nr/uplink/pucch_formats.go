@@ -6,6 +6,7 @@ import (
 
 	"github.com/nrtx/nrtx/nr"
 	"github.com/nrtx/nrtx/nr/coding"
+	"github.com/nrtx/nrtx/nr/internal/kernel"
 	"github.com/nrtx/nrtx/nr/internal/mapping"
 	"github.com/nrtx/nrtx/nr/modulation"
 	"github.com/nrtx/nrtx/nr/packed"
@@ -144,7 +145,7 @@ func (m *PUCCHMapper) spread(factor, code int) error {
 	if err != nil {
 		return err
 	}
-	dft := newTransform(p.RBs)
+	dft := kernel.NewDFT(p.RBs * width)
 	for l := range m.symbols {
 		if slices.Contains(pilots, l) {
 			m.symbols[l].gain = 1
@@ -154,7 +155,7 @@ func (m *PUCCHMapper) spread(factor, code int) error {
 		for i := range factor {
 			scale(y[i*each:][:each], turn(-code*i, factor))
 		}
-		dft.apply(y)
+		dft.Forward(y, y)
 		m.symbols[l].data, d = y, d[each:]
 	}
 	return nil

@@ -177,8 +177,15 @@ func (m *PUSCHMapper) precodedDMRS(slot nr.Slot, s dmrs.Symbol) []complex64 {
 	if s.Second {
 		s.Index--
 	}
-	id, values := m.p.DMRS.ID, m.symbol[:len(m.symbol)/2]
-	lowPAPR{m.p.SequenceHopping, id, id / sequence.LowPAPRGroups, id}.fill(values, symbolInFrame(m.carrier.Numerology, slot, s.Index), 0)
-	scale(values, complex(float32(m.p.DMRS.Power().Amplitude()), 0))
-	return values
+	if m.p.SequenceHopping != Neither {
+		m.makeLowPAPR(symbolInFrame(m.carrier.Numerology, slot, s.Index))
+	}
+	return m.lowPAPR
+}
+
+// makeLowPAPR sets the sequence to that of a symbol of the frame.
+func (m *PUSCHMapper) makeLowPAPR(symbol int) {
+	id := m.p.DMRS.ID
+	lowPAPR{m.p.SequenceHopping, id, id / sequence.LowPAPRGroups, id}.fill(m.lowPAPR, symbol, 0)
+	scale(m.lowPAPR, complex(float32(m.p.DMRS.Power().Amplitude()), 0))
 }

@@ -1,6 +1,7 @@
-// Package kernel holds the inner loops of channel coding and mapping. Bit i of a slice of words is
+// Package kernel holds the inner loops of channel coding, mapping and precoding. Bit i of a slice of words is
 // bit i%64 of word i/64. Each loop is written in plain Go, and has twins for AVX2 or AVX-512 that
-// are picked at run time and give the same result. The purego build tag leaves the twins out.
+// are picked at run time and give the same result, but for rounding. The purego build tag leaves
+// the twins out.
 package kernel
 
 //go:generate go run -C _asm . -out ../kernel_amd64.s
@@ -9,7 +10,7 @@ type instructionSet int
 
 const (
 	plain  instructionSet = iota
-	avx2                  // with PCLMULQDQ
+	avx2                  // with PCLMULQDQ and FMA
 	avx512                // with VBMI, VBMI2 and VPCLMULQDQ
 )
 

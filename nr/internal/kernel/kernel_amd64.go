@@ -6,7 +6,7 @@ import "golang.org/x/sys/cpu"
 
 func detect() instructionSet {
 	switch x := &cpu.X86; {
-	case !x.HasAVX2 || !x.HasPCLMULQDQ:
+	case !x.HasAVX2 || !x.HasPCLMULQDQ || !x.HasFMA:
 		return plain
 	case x.HasAVX512F && x.HasAVX512VBMI && x.HasAVX512VBMI2 && x.HasAVX512VPCLMULQDQ:
 		return avx512
@@ -53,3 +53,39 @@ func scrambleAVX2(words []uint64, x1, x2 *uint64)
 
 //go:noescape
 func pn23AVX2(words []uint64)
+
+//go:noescape
+func firstPassAVX2(dst, src, twiddles []complex64, stride int)
+
+//go:noescape
+func pass2AVX2(dst, src, twiddles []complex64, run, stride int)
+
+//go:noescape
+func pass3AVX2(dst, src, twiddles []complex64, run, stride int)
+
+//go:noescape
+func pass4AVX2(dst, src, twiddles []complex64, run, stride int)
+
+//go:noescape
+func pass5AVX2(dst, src, twiddles []complex64, run, stride int)
+
+//go:noescape
+func pass6AVX2(dst, src, twiddles []complex64, run, stride int)
+
+//go:noescape
+func pass9AVX2(dst, src, twiddles []complex64, run, stride int)
+
+//go:noescape
+func pass10AVX2(dst, src, twiddles []complex64, run, stride int)
+
+//go:noescape
+func precode2AVX2(dst []complex64, symbols *complex64, weights *[4]complex64)
+
+//go:noescape
+func precode3AVX2(dst []complex64, symbols *complex64, weights *[4]complex64)
+
+//go:noescape
+func precode4AVX2(dst []complex64, symbols *complex64, weights *[4]complex64)
+
+//go:noescape
+func addScaledAVX2(dst, src []complex64, weight *complex64)

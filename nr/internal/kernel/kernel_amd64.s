@@ -1269,3 +1269,1026 @@ DATA xff<>+8(SB)/8, $0xffffffffffffffff
 DATA xff<>+16(SB)/8, $0xffffffffffffffff
 DATA xff<>+24(SB)/8, $0xffffffffffffffff
 GLOBL xff<>(SB), RODATA|NOPTR, $32
+
+// func firstPassAVX2(dst []complex64, src []complex64, twiddles []complex64, stride int)
+// Requires: AVX, FMA3
+TEXT ·firstPassAVX2(SB), NOSPLIT, $0-80
+	MOVQ dst_base+0(FP), AX
+	MOVQ dst_len+8(FP), CX
+	MOVQ src_base+24(FP), DX
+	MOVQ src_len+32(FP), BX
+	MOVQ twiddles_base+48(FP), BX
+	MOVQ twiddles_len+56(FP), SI
+	MOVQ stride+72(FP), SI
+	SHLQ $0x03, SI
+	LEAQ (SI)(SI*2), DI
+	LEAQ (SI)(SI*4), R8
+	JMP  groupsTest
+
+groups:
+	VMOVDQU        (DX), Y0
+	VMOVDQU        (DX)(SI*2), Y1
+	VADDPS         Y1, Y0, Y2
+	VSUBPS         Y1, Y0, Y0
+	VMOVDQU        (DX)(SI*1), Y1
+	VMOVDQU        (DX)(DI*1), Y3
+	VADDPS         Y3, Y1, Y4
+	VSUBPS         Y3, Y1, Y1
+	VADDPS         Y4, Y2, Y3
+	VSUBPS         Y4, Y2, Y2
+	VSHUFPS        $0xb1, Y1, Y1, Y1
+	VMOVAPS        Y0, Y4
+	VFMADD231PS    x0000803f000080bf<>+0(SB), Y1, Y0
+	VFNMADD231PS   x0000803f000080bf<>+0(SB), Y1, Y4
+	VUNPCKLPD      Y0, Y3, Y1
+	VUNPCKLPD      Y4, Y2, Y5
+	VPERM2F128     $0x20, Y5, Y1, Y6
+	VPERM2F128     $0x31, Y5, Y1, Y1
+	VUNPCKHPD      Y0, Y3, Y0
+	VUNPCKHPD      Y4, Y2, Y2
+	VPERM2F128     $0x20, Y2, Y0, Y3
+	VPERM2F128     $0x31, Y2, Y0, Y0
+	VMOVSLDUP      (BX), Y2
+	VMOVSHDUP      (BX), Y4
+	VSHUFPS        $0xb1, Y6, Y6, Y5
+	VMULPS         Y4, Y5, Y4
+	VFMADDSUB231PS Y2, Y6, Y4
+	VMOVUPS        Y4, (AX)
+	VMOVSLDUP      32(BX), Y2
+	VMOVSHDUP      32(BX), Y4
+	VSHUFPS        $0xb1, Y3, Y3, Y5
+	VMULPS         Y4, Y5, Y4
+	VFMADDSUB231PS Y2, Y3, Y4
+	VMOVUPS        Y4, 32(AX)
+	VMOVSLDUP      64(BX), Y2
+	VMOVSHDUP      64(BX), Y3
+	VSHUFPS        $0xb1, Y1, Y1, Y4
+	VMULPS         Y3, Y4, Y3
+	VFMADDSUB231PS Y2, Y1, Y3
+	VMOVUPS        Y3, 64(AX)
+	VMOVSLDUP      96(BX), Y1
+	VMOVSHDUP      96(BX), Y2
+	VSHUFPS        $0xb1, Y0, Y0, Y3
+	VMULPS         Y2, Y3, Y2
+	VFMADDSUB231PS Y1, Y0, Y2
+	VMOVUPS        Y2, 96(AX)
+	ADDQ           $0x00000020, DX
+	ADDQ           $0x00000080, AX
+	ADDQ           $0x00000080, BX
+
+groupsTest:
+	SUBQ $0x00000010, CX
+	JGE  groups
+	ADDQ $0x00000010, CX
+	VZEROUPPER
+	RET
+
+DATA x0000803f000080bf<>+0(SB)/8, $0xbf8000003f800000
+DATA x0000803f000080bf<>+8(SB)/8, $0xbf8000003f800000
+DATA x0000803f000080bf<>+16(SB)/8, $0xbf8000003f800000
+DATA x0000803f000080bf<>+24(SB)/8, $0xbf8000003f800000
+GLOBL x0000803f000080bf<>(SB), RODATA|NOPTR, $32
+
+// func pass2AVX2(dst []complex64, src []complex64, twiddles []complex64, run int, stride int)
+// Requires: AVX, FMA3
+TEXT ·pass2AVX2(SB), NOSPLIT, $0-88
+	MOVQ dst_base+0(FP), AX
+	MOVQ dst_len+8(FP), CX
+	MOVQ src_base+24(FP), CX
+	MOVQ src_len+32(FP), DX
+	MOVQ twiddles_base+48(FP), DX
+	MOVQ twiddles_len+56(FP), BX
+	MOVQ run+72(FP), SI
+	MOVQ stride+80(FP), DI
+	SHLQ $0x03, SI
+	SHLQ $0x03, DI
+	LEAQ (DI)(DI*2), R8
+	LEAQ (DI)(DI*4), R8
+	LEAQ (SI)(SI*2), R8
+	LEAQ (SI)(SI*4), R8
+	JMP  groupsTest
+
+groups:
+	MOVQ SI, R8
+
+run:
+	VMOVDQU        (CX), Y0
+	VMOVDQU        (CX)(DI*1), Y1
+	VADDPS         Y1, Y0, Y2
+	VSUBPS         Y1, Y0, Y0
+	VBROADCASTSS   (DX), Y1
+	VMULPS         Y1, Y2, Y1
+	VMOVUPS        Y1, (AX)
+	VBROADCASTSS   8(DX), Y1
+	VBROADCASTSS   12(DX), Y2
+	VSHUFPS        $0xb1, Y0, Y0, Y3
+	VMULPS         Y2, Y3, Y2
+	VFMADDSUB231PS Y1, Y0, Y2
+	VMOVUPS        Y2, (AX)(SI*1)
+	ADDQ           $0x00000020, CX
+	ADDQ           $0x00000020, AX
+	SUBQ           $0x20, R8
+	JNE            run
+	IMUL3Q         $0x01, SI, R8
+	ADDQ           R8, AX
+	ADDQ           $0x00000010, DX
+
+groupsTest:
+	SUBQ $0x00000002, BX
+	JGE  groups
+	ADDQ $0x00000002, BX
+	VZEROUPPER
+	RET
+
+// func pass3AVX2(dst []complex64, src []complex64, twiddles []complex64, run int, stride int)
+// Requires: AVX, FMA3
+TEXT ·pass3AVX2(SB), NOSPLIT, $0-88
+	MOVQ dst_base+0(FP), AX
+	MOVQ dst_len+8(FP), CX
+	MOVQ src_base+24(FP), CX
+	MOVQ src_len+32(FP), DX
+	MOVQ twiddles_base+48(FP), DX
+	MOVQ twiddles_len+56(FP), BX
+	MOVQ run+72(FP), SI
+	MOVQ stride+80(FP), DI
+	SHLQ $0x03, SI
+	SHLQ $0x03, DI
+	LEAQ (DI)(DI*2), R8
+	LEAQ (DI)(DI*4), R8
+	LEAQ (SI)(SI*2), R8
+	LEAQ (SI)(SI*4), R8
+	JMP  groupsTest
+
+groups:
+	MOVQ SI, R8
+
+run:
+	VMOVDQU        (CX)(DI*1), Y0
+	VMOVDQU        (CX)(DI*2), Y1
+	VADDPS         Y1, Y0, Y2
+	VSUBPS         Y1, Y0, Y0
+	VMOVDQU        (CX), Y1
+	VADDPS         Y2, Y1, Y3
+	VBROADCASTSS   (DX), Y4
+	VMULPS         Y4, Y3, Y3
+	VMOVUPS        Y3, (AX)
+	VFMADD231PS    x000000bf000000bf<>+0(SB), Y2, Y1
+	VSHUFPS        $0xb1, Y0, Y0, Y0
+	VMOVAPS        Y1, Y2
+	VFMADD231PS    xd7b35d3fd7b35dbf<>+0(SB), Y0, Y1
+	VFNMADD231PS   xd7b35d3fd7b35dbf<>+0(SB), Y0, Y2
+	VBROADCASTSS   8(DX), Y0
+	VBROADCASTSS   12(DX), Y3
+	VSHUFPS        $0xb1, Y1, Y1, Y4
+	VMULPS         Y3, Y4, Y3
+	VFMADDSUB231PS Y0, Y1, Y3
+	VMOVUPS        Y3, (AX)(SI*1)
+	VBROADCASTSS   16(DX), Y0
+	VBROADCASTSS   20(DX), Y1
+	VSHUFPS        $0xb1, Y2, Y2, Y3
+	VMULPS         Y1, Y3, Y1
+	VFMADDSUB231PS Y0, Y2, Y1
+	VMOVUPS        Y1, (AX)(SI*2)
+	ADDQ           $0x00000020, CX
+	ADDQ           $0x00000020, AX
+	SUBQ           $0x20, R8
+	JNE            run
+	IMUL3Q         $0x02, SI, R8
+	ADDQ           R8, AX
+	ADDQ           $0x00000018, DX
+
+groupsTest:
+	SUBQ $0x00000003, BX
+	JGE  groups
+	ADDQ $0x00000003, BX
+	VZEROUPPER
+	RET
+
+DATA x000000bf000000bf<>+0(SB)/8, $0xbf000000bf000000
+DATA x000000bf000000bf<>+8(SB)/8, $0xbf000000bf000000
+DATA x000000bf000000bf<>+16(SB)/8, $0xbf000000bf000000
+DATA x000000bf000000bf<>+24(SB)/8, $0xbf000000bf000000
+GLOBL x000000bf000000bf<>(SB), RODATA|NOPTR, $32
+
+DATA xd7b35d3fd7b35dbf<>+0(SB)/8, $0xbf5db3d73f5db3d7
+DATA xd7b35d3fd7b35dbf<>+8(SB)/8, $0xbf5db3d73f5db3d7
+DATA xd7b35d3fd7b35dbf<>+16(SB)/8, $0xbf5db3d73f5db3d7
+DATA xd7b35d3fd7b35dbf<>+24(SB)/8, $0xbf5db3d73f5db3d7
+GLOBL xd7b35d3fd7b35dbf<>(SB), RODATA|NOPTR, $32
+
+// func pass4AVX2(dst []complex64, src []complex64, twiddles []complex64, run int, stride int)
+// Requires: AVX, FMA3
+TEXT ·pass4AVX2(SB), NOSPLIT, $0-88
+	MOVQ dst_base+0(FP), AX
+	MOVQ dst_len+8(FP), CX
+	MOVQ src_base+24(FP), CX
+	MOVQ src_len+32(FP), DX
+	MOVQ twiddles_base+48(FP), DX
+	MOVQ twiddles_len+56(FP), BX
+	MOVQ run+72(FP), SI
+	MOVQ stride+80(FP), DI
+	SHLQ $0x03, SI
+	SHLQ $0x03, DI
+	LEAQ (DI)(DI*2), R8
+	LEAQ (DI)(DI*4), R9
+	LEAQ (SI)(SI*2), R9
+	LEAQ (SI)(SI*4), R10
+	JMP  groupsTest
+
+groups:
+	MOVQ SI, R10
+
+run:
+	VMOVDQU        (CX), Y0
+	VMOVDQU        (CX)(DI*2), Y1
+	VADDPS         Y1, Y0, Y2
+	VSUBPS         Y1, Y0, Y0
+	VMOVDQU        (CX)(DI*1), Y1
+	VMOVDQU        (CX)(R8*1), Y3
+	VADDPS         Y3, Y1, Y4
+	VSUBPS         Y3, Y1, Y1
+	VADDPS         Y4, Y2, Y3
+	VBROADCASTSS   (DX), Y5
+	VMULPS         Y5, Y3, Y3
+	VMOVUPS        Y3, (AX)
+	VSUBPS         Y4, Y2, Y2
+	VBROADCASTSS   16(DX), Y3
+	VBROADCASTSS   20(DX), Y4
+	VSHUFPS        $0xb1, Y2, Y2, Y5
+	VMULPS         Y4, Y5, Y4
+	VFMADDSUB231PS Y3, Y2, Y4
+	VMOVUPS        Y4, (AX)(SI*2)
+	VSHUFPS        $0xb1, Y1, Y1, Y1
+	VMOVAPS        Y0, Y2
+	VFMADD231PS    x0000803f000080bf<>+0(SB), Y1, Y0
+	VFNMADD231PS   x0000803f000080bf<>+0(SB), Y1, Y2
+	VBROADCASTSS   8(DX), Y1
+	VBROADCASTSS   12(DX), Y3
+	VSHUFPS        $0xb1, Y0, Y0, Y4
+	VMULPS         Y3, Y4, Y3
+	VFMADDSUB231PS Y1, Y0, Y3
+	VMOVUPS        Y3, (AX)(SI*1)
+	VBROADCASTSS   24(DX), Y0
+	VBROADCASTSS   28(DX), Y1
+	VSHUFPS        $0xb1, Y2, Y2, Y3
+	VMULPS         Y1, Y3, Y1
+	VFMADDSUB231PS Y0, Y2, Y1
+	VMOVUPS        Y1, (AX)(R9*1)
+	ADDQ           $0x00000020, CX
+	ADDQ           $0x00000020, AX
+	SUBQ           $0x20, R10
+	JNE            run
+	IMUL3Q         $0x03, SI, R10
+	ADDQ           R10, AX
+	ADDQ           $0x00000020, DX
+
+groupsTest:
+	SUBQ $0x00000004, BX
+	JGE  groups
+	ADDQ $0x00000004, BX
+	VZEROUPPER
+	RET
+
+// func pass5AVX2(dst []complex64, src []complex64, twiddles []complex64, run int, stride int)
+// Requires: AVX, FMA3
+TEXT ·pass5AVX2(SB), NOSPLIT, $0-88
+	MOVQ dst_base+0(FP), AX
+	MOVQ dst_len+8(FP), CX
+	MOVQ src_base+24(FP), CX
+	MOVQ src_len+32(FP), DX
+	MOVQ twiddles_base+48(FP), DX
+	MOVQ twiddles_len+56(FP), BX
+	MOVQ run+72(FP), SI
+	MOVQ stride+80(FP), DI
+	SHLQ $0x03, SI
+	SHLQ $0x03, DI
+	LEAQ (DI)(DI*2), R8
+	LEAQ (DI)(DI*4), R9
+	LEAQ (SI)(SI*2), R9
+	LEAQ (SI)(SI*4), R10
+	JMP  groupsTest
+
+groups:
+	MOVQ SI, R10
+
+run:
+	VMOVDQU        (CX)(DI*1), Y0
+	VMOVDQU        (CX)(DI*4), Y1
+	VADDPS         Y1, Y0, Y2
+	VSUBPS         Y1, Y0, Y0
+	VMOVDQU        (CX)(DI*2), Y1
+	VMOVDQU        (CX)(R8*1), Y3
+	VADDPS         Y3, Y1, Y4
+	VSUBPS         Y3, Y1, Y1
+	VMOVDQU        (CX), Y3
+	VADDPS         Y4, Y2, Y5
+	VADDPS         Y5, Y3, Y5
+	VBROADCASTSS   (DX), Y6
+	VMULPS         Y6, Y5, Y5
+	VMOVUPS        Y5, (AX)
+	VMOVAPS        Y3, Y5
+	VFMADD231PS    x7a379e3e7a379e3e<>+0(SB), Y2, Y5
+	VFMADD231PS    xbd1b4fbfbd1b4fbf<>+0(SB), Y4, Y5
+	VFMADD231PS    xbd1b4fbfbd1b4fbf<>+0(SB), Y2, Y3
+	VFMADD231PS    x7a379e3e7a379e3e<>+0(SB), Y4, Y3
+	VMOVAPS        Y0, Y2
+	VFMADD231PS    x7a371e3f7a371e3f<>+0(SB), Y1, Y2
+	VFNMADD231PS   x7a371e3f7a371e3f<>+0(SB), Y0, Y1
+	VSHUFPS        $0xb1, Y2, Y2, Y0
+	VMOVAPS        Y5, Y2
+	VFMADD231PS    x7178733f717873bf<>+0(SB), Y0, Y5
+	VFNMADD231PS   x7178733f717873bf<>+0(SB), Y0, Y2
+	VBROADCASTSS   8(DX), Y0
+	VBROADCASTSS   12(DX), Y4
+	VSHUFPS        $0xb1, Y5, Y5, Y6
+	VMULPS         Y4, Y6, Y4
+	VFMADDSUB231PS Y0, Y5, Y4
+	VMOVUPS        Y4, (AX)(SI*1)
+	VBROADCASTSS   32(DX), Y0
+	VBROADCASTSS   36(DX), Y4
+	VSHUFPS        $0xb1, Y2, Y2, Y5
+	VMULPS         Y4, Y5, Y4
+	VFMADDSUB231PS Y0, Y2, Y4
+	VMOVUPS        Y4, (AX)(SI*4)
+	VSHUFPS        $0xb1, Y1, Y1, Y0
+	VMOVAPS        Y3, Y1
+	VFMADD231PS    x717873bf7178733f<>+0(SB), Y0, Y3
+	VFNMADD231PS   x717873bf7178733f<>+0(SB), Y0, Y1
+	VBROADCASTSS   16(DX), Y0
+	VBROADCASTSS   20(DX), Y2
+	VSHUFPS        $0xb1, Y3, Y3, Y4
+	VMULPS         Y2, Y4, Y2
+	VFMADDSUB231PS Y0, Y3, Y2
+	VMOVUPS        Y2, (AX)(SI*2)
+	VBROADCASTSS   24(DX), Y0
+	VBROADCASTSS   28(DX), Y2
+	VSHUFPS        $0xb1, Y1, Y1, Y3
+	VMULPS         Y2, Y3, Y2
+	VFMADDSUB231PS Y0, Y1, Y2
+	VMOVUPS        Y2, (AX)(R9*1)
+	ADDQ           $0x00000020, CX
+	ADDQ           $0x00000020, AX
+	SUBQ           $0x20, R10
+	JNE            run
+	IMUL3Q         $0x04, SI, R10
+	ADDQ           R10, AX
+	ADDQ           $0x00000028, DX
+
+groupsTest:
+	SUBQ $0x00000005, BX
+	JGE  groups
+	ADDQ $0x00000005, BX
+	VZEROUPPER
+	RET
+
+DATA x7a379e3e7a379e3e<>+0(SB)/8, $0x3e9e377a3e9e377a
+DATA x7a379e3e7a379e3e<>+8(SB)/8, $0x3e9e377a3e9e377a
+DATA x7a379e3e7a379e3e<>+16(SB)/8, $0x3e9e377a3e9e377a
+DATA x7a379e3e7a379e3e<>+24(SB)/8, $0x3e9e377a3e9e377a
+GLOBL x7a379e3e7a379e3e<>(SB), RODATA|NOPTR, $32
+
+DATA xbd1b4fbfbd1b4fbf<>+0(SB)/8, $0xbf4f1bbdbf4f1bbd
+DATA xbd1b4fbfbd1b4fbf<>+8(SB)/8, $0xbf4f1bbdbf4f1bbd
+DATA xbd1b4fbfbd1b4fbf<>+16(SB)/8, $0xbf4f1bbdbf4f1bbd
+DATA xbd1b4fbfbd1b4fbf<>+24(SB)/8, $0xbf4f1bbdbf4f1bbd
+GLOBL xbd1b4fbfbd1b4fbf<>(SB), RODATA|NOPTR, $32
+
+DATA x7a371e3f7a371e3f<>+0(SB)/8, $0x3f1e377a3f1e377a
+DATA x7a371e3f7a371e3f<>+8(SB)/8, $0x3f1e377a3f1e377a
+DATA x7a371e3f7a371e3f<>+16(SB)/8, $0x3f1e377a3f1e377a
+DATA x7a371e3f7a371e3f<>+24(SB)/8, $0x3f1e377a3f1e377a
+GLOBL x7a371e3f7a371e3f<>(SB), RODATA|NOPTR, $32
+
+DATA x7178733f717873bf<>+0(SB)/8, $0xbf7378713f737871
+DATA x7178733f717873bf<>+8(SB)/8, $0xbf7378713f737871
+DATA x7178733f717873bf<>+16(SB)/8, $0xbf7378713f737871
+DATA x7178733f717873bf<>+24(SB)/8, $0xbf7378713f737871
+GLOBL x7178733f717873bf<>(SB), RODATA|NOPTR, $32
+
+DATA x717873bf7178733f<>+0(SB)/8, $0x3f737871bf737871
+DATA x717873bf7178733f<>+8(SB)/8, $0x3f737871bf737871
+DATA x717873bf7178733f<>+16(SB)/8, $0x3f737871bf737871
+DATA x717873bf7178733f<>+24(SB)/8, $0x3f737871bf737871
+GLOBL x717873bf7178733f<>(SB), RODATA|NOPTR, $32
+
+// func pass6AVX2(dst []complex64, src []complex64, twiddles []complex64, run int, stride int)
+// Requires: AVX, FMA3
+TEXT ·pass6AVX2(SB), NOSPLIT, $0-88
+	MOVQ dst_base+0(FP), AX
+	MOVQ dst_len+8(FP), CX
+	MOVQ src_base+24(FP), CX
+	MOVQ src_len+32(FP), DX
+	MOVQ twiddles_base+48(FP), DX
+	MOVQ twiddles_len+56(FP), BX
+	MOVQ run+72(FP), SI
+	MOVQ stride+80(FP), DI
+	SHLQ $0x03, SI
+	SHLQ $0x03, DI
+	LEAQ (DI)(DI*2), R8
+	LEAQ (DI)(DI*4), R9
+	LEAQ (SI)(SI*2), R10
+	LEAQ (SI)(SI*4), R11
+	JMP  groupsTest
+
+groups:
+	MOVQ SI, R12
+
+run:
+	VMOVDQU        (CX), Y0
+	VMOVDQU        (CX)(R8*1), Y1
+	VADDPS         Y1, Y0, Y2
+	VSUBPS         Y1, Y0, Y0
+	VMOVDQU        (CX)(DI*2), Y1
+	LEAQ           (CX)(R9*1), R13
+	VMOVDQU        (R13), Y3
+	VADDPS         Y3, Y1, Y4
+	VSUBPS         Y3, Y1, Y1
+	VMOVDQU        (CX)(DI*4), Y3
+	VMOVDQU        (CX)(DI*1), Y5
+	VADDPS         Y5, Y3, Y6
+	VSUBPS         Y5, Y3, Y3
+	VADDPS         Y6, Y4, Y5
+	VSUBPS         Y6, Y4, Y4
+	VADDPS         Y5, Y2, Y6
+	VBROADCASTSS   (DX), Y7
+	VMULPS         Y7, Y6, Y6
+	VMOVUPS        Y6, (AX)
+	VFMADD231PS    x000000bf000000bf<>+0(SB), Y5, Y2
+	VSHUFPS        $0xb1, Y4, Y4, Y4
+	VMOVAPS        Y2, Y5
+	VFMADD231PS    xd7b35d3fd7b35dbf<>+0(SB), Y4, Y2
+	VFNMADD231PS   xd7b35d3fd7b35dbf<>+0(SB), Y4, Y5
+	VBROADCASTSS   32(DX), Y4
+	VBROADCASTSS   36(DX), Y6
+	VSHUFPS        $0xb1, Y2, Y2, Y7
+	VMULPS         Y6, Y7, Y6
+	VFMADDSUB231PS Y4, Y2, Y6
+	VMOVUPS        Y6, (AX)(SI*4)
+	VBROADCASTSS   16(DX), Y2
+	VBROADCASTSS   20(DX), Y4
+	VSHUFPS        $0xb1, Y5, Y5, Y6
+	VMULPS         Y4, Y6, Y4
+	VFMADDSUB231PS Y2, Y5, Y4
+	VMOVUPS        Y4, (AX)(SI*2)
+	VADDPS         Y3, Y1, Y2
+	VSUBPS         Y3, Y1, Y1
+	VADDPS         Y2, Y0, Y3
+	VBROADCASTSS   24(DX), Y4
+	VBROADCASTSS   28(DX), Y5
+	VSHUFPS        $0xb1, Y3, Y3, Y6
+	VMULPS         Y5, Y6, Y5
+	VFMADDSUB231PS Y4, Y3, Y5
+	VMOVUPS        Y5, (AX)(R10*1)
+	VFMADD231PS    x000000bf000000bf<>+0(SB), Y2, Y0
+	VSHUFPS        $0xb1, Y1, Y1, Y1
+	VMOVAPS        Y0, Y2
+	VFMADD231PS    xd7b35d3fd7b35dbf<>+0(SB), Y1, Y0
+	VFNMADD231PS   xd7b35d3fd7b35dbf<>+0(SB), Y1, Y2
+	VBROADCASTSS   8(DX), Y1
+	VBROADCASTSS   12(DX), Y3
+	VSHUFPS        $0xb1, Y0, Y0, Y4
+	VMULPS         Y3, Y4, Y3
+	VFMADDSUB231PS Y1, Y0, Y3
+	VMOVUPS        Y3, (AX)(SI*1)
+	VBROADCASTSS   40(DX), Y0
+	VBROADCASTSS   44(DX), Y1
+	VSHUFPS        $0xb1, Y2, Y2, Y3
+	VMULPS         Y1, Y3, Y1
+	VFMADDSUB231PS Y0, Y2, Y1
+	LEAQ           (AX)(R11*1), R13
+	VMOVUPS        Y1, (R13)
+	ADDQ           $0x00000020, CX
+	ADDQ           $0x00000020, AX
+	SUBQ           $0x20, R12
+	JNE            run
+	IMUL3Q         $0x05, SI, R12
+	ADDQ           R12, AX
+	ADDQ           $0x00000030, DX
+
+groupsTest:
+	SUBQ $0x00000006, BX
+	JGE  groups
+	ADDQ $0x00000006, BX
+	VZEROUPPER
+	RET
+
+// func pass9AVX2(dst []complex64, src []complex64, twiddles []complex64, run int, stride int)
+// Requires: AVX, FMA3
+TEXT ·pass9AVX2(SB), NOSPLIT, $0-88
+	MOVQ dst_base+0(FP), AX
+	MOVQ dst_len+8(FP), CX
+	MOVQ src_base+24(FP), CX
+	MOVQ src_len+32(FP), DX
+	MOVQ twiddles_base+48(FP), DX
+	MOVQ twiddles_len+56(FP), BX
+	MOVQ run+72(FP), SI
+	MOVQ stride+80(FP), DI
+	SHLQ $0x03, SI
+	SHLQ $0x03, DI
+	LEAQ (DI)(DI*2), R8
+	LEAQ (DI)(DI*4), R9
+	LEAQ (SI)(SI*2), R10
+	LEAQ (SI)(SI*4), R11
+	JMP  groupsTest
+
+groups:
+	MOVQ SI, R12
+
+run:
+	VMOVDQU        (CX)(R8*1), Y0
+	LEAQ           (CX)(R9*1), R13
+	VMOVDQU        (R13)(DI*1), Y1
+	VADDPS         Y1, Y0, Y2
+	VSUBPS         Y1, Y0, Y0
+	VMOVDQU        (CX), Y1
+	VADDPS         Y2, Y1, Y3
+	VFMADD231PS    x000000bf000000bf<>+0(SB), Y2, Y1
+	VSHUFPS        $0xb1, Y0, Y0, Y0
+	VMOVAPS        Y1, Y2
+	VFMADD231PS    xd7b35d3fd7b35dbf<>+0(SB), Y0, Y1
+	VFNMADD231PS   xd7b35d3fd7b35dbf<>+0(SB), Y0, Y2
+	VMOVDQU        (CX)(DI*4), Y0
+	VMOVDQU        (R13)(DI*2), Y4
+	VADDPS         Y4, Y0, Y5
+	VSUBPS         Y4, Y0, Y0
+	VMOVDQU        (CX)(DI*1), Y4
+	VADDPS         Y5, Y4, Y6
+	VFMADD231PS    x000000bf000000bf<>+0(SB), Y5, Y4
+	VSHUFPS        $0xb1, Y0, Y0, Y0
+	VMOVAPS        Y4, Y5
+	VFMADD231PS    xd7b35d3fd7b35dbf<>+0(SB), Y0, Y4
+	VFNMADD231PS   xd7b35d3fd7b35dbf<>+0(SB), Y0, Y5
+	VSHUFPS        $0xb1, Y4, Y4, Y0
+	VMULPS         xbb8d24bfbb8d24bf<>+0(SB), Y0, Y0
+	VFMADDSUB231PS x7d1b443f7d1b443f<>+0(SB), Y4, Y0
+	VSHUFPS        $0xb1, Y5, Y5, Y4
+	VMULPS         x5c1c7cbf5c1c7cbf<>+0(SB), Y4, Y4
+	VFMADDSUB231PS xd4d0313ed4d0313e<>+0(SB), Y5, Y4
+	VMOVDQU        (R13), Y5
+	VMOVDQU        (R13)(R8*1), Y7
+	VADDPS         Y7, Y5, Y8
+	VSUBPS         Y7, Y5, Y5
+	VMOVDQU        (CX)(DI*2), Y7
+	VADDPS         Y8, Y7, Y9
+	VFMADD231PS    x000000bf000000bf<>+0(SB), Y8, Y7
+	VSHUFPS        $0xb1, Y5, Y5, Y5
+	VMOVAPS        Y7, Y8
+	VFMADD231PS    xd7b35d3fd7b35dbf<>+0(SB), Y5, Y7
+	VFNMADD231PS   xd7b35d3fd7b35dbf<>+0(SB), Y5, Y8
+	VSHUFPS        $0xb1, Y7, Y7, Y5
+	VMULPS         x5c1c7cbf5c1c7cbf<>+0(SB), Y5, Y5
+	VFMADDSUB231PS xd4d0313ed4d0313e<>+0(SB), Y7, Y5
+	VSHUFPS        $0xb1, Y8, Y8, Y7
+	VMULPS         x441dafbe441dafbe<>+0(SB), Y7, Y7
+	VFMADDSUB231PS xb28f70bfb28f70bf<>+0(SB), Y8, Y7
+	VADDPS         Y9, Y6, Y8
+	VSUBPS         Y9, Y6, Y6
+	VADDPS         Y8, Y3, Y9
+	VBROADCASTSS   (DX), Y10
+	VMULPS         Y10, Y9, Y9
+	VMOVUPS        Y9, (AX)
+	VFMADD231PS    x000000bf000000bf<>+0(SB), Y8, Y3
+	VSHUFPS        $0xb1, Y6, Y6, Y6
+	VMOVAPS        Y3, Y8
+	VFMADD231PS    xd7b35d3fd7b35dbf<>+0(SB), Y6, Y3
+	VFNMADD231PS   xd7b35d3fd7b35dbf<>+0(SB), Y6, Y8
+	VBROADCASTSS   24(DX), Y6
+	VBROADCASTSS   28(DX), Y9
+	VSHUFPS        $0xb1, Y3, Y3, Y10
+	VMULPS         Y9, Y10, Y9
+	VFMADDSUB231PS Y6, Y3, Y9
+	VMOVUPS        Y9, (AX)(R10*1)
+	VBROADCASTSS   48(DX), Y3
+	VBROADCASTSS   52(DX), Y6
+	VSHUFPS        $0xb1, Y8, Y8, Y9
+	VMULPS         Y6, Y9, Y6
+	VFMADDSUB231PS Y3, Y8, Y6
+	LEAQ           (AX)(R11*1), R13
+	VMOVUPS        Y6, (R13)(SI*1)
+	VADDPS         Y5, Y0, Y3
+	VSUBPS         Y5, Y0, Y0
+	VADDPS         Y3, Y1, Y5
+	VBROADCASTSS   8(DX), Y6
+	VBROADCASTSS   12(DX), Y8
+	VSHUFPS        $0xb1, Y5, Y5, Y9
+	VMULPS         Y8, Y9, Y8
+	VFMADDSUB231PS Y6, Y5, Y8
+	VMOVUPS        Y8, (AX)(SI*1)
+	VFMADD231PS    x000000bf000000bf<>+0(SB), Y3, Y1
+	VSHUFPS        $0xb1, Y0, Y0, Y0
+	VMOVAPS        Y1, Y3
+	VFMADD231PS    xd7b35d3fd7b35dbf<>+0(SB), Y0, Y1
+	VFNMADD231PS   xd7b35d3fd7b35dbf<>+0(SB), Y0, Y3
+	VBROADCASTSS   32(DX), Y0
+	VBROADCASTSS   36(DX), Y5
+	VSHUFPS        $0xb1, Y1, Y1, Y6
+	VMULPS         Y5, Y6, Y5
+	VFMADDSUB231PS Y0, Y1, Y5
+	VMOVUPS        Y5, (AX)(SI*4)
+	VBROADCASTSS   56(DX), Y0
+	VBROADCASTSS   60(DX), Y1
+	VSHUFPS        $0xb1, Y3, Y3, Y5
+	VMULPS         Y1, Y5, Y1
+	VFMADDSUB231PS Y0, Y3, Y1
+	VMOVUPS        Y1, (R13)(SI*2)
+	VADDPS         Y7, Y4, Y0
+	VSUBPS         Y7, Y4, Y1
+	VADDPS         Y0, Y2, Y3
+	VBROADCASTSS   16(DX), Y4
+	VBROADCASTSS   20(DX), Y5
+	VSHUFPS        $0xb1, Y3, Y3, Y6
+	VMULPS         Y5, Y6, Y5
+	VFMADDSUB231PS Y4, Y3, Y5
+	VMOVUPS        Y5, (AX)(SI*2)
+	VFMADD231PS    x000000bf000000bf<>+0(SB), Y0, Y2
+	VSHUFPS        $0xb1, Y1, Y1, Y0
+	VMOVAPS        Y2, Y1
+	VFMADD231PS    xd7b35d3fd7b35dbf<>+0(SB), Y0, Y2
+	VFNMADD231PS   xd7b35d3fd7b35dbf<>+0(SB), Y0, Y1
+	VBROADCASTSS   40(DX), Y0
+	VBROADCASTSS   44(DX), Y3
+	VSHUFPS        $0xb1, Y2, Y2, Y4
+	VMULPS         Y3, Y4, Y3
+	VFMADDSUB231PS Y0, Y2, Y3
+	VMOVUPS        Y3, (R13)
+	VBROADCASTSS   64(DX), Y0
+	VBROADCASTSS   68(DX), Y2
+	VSHUFPS        $0xb1, Y1, Y1, Y3
+	VMULPS         Y2, Y3, Y2
+	VFMADDSUB231PS Y0, Y1, Y2
+	VMOVUPS        Y2, (R13)(R10*1)
+	ADDQ           $0x00000020, CX
+	ADDQ           $0x00000020, AX
+	SUBQ           $0x20, R12
+	JNE            run
+	IMUL3Q         $0x08, SI, R12
+	ADDQ           R12, AX
+	ADDQ           $0x00000048, DX
+
+groupsTest:
+	SUBQ $0x00000009, BX
+	JGE  groups
+	ADDQ $0x00000009, BX
+	VZEROUPPER
+	RET
+
+DATA x7d1b443f7d1b443f<>+0(SB)/8, $0x3f441b7d3f441b7d
+DATA x7d1b443f7d1b443f<>+8(SB)/8, $0x3f441b7d3f441b7d
+DATA x7d1b443f7d1b443f<>+16(SB)/8, $0x3f441b7d3f441b7d
+DATA x7d1b443f7d1b443f<>+24(SB)/8, $0x3f441b7d3f441b7d
+GLOBL x7d1b443f7d1b443f<>(SB), RODATA|NOPTR, $32
+
+DATA xbb8d24bfbb8d24bf<>+0(SB)/8, $0xbf248dbbbf248dbb
+DATA xbb8d24bfbb8d24bf<>+8(SB)/8, $0xbf248dbbbf248dbb
+DATA xbb8d24bfbb8d24bf<>+16(SB)/8, $0xbf248dbbbf248dbb
+DATA xbb8d24bfbb8d24bf<>+24(SB)/8, $0xbf248dbbbf248dbb
+GLOBL xbb8d24bfbb8d24bf<>(SB), RODATA|NOPTR, $32
+
+DATA xd4d0313ed4d0313e<>+0(SB)/8, $0x3e31d0d43e31d0d4
+DATA xd4d0313ed4d0313e<>+8(SB)/8, $0x3e31d0d43e31d0d4
+DATA xd4d0313ed4d0313e<>+16(SB)/8, $0x3e31d0d43e31d0d4
+DATA xd4d0313ed4d0313e<>+24(SB)/8, $0x3e31d0d43e31d0d4
+GLOBL xd4d0313ed4d0313e<>(SB), RODATA|NOPTR, $32
+
+DATA x5c1c7cbf5c1c7cbf<>+0(SB)/8, $0xbf7c1c5cbf7c1c5c
+DATA x5c1c7cbf5c1c7cbf<>+8(SB)/8, $0xbf7c1c5cbf7c1c5c
+DATA x5c1c7cbf5c1c7cbf<>+16(SB)/8, $0xbf7c1c5cbf7c1c5c
+DATA x5c1c7cbf5c1c7cbf<>+24(SB)/8, $0xbf7c1c5cbf7c1c5c
+GLOBL x5c1c7cbf5c1c7cbf<>(SB), RODATA|NOPTR, $32
+
+DATA xb28f70bfb28f70bf<>+0(SB)/8, $0xbf708fb2bf708fb2
+DATA xb28f70bfb28f70bf<>+8(SB)/8, $0xbf708fb2bf708fb2
+DATA xb28f70bfb28f70bf<>+16(SB)/8, $0xbf708fb2bf708fb2
+DATA xb28f70bfb28f70bf<>+24(SB)/8, $0xbf708fb2bf708fb2
+GLOBL xb28f70bfb28f70bf<>(SB), RODATA|NOPTR, $32
+
+DATA x441dafbe441dafbe<>+0(SB)/8, $0xbeaf1d44beaf1d44
+DATA x441dafbe441dafbe<>+8(SB)/8, $0xbeaf1d44beaf1d44
+DATA x441dafbe441dafbe<>+16(SB)/8, $0xbeaf1d44beaf1d44
+DATA x441dafbe441dafbe<>+24(SB)/8, $0xbeaf1d44beaf1d44
+GLOBL x441dafbe441dafbe<>(SB), RODATA|NOPTR, $32
+
+// func pass10AVX2(dst []complex64, src []complex64, twiddles []complex64, run int, stride int)
+// Requires: AVX, FMA3
+TEXT ·pass10AVX2(SB), NOSPLIT, $0-88
+	MOVQ dst_base+0(FP), AX
+	MOVQ dst_len+8(FP), CX
+	MOVQ src_base+24(FP), CX
+	MOVQ src_len+32(FP), DX
+	MOVQ twiddles_base+48(FP), DX
+	MOVQ twiddles_len+56(FP), BX
+	MOVQ run+72(FP), SI
+	MOVQ stride+80(FP), DI
+	SHLQ $0x03, SI
+	SHLQ $0x03, DI
+	LEAQ (DI)(DI*2), R8
+	LEAQ (DI)(DI*4), R9
+	LEAQ (SI)(SI*2), R10
+	LEAQ (SI)(SI*4), R11
+	JMP  groupsTest
+
+groups:
+	MOVQ SI, R12
+
+run:
+	VMOVDQU        (CX), Y0
+	LEAQ           (CX)(R9*1), R13
+	VMOVDQU        (R13), Y1
+	VADDPS         Y1, Y0, Y2
+	VSUBPS         Y1, Y0, Y0
+	VMOVDQU        (CX)(DI*2), Y1
+	VMOVDQU        (R13)(DI*2), Y3
+	VADDPS         Y3, Y1, Y4
+	VSUBPS         Y3, Y1, Y1
+	VMOVDQU        (CX)(DI*4), Y3
+	VMOVDQU        (R13)(DI*4), Y5
+	VADDPS         Y5, Y3, Y6
+	VSUBPS         Y5, Y3, Y3
+	VMOVDQU        (R13)(DI*1), Y5
+	VMOVDQU        (CX)(DI*1), Y7
+	VADDPS         Y7, Y5, Y8
+	VSUBPS         Y7, Y5, Y5
+	VMOVDQU        (R13)(R8*1), Y7
+	VMOVDQU        (CX)(R8*1), Y9
+	VADDPS         Y9, Y7, Y10
+	VSUBPS         Y9, Y7, Y7
+	VADDPS         Y10, Y4, Y9
+	VSUBPS         Y10, Y4, Y4
+	VADDPS         Y8, Y6, Y10
+	VSUBPS         Y8, Y6, Y6
+	VADDPS         Y10, Y9, Y8
+	VADDPS         Y8, Y2, Y8
+	VBROADCASTSS   (DX), Y11
+	VMULPS         Y11, Y8, Y8
+	VMOVUPS        Y8, (AX)
+	VMOVAPS        Y2, Y8
+	VFMADD231PS    x7a379e3e7a379e3e<>+0(SB), Y9, Y8
+	VFMADD231PS    xbd1b4fbfbd1b4fbf<>+0(SB), Y10, Y8
+	VFMADD231PS    xbd1b4fbfbd1b4fbf<>+0(SB), Y9, Y2
+	VFMADD231PS    x7a379e3e7a379e3e<>+0(SB), Y10, Y2
+	VMOVAPS        Y4, Y9
+	VFMADD231PS    x7a371e3f7a371e3f<>+0(SB), Y6, Y9
+	VFNMADD231PS   x7a371e3f7a371e3f<>+0(SB), Y4, Y6
+	VSHUFPS        $0xb1, Y9, Y9, Y4
+	VMOVAPS        Y8, Y9
+	VFMADD231PS    x7178733f717873bf<>+0(SB), Y4, Y8
+	VFNMADD231PS   x7178733f717873bf<>+0(SB), Y4, Y9
+	VBROADCASTSS   48(DX), Y4
+	VBROADCASTSS   52(DX), Y10
+	VSHUFPS        $0xb1, Y8, Y8, Y11
+	VMULPS         Y10, Y11, Y10
+	VFMADDSUB231PS Y4, Y8, Y10
+	LEAQ           (AX)(R11*1), R13
+	VMOVUPS        Y10, (R13)(SI*1)
+	VBROADCASTSS   32(DX), Y4
+	VBROADCASTSS   36(DX), Y8
+	VSHUFPS        $0xb1, Y9, Y9, Y10
+	VMULPS         Y8, Y10, Y8
+	VFMADDSUB231PS Y4, Y9, Y8
+	VMOVUPS        Y8, (AX)(SI*4)
+	VSHUFPS        $0xb1, Y6, Y6, Y4
+	VMOVAPS        Y2, Y6
+	VFMADD231PS    x717873bf7178733f<>+0(SB), Y4, Y2
+	VFNMADD231PS   x717873bf7178733f<>+0(SB), Y4, Y6
+	VBROADCASTSS   16(DX), Y4
+	VBROADCASTSS   20(DX), Y8
+	VSHUFPS        $0xb1, Y2, Y2, Y9
+	VMULPS         Y8, Y9, Y8
+	VFMADDSUB231PS Y4, Y2, Y8
+	VMOVUPS        Y8, (AX)(SI*2)
+	VBROADCASTSS   64(DX), Y2
+	VBROADCASTSS   68(DX), Y4
+	VSHUFPS        $0xb1, Y6, Y6, Y8
+	VMULPS         Y4, Y8, Y4
+	VFMADDSUB231PS Y2, Y6, Y4
+	VMOVUPS        Y4, (R13)(R10*1)
+	VADDPS         Y7, Y1, Y2
+	VSUBPS         Y7, Y1, Y1
+	VADDPS         Y5, Y3, Y4
+	VSUBPS         Y5, Y3, Y3
+	VADDPS         Y4, Y2, Y5
+	VADDPS         Y5, Y0, Y5
+	VBROADCASTSS   40(DX), Y6
+	VBROADCASTSS   44(DX), Y7
+	VSHUFPS        $0xb1, Y5, Y5, Y8
+	VMULPS         Y7, Y8, Y7
+	VFMADDSUB231PS Y6, Y5, Y7
+	VMOVUPS        Y7, (R13)
+	VMOVAPS        Y0, Y5
+	VFMADD231PS    x7a379e3e7a379e3e<>+0(SB), Y2, Y5
+	VFMADD231PS    xbd1b4fbfbd1b4fbf<>+0(SB), Y4, Y5
+	VFMADD231PS    xbd1b4fbfbd1b4fbf<>+0(SB), Y2, Y0
+	VFMADD231PS    x7a379e3e7a379e3e<>+0(SB), Y4, Y0
+	VMOVAPS        Y1, Y2
+	VFMADD231PS    x7a371e3f7a371e3f<>+0(SB), Y3, Y2
+	VFNMADD231PS   x7a371e3f7a371e3f<>+0(SB), Y1, Y3
+	VSHUFPS        $0xb1, Y2, Y2, Y1
+	VMOVAPS        Y5, Y2
+	VFMADD231PS    x7178733f717873bf<>+0(SB), Y1, Y5
+	VFNMADD231PS   x7178733f717873bf<>+0(SB), Y1, Y2
+	VBROADCASTSS   8(DX), Y1
+	VBROADCASTSS   12(DX), Y4
+	VSHUFPS        $0xb1, Y5, Y5, Y6
+	VMULPS         Y4, Y6, Y4
+	VFMADDSUB231PS Y1, Y5, Y4
+	VMOVUPS        Y4, (AX)(SI*1)
+	VBROADCASTSS   72(DX), Y1
+	VBROADCASTSS   76(DX), Y4
+	VSHUFPS        $0xb1, Y2, Y2, Y5
+	VMULPS         Y4, Y5, Y4
+	VFMADDSUB231PS Y1, Y2, Y4
+	VMOVUPS        Y4, (R13)(SI*4)
+	VSHUFPS        $0xb1, Y3, Y3, Y1
+	VMOVAPS        Y0, Y2
+	VFMADD231PS    x717873bf7178733f<>+0(SB), Y1, Y0
+	VFNMADD231PS   x717873bf7178733f<>+0(SB), Y1, Y2
+	VBROADCASTSS   56(DX), Y1
+	VBROADCASTSS   60(DX), Y3
+	VSHUFPS        $0xb1, Y0, Y0, Y4
+	VMULPS         Y3, Y4, Y3
+	VFMADDSUB231PS Y1, Y0, Y3
+	VMOVUPS        Y3, (R13)(SI*2)
+	VBROADCASTSS   24(DX), Y0
+	VBROADCASTSS   28(DX), Y1
+	VSHUFPS        $0xb1, Y2, Y2, Y3
+	VMULPS         Y1, Y3, Y1
+	VFMADDSUB231PS Y0, Y2, Y1
+	VMOVUPS        Y1, (AX)(R10*1)
+	ADDQ           $0x00000020, CX
+	ADDQ           $0x00000020, AX
+	SUBQ           $0x20, R12
+	JNE            run
+	IMUL3Q         $0x09, SI, R12
+	ADDQ           R12, AX
+	ADDQ           $0x00000050, DX
+
+groupsTest:
+	SUBQ $0x0000000a, BX
+	JGE  groups
+	ADDQ $0x0000000a, BX
+	VZEROUPPER
+	RET
+
+// func precode2AVX2(dst []complex64, symbols *complex64, weights *[4]complex64)
+// Requires: AVX, AVX2, FMA3
+TEXT ·precode2AVX2(SB), NOSPLIT, $0-40
+	MOVQ       dst_base+0(FP), AX
+	MOVQ       dst_len+8(FP), CX
+	MOVQ       symbols+24(FP), DX
+	MOVQ       weights+32(FP), BX
+	VMOVDQU    (BX), Y0
+	VPERM2F128 $0x00, Y0, Y0, Y0
+	VMOVSLDUP  Y0, Y1
+	VMOVSHDUP  Y0, Y0
+	JMP        elementsTest
+
+elements:
+	VMOVDQU        (DX), Y2
+	VSHUFPS        $0xb1, Y2, Y2, Y3
+	VMULPS         Y0, Y3, Y3
+	VFMADDSUB231PS Y1, Y2, Y3
+	VMOVDQU        32(DX), Y2
+	VSHUFPS        $0xb1, Y2, Y2, Y4
+	VMULPS         Y0, Y4, Y4
+	VFMADDSUB231PS Y1, Y2, Y4
+	VUNPCKLPD      Y4, Y3, Y2
+	VUNPCKHPD      Y4, Y3, Y3
+	VADDPS         Y3, Y2, Y2
+	VPERMPD        $0xd8, Y2, Y2
+	VMOVUPS        Y2, (AX)
+	ADDQ           $0x00000040, DX
+	ADDQ           $0x00000020, AX
+
+elementsTest:
+	SUBQ $0x00000004, CX
+	JGE  elements
+	ADDQ $0x00000004, CX
+	VZEROUPPER
+	RET
+
+// func precode3AVX2(dst []complex64, symbols *complex64, weights *[4]complex64)
+// Requires: AVX, FMA3
+TEXT ·precode3AVX2(SB), NOSPLIT, $0-40
+	MOVQ      dst_base+0(FP), AX
+	MOVQ      dst_len+8(FP), CX
+	MOVQ      symbols+24(FP), DX
+	MOVQ      weights+32(FP), BX
+	VMOVDQU   (BX), Y0
+	VMOVSLDUP Y0, Y1
+	VMOVSHDUP Y0, Y0
+	JMP       elementsTest
+
+elements:
+	VMOVDQU        (DX), Y2
+	VSHUFPS        $0xb1, Y2, Y2, Y3
+	VMULPS         Y0, Y3, Y3
+	VFMADDSUB231PS Y1, Y2, Y3
+	VMOVDQU        24(DX), Y2
+	VSHUFPS        $0xb1, Y2, Y2, Y4
+	VMULPS         Y0, Y4, Y4
+	VFMADDSUB231PS Y1, Y2, Y4
+	VUNPCKLPD      Y4, Y3, Y2
+	VUNPCKHPD      Y4, Y3, Y3
+	VADDPS         Y3, Y2, Y2
+	VMOVDQU        48(DX), Y3
+	VSHUFPS        $0xb1, Y3, Y3, Y4
+	VMULPS         Y0, Y4, Y4
+	VFMADDSUB231PS Y1, Y3, Y4
+	VMOVDQU        72(DX), Y3
+	VSHUFPS        $0xb1, Y3, Y3, Y5
+	VMULPS         Y0, Y5, Y5
+	VFMADDSUB231PS Y1, Y3, Y5
+	VUNPCKLPD      Y5, Y4, Y3
+	VUNPCKHPD      Y5, Y4, Y4
+	VADDPS         Y4, Y3, Y3
+	VPERM2F128     $0x20, Y3, Y2, Y4
+	VPERM2F128     $0x31, Y3, Y2, Y2
+	VADDPS         Y4, Y2, Y2
+	VMOVUPS        Y2, (AX)
+	ADDQ           $0x00000060, DX
+	ADDQ           $0x00000020, AX
+
+elementsTest:
+	SUBQ $0x00000004, CX
+	JGE  elements
+	ADDQ $0x00000004, CX
+	VZEROUPPER
+	RET
+
+// func precode4AVX2(dst []complex64, symbols *complex64, weights *[4]complex64)
+// Requires: AVX, FMA3
+TEXT ·precode4AVX2(SB), NOSPLIT, $0-40
+	MOVQ      dst_base+0(FP), AX
+	MOVQ      dst_len+8(FP), CX
+	MOVQ      symbols+24(FP), DX
+	MOVQ      weights+32(FP), BX
+	VMOVDQU   (BX), Y0
+	VMOVSLDUP Y0, Y1
+	VMOVSHDUP Y0, Y0
+	JMP       elementsTest
+
+elements:
+	VMOVDQU        (DX), Y2
+	VSHUFPS        $0xb1, Y2, Y2, Y3
+	VMULPS         Y0, Y3, Y3
+	VFMADDSUB231PS Y1, Y2, Y3
+	VMOVDQU        32(DX), Y2
+	VSHUFPS        $0xb1, Y2, Y2, Y4
+	VMULPS         Y0, Y4, Y4
+	VFMADDSUB231PS Y1, Y2, Y4
+	VUNPCKLPD      Y4, Y3, Y2
+	VUNPCKHPD      Y4, Y3, Y3
+	VADDPS         Y3, Y2, Y2
+	VMOVDQU        64(DX), Y3
+	VSHUFPS        $0xb1, Y3, Y3, Y4
+	VMULPS         Y0, Y4, Y4
+	VFMADDSUB231PS Y1, Y3, Y4
+	VMOVDQU        96(DX), Y3
+	VSHUFPS        $0xb1, Y3, Y3, Y5
+	VMULPS         Y0, Y5, Y5
+	VFMADDSUB231PS Y1, Y3, Y5
+	VUNPCKLPD      Y5, Y4, Y3
+	VUNPCKHPD      Y5, Y4, Y4
+	VADDPS         Y4, Y3, Y3
+	VPERM2F128     $0x20, Y3, Y2, Y4
+	VPERM2F128     $0x31, Y3, Y2, Y2
+	VADDPS         Y4, Y2, Y2
+	VMOVUPS        Y2, (AX)
+	ADDQ           $0x00000080, DX
+	ADDQ           $0x00000020, AX
+
+elementsTest:
+	SUBQ $0x00000004, CX
+	JGE  elements
+	ADDQ $0x00000004, CX
+	VZEROUPPER
+	RET
+
+// func addScaledAVX2(dst []complex64, src []complex64, weight *complex64)
+// Requires: AVX, FMA3
+TEXT ·addScaledAVX2(SB), NOSPLIT, $0-56
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         dst_len+8(FP), CX
+	MOVQ         src_base+24(FP), CX
+	MOVQ         src_len+32(FP), DX
+	MOVQ         weight+48(FP), BX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	JMP          elementsTest
+
+elements:
+	VMOVDQU        (CX), Y2
+	VSHUFPS        $0xb1, Y2, Y2, Y3
+	VMULPS         Y1, Y3, Y3
+	VFMADDSUB231PS Y0, Y2, Y3
+	VADDPS         (AX), Y3, Y2
+	VMOVUPS        Y2, (AX)
+	ADDQ           $0x00000020, CX
+	ADDQ           $0x00000020, AX
+
+elementsTest:
+	SUBQ $0x00000004, DX
+	JGE  elements
+	ADDQ $0x00000004, DX
+	VZEROUPPER
+	RET

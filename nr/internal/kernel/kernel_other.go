@@ -19,3 +19,15 @@ func mapAVX2([]complex64, *uint64, int, int, *[16]uint32, *[16]float32)   {}
 func mapAVX512([]complex64, *uint64, int, int, *[16]uint32, *[16]float32) {}
 func scrambleAVX2(_ []uint64, _, _ *uint64)                               {}
 func pn23AVX2([]uint64)                                                   {}
+func firstPassAVX2(_, _, _ []complex64, _ int)                            {}
+func pass2AVX2(_, _, _ []complex64, _, _ int)                             {}
+func pass3AVX2(_, _, _ []complex64, _, _ int)                             {}
+func pass4AVX2(_, _, _ []complex64, _, _ int)                             {}
+func pass5AVX2(_, _, _ []complex64, _, _ int)                             {}
+func pass6AVX2(_, _, _ []complex64, _, _ int)                             {}
+func pass9AVX2(_, _, _ []complex64, _, _ int)                             {}
+func pass10AVX2(_, _, _ []complex64, _, _ int)                            {}
+func precode2AVX2([]complex64, *complex64, *[4]complex64)                 {}
+func precode3AVX2([]complex64, *complex64, *[4]complex64)                 {}
+func precode4AVX2([]complex64, *complex64, *[4]complex64)                 {}
+func addScaledAVX2(_, _ []complex64, _ *complex64)                        {}

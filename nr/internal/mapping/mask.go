@@ -68,17 +68,12 @@ func (r Run) Add(grid *nr.Grid, port int, values []complex64) {
 		grid.Add(port, r.Symbol, r.RB*width, values[:r.Elements()])
 		return
 	}
-	r.addEvery(grid, port, values, 1)
-}
-
-// addEvery adds values[0], values[step] and so on.
-func (r Run) addEvery(grid *nr.Grid, port int, values []complex64, step int) {
 	var storage [width]uint8
 	offsets, next := Offsets(r.Comb, &storage), 0
 	for dst := r.Span(grid, port); len(dst) >= width; dst = dst[width:] {
 		for _, k := range offsets {
 			dst[k] += values[next]
-			next += step
+			next++
 		}
 	}
 }

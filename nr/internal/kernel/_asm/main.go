@@ -27,6 +27,14 @@ func main() {
 	mapAVX512()
 	scramble()
 	pn23()
+	firstPass()
+	for _, radix := range []int{2, 3, 4, 5, 6, 9, 10} {
+		pass(radix)
+	}
+	for layers := 2; layers <= 4; layers++ {
+		precode(layers)
+	}
+	addScaled()
 	Generate()
 }
 
