@@ -87,11 +87,12 @@ type grids struct {
 type schedulers struct {
 	*mix
 	byComponent []*scheduler.Scheduler
+	last        []*scheduler.Subframe // that each has filled
 }
 
 // newStages returns the schedulers of one goroutine, and a mixer for what they fill.
 func (m *mix) newStages() (*schedulers, *mixer, error) {
-	s := &schedulers{mix: m}
+	s := &schedulers{mix: m, last: make([]*scheduler.Subframe, len(m.components))}
 	for _, c := range m.components {
 		each, err := scheduler.New(c.Plan, c.schedulingMargin())
 		if err != nil {
@@ -116,7 +117,8 @@ func (s *schedulers) fill(g *grids, n nr.Subframe) {
 	g.number = n
 	for i, each := range s.byComponent {
 		if c := &s.components[i]; c.onAir(n) {
-			each.FillBetween(g.byComponent[i], n, c.first, c.end)
+			each.FillAfter(g.byComponent[i], s.last[i], n, c.first, c.end)
+			s.last[i] = g.byComponent[i]
 		}
 	}
 }

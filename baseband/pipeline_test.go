@@ -28,6 +28,9 @@ const smallUplink = `{link: uplink, frequency: 2 GHz, carriers: [{scs: 30, size:
 	{type: qam, slot: all, ports: 2, rbs: 4, cp_extension: {mode: configured_grant, index: 0}},
 	{type: prach, table: fr1_paired, configuration_index: 27, frequency_start: 5, preamble_step: 1}]}`
 
+// sharingSlots has slots that show in two subframes, and are handed from one to the next.
+const sharingSlots = `{link: uplink, frequency: 2 GHz, carriers: [{scs: 30, size: 10}], shaping: {window: auto}, transmissions: [{type: qam, slot: all}]}`
+
 func start(t *testing.T, s baseband.Signal) *baseband.Pipeline {
 	t.Helper()
 	p, err := baseband.NewPipeline(s)
@@ -42,9 +45,9 @@ func sameBlock(a, b *iq.Block) bool {
 
 func TestPipelineEqualsRendererAcrossJumps(t *testing.T) {
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(0))
-	for _, cores := range []int{1, 2, 3, 8} {
+	for i, cores := range []int{1, 2, 3, 8, 1, 2, 3, 8} {
 		runtime.GOMAXPROCS(cores)
-		s, random := read(t, smallUplink), rand.New(rand.NewPCG(1, uint64(cores)))
+		s, random := read(t, []string{smallUplink, sharingSlots}[i/4]), rand.New(rand.NewPCG(1, uint64(cores)))
 		p, r := start(t, s), newRenderer(t, s)
 		for n, i := nr.Subframe(random.IntN(3)), 0; i < 300; n, i = n+nr.Subframe(pick(random, 1, 1, 1, 1, 2, 7, 1e11)), i+1 {
 			block, err := p.Subframe(t.Context(), n)

@@ -2,6 +2,7 @@ package baseband
 
 import (
 	"runtime"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -9,6 +10,7 @@ import (
 	"github.com/nrtx/nrtx/baseband/iq"
 	"github.com/nrtx/nrtx/internal/ring"
 	"github.com/nrtx/nrtx/nr"
+	"github.com/nrtx/nrtx/scheduler"
 )
 
 const (
@@ -17,13 +19,20 @@ const (
 	blocksAhead  = 8 // over all lanes: how long the workers may stall at no cost to the lead
 )
 
+// Lanes returns how many goroutines a [Pipeline] gives each of its two stages.
+func Lanes() int { return min(runtime.GOMAXPROCS(0), maxLanes) }
+
 // workers is the goroutines that make one mix. Lanes take the subframes in turn:
 //
 //	lane 0: scheduler -ring-> mixer -ring-> subframes 0, 2, 4, ...
 //	lane 1: scheduler -ring-> mixer -ring-> subframes 1, 3, 5, ...
+//
+// Where neighbouring subframes share slots, a turn is as many as a lane's ring holds, so that most
+// of those slots are scheduled once.
 type workers struct {
 	*mix
 	lanes   []lane
+	turn    nr.Subframe // how many subframes a lane makes in a row
 	first   nr.Subframe
 	wanted  atomic.Int64 // no earlier subframe is worth making
 	started chan struct{}
@@ -40,7 +49,7 @@ type stageTimes struct{ scheduling, modulating atomic.Int64 }
 
 // newWorkers returns workers that have all their memory, and wait for start.
 func newWorkers(m *mix, times *stageTimes, running *sync.WaitGroup) (*workers, error) {
-	w := &workers{mix: m, lanes: make([]lane, min(runtime.GOMAXPROCS(0), maxLanes)), started: make(chan struct{}), done: make(chan struct{})}
+	w := &workers{mix: m, turn: 1, lanes: make([]lane, Lanes()), started: make(chan struct{}), done: make(chan struct{})}
 	for i := range w.lanes {
 		schedulers, mixer, err := m.newStages()
 		if err != nil {
@@ -49,6 +58,9 @@ func newWorkers(m *mix, times *stageTimes, running *sync.WaitGroup) (*workers, e
 		}
 		l := lane{ring.New(gridsPerLane, schedulers.newGrids), ring.New(blocksAhead/len(w.lanes), mixer.newBlock)}
 		w.lanes[i] = l
+		if slices.ContainsFunc(schedulers.byComponent, (*scheduler.Scheduler).Overlaps) {
+			w.turn = nr.Subframe(blocksAhead / len(w.lanes))
+		}
 		running.Go(func() { w.schedule(l, nr.Subframe(i), schedulers, &times.scheduling) })
 		running.Go(func() { w.modulate(l, mixer, &times.modulating) })
 	}
@@ -65,7 +77,7 @@ func (w *workers) start(first nr.Subframe) {
 // stop makes each goroutine end as soon as it has finished its subframe.
 func (w *workers) stop() { close(w.done) }
 
-func (w *workers) schedule(l lane, turn nr.Subframe, s *schedulers, busy *atomic.Int64) {
+func (w *workers) schedule(l lane, index nr.Subframe, s *schedulers, busy *atomic.Int64) {
 	select {
 	case <-w.started:
 	case <-w.done:
@@ -77,7 +89,8 @@ func (w *workers) schedule(l lane, turn nr.Subframe, s *schedulers, busy *atomic
 			return
 		}
 		n = max(n, nr.Subframe(w.wanted.Load()))
-		n += nr.Mod(turn-n, nr.Subframe(len(w.lanes)))
+		turn := nr.FloorDiv(n, w.turn)
+		n = max(n, (turn+nr.Mod(index-turn, nr.Subframe(len(w.lanes))))*w.turn)
 		start := time.Now()
 		s.fill(g, n)
 		busy.Add(int64(time.Since(start)))
@@ -117,7 +130,7 @@ func (w *workers) take(n nr.Subframe, done <-chan struct{}) *iq.Block {
 			l.blocks.Release()
 		}
 	}
-	blocks := w.lanes[nr.Mod(int64(n), int64(len(w.lanes)))].blocks
+	blocks := w.lanes[nr.Mod(nr.FloorDiv(n, w.turn), nr.Subframe(len(w.lanes)))].blocks
 	for {
 		if block, ok := blocks.Peek(done); !ok || block.Subframe >= n {
 			return block

@@ -19,6 +19,7 @@ type Scheduler struct {
 // carrier is the slots of one carrier that a subframe needs, and who sends in them.
 type carrier struct {
 	first, end nr.Slot // from the start of the subframe
+	overlap    int     // how many of them the subframe before has too, and can hand on
 	senders    []sender
 	alone      *nr.Grid // for a transmission that must be scaled or extended before it is added
 }
@@ -51,6 +52,7 @@ func New(plan Plan, margin nr.Tc) (*Scheduler, error) {
 	for i, placed := range s.plan.Carriers {
 		c := carrier{alone: nr.NewGrid(placed.Carrier, plan.Ports)}
 		c.first, c.end = plan.slotsOnAir(i, margin)
+		c.overlap = max(int(c.end-c.first-placed.Mu.SlotsPerSubframe()), 0)
 		s.carriers = append(s.carriers, c)
 	}
 	for i := range s.plan.Transmissions {
@@ -58,7 +60,11 @@ func New(plan Plan, margin nr.Tc) (*Scheduler, error) {
 		if err != nil {
 			return nil, fmt.Errorf("transmission %d: %w", i, err)
 		}
-		s.carriers[t.Carrier].senders = append(s.carriers[t.Carrier].senders, t)
+		c := &s.carriers[t.Carrier]
+		c.senders = append(c.senders, t)
+		if t.Live != nil || t.Extension.Mode != nr.NoExtension || t.Continuation.Mode != nr.NoExtension {
+			c.overlap = 0 // filling their slots does more than fill a grid
+		}
 	}
 	for i := range s.plan.RandomAccess {
 		r := &s.plan.RandomAccess[i]
@@ -90,12 +96,34 @@ func (s *Scheduler) Fill(sub *Subframe, n nr.Subframe) {
 // subframe first up to, but without, end. Each of those is whole. A transmission of several slots
 // that never pauses, or lasts over 40 ms, counts as a burst in each slot.
 func (s *Scheduler) FillBetween(sub *Subframe, n, first, end nr.Subframe) {
+	s.FillAfter(sub, nil, n, first, end)
+}
+
+// Overlaps reports whether consecutive subframes share slots that [Scheduler.FillAfter] fills only once.
+func (s *Scheduler) Overlaps() bool {
+	return slices.ContainsFunc(s.carriers, func(c carrier) bool { return c.overlap > 0 })
+}
+
+// FillAfter is [Scheduler.FillBetween], given a subframe that was filled with the same first and end
+// and has not changed since. If that is subframe n-1, the slots that both hold are taken from it.
+// previous may be nil, or sub itself; any other is only read.
+func (s *Scheduler) FillAfter(sub, previous *Subframe, n, first, end nr.Subframe) {
+	follows := previous != nil && previous.Number == n-1
 	sub.Number, sub.Extensions = n, sub.Extensions[:0]
 	for i, c := range s.carriers {
 		c.expect(n, s.plan.Carriers[i].Mu)
-		for j, grid := range sub.Carriers[i].Grids {
-			grid.Reset()
-			s.fillSlot(sub, grid, i, c.first+nr.Slot(j), window{first, end})
+		grids := sub.Carriers[i].Grids
+		for j := range grids {
+			switch same := j + len(grids) - c.overlap; {
+			case !follows || j >= c.overlap:
+				grids[j].Reset()
+				s.fillSlot(sub, grids[j], i, c.first+nr.Slot(j), window{first, end})
+			case previous == sub:
+				grids[j], grids[same] = grids[same], grids[j]
+			default:
+				grids[j].Reset()
+				grids[j].Merge(previous.Carriers[i].Grids[same])
+			}
 		}
 	}
 	sub.Preambles = sub.Preambles[:0]

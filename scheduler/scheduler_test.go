@@ -105,3 +105,40 @@ func TestBurstsOverlapOnlyOnSharedElements(t *testing.T) {
 		t.Errorf("got %d bursts, the first over %+v; want 10, and %+v", len(bursts), bursts[0].Area, want)
 	}
 }
+
+func TestFillAfterFillsEachSlotOnce(t *testing.T) {
+	fills := 0
+	numbered := sourceFunc(func(grid *nr.Grid, at nr.Occasion) {
+		fills++
+		grid.Add(1, int(at.Slot%14), 3, []complex64{complex(float32(at.Slot), 1)})
+	})
+	for _, mu := range []nr.Mu{0, 1} {
+		for _, buffers := range []int{1, 2} {
+			p := plan(scheduler.Transmission{Period: 1, Starts: []nr.Slot{0}, NewSource: numbered.shared})
+			p.Carriers = nr.Place(nr.Carrier{Numerology: nr.Numerology{Mu: mu}, Size: 4})
+			s := newScheduler(t, p, 1) // the margin reaches into the slot on either side
+			subs, want := []*scheduler.Subframe{s.NewSubframe(), s.NewSubframe()}, s.NewSubframe()
+			var previous *scheduler.Subframe
+			for i, n := range []nr.Subframe{1, 2, 3, 4, 6, 6, 5, 6} {
+				sub, expected := subs[i%buffers], 1<<mu+2
+				if previous != nil && previous.Number == n-1 {
+					expected -= 2
+				}
+				fills = 0
+				s.FillAfter(sub, previous, n, 0, 100)
+				if fills != expected || !s.Overlaps() {
+					t.Errorf("µ %d, step %d: %d slots were filled, want %d", mu, i, fills, expected)
+				}
+				s.Fill(want, n)
+				for j, grid := range sub.Carriers[0].Grids {
+					for symbol := range grid.Symbols() {
+						if got, want := grid.At(1, symbol, 3), want.Carriers[0].Grids[j].At(1, symbol, 3); got != want {
+							t.Errorf("µ %d, step %d: symbol %d of slot %d holds %v, want %v", mu, i, symbol, j, got, want)
+						}
+					}
+				}
+				previous = sub
+			}
+		}
+	}
+}
