@@ -22,6 +22,7 @@ type segment struct {
 type accumulator struct {
 	margin  nr.Samples
 	samples []complex64
+	filled  nr.Samples  // so many hold the sum so far; the rest stand for zeros
 	piece   []complex64 // scratch
 	// rise and fall are the window. Each is centred on an edge of a segment, and they sum to 1, so
 	// an extension still joins its symbol without a seam.
@@ -44,7 +45,11 @@ func (a *accumulator) add(s segment) {
 	if from >= to {
 		return
 	}
-	piece := a.piece[:to-from]
+	// Most segments barely overlap the sum, so each is made in place, and what was there is added back.
+	a.fill(from + a.margin)
+	piece := a.samples[from+a.margin : to+a.margin]
+	earlier := a.piece[:copy(a.piece, a.samples[from+a.margin:min(a.filled, to+a.margin)])]
+	a.filled = max(a.filled, to+a.margin)
 	cyclicCopy(piece, s.cycle, from-s.origin)
 	if s.frequencyShift != nil {
 		multiplyAt(piece, s.frequencyShift, s.origin-from)
@@ -52,7 +57,15 @@ func (a *accumulator) add(s segment) {
 	if len(a.rise) > 0 {
 		a.taper(piece, s.start-from, s.end-from)
 	}
-	fft.Add(a.samples[from+a.margin:to+a.margin], piece)
+	fft.Add(piece, earlier)
+}
+
+// fill makes the first n samples hold the sum.
+func (a *accumulator) fill(n nr.Samples) {
+	if n > a.filled {
+		clear(a.samples[a.filled:n])
+		a.filled = n
+	}
 }
 
 // taper applies the window to a piece whose segment has its edges at start and end.

@@ -15,8 +15,7 @@ const crestPasses = 4
 // another, so subframes that are shaped apart still join.
 type crest struct {
 	*shapes
-	peaks  []peak
-	scaled []complex64
+	peaks, cancelled []peak // of this pass, and of the last
 }
 
 type peak struct {
@@ -25,35 +24,43 @@ type peak struct {
 }
 
 func newCrest(t *shapes, length int) *crest {
-	return &crest{t, make([]peak, 0, length/t.peakWidth+1), make([]complex64, len(t.pulse))}
+	most := length/t.peakWidth + 1
+	return &crest{t, make([]peak, 0, most), make([]peak, 0, most)}
 }
 
 func (c *crest) reduce(samples []complex64) {
 	half := len(c.pulse) / 2
-	for range crestPasses {
-		c.find(samples)
-		if len(c.peaks) == 0 {
-			return
+	c.peaks = c.peaks[:0]
+	c.find(samples, 0, len(samples))
+	for pass := range crestPasses {
+		if pass > 0 {
+			c.findAgain(samples)
 		}
 		for _, p := range c.peaks {
-			for i, tap := range c.pulse {
-				c.scaled[i] = complex(-real(p.excess)*real(tap), -imag(p.excess)*real(tap))
-			}
 			from, to := max(p.at-half, 0), min(p.at+half+1, len(samples))
-			fft.Add(samples[from:to], c.scaled[from-p.at+half:to-p.at+half])
+			fft.AddScaled(samples[from:to], c.pulse[from-p.at+half:to-p.at+half], -p.excess)
 		}
 	}
 }
 
-// find lists the samples above the ceiling that are the highest within peakWidth.
-func (c *crest) find(samples []complex64) {
+// findAgain lists the peaks that the last pass has left. They can only be where it changed something.
+func (c *crest) findAgain(samples []complex64) {
+	c.peaks, c.cancelled = c.cancelled[:0], c.peaks
+	reach, next := len(c.pulse)/2+c.peakWidth, 0
+	for _, p := range c.cancelled {
+		next = c.find(samples, max(p.at-reach, next), min(p.at+reach+1, len(samples)))
+	}
+}
+
+// find adds to the peaks each sample from i up to end that is above the ceiling, and the highest
+// within peakWidth. It returns where to go on.
+func (c *crest) find(samples []complex64, i, end int) (next int) {
 	const slack = 1.005 // 0.02 dB: a cancelled peak is not found again
 	limit := c.ceiling * c.ceiling * slack
-	c.peaks = c.peaks[:0]
-	for i := 0; i < len(samples); i++ {
-		i += fft.FirstAbove(samples[i:], limit)
-		if i == len(samples) {
-			return
+	for ; i < end; i++ {
+		i += fft.FirstAbove(samples[i:end], limit)
+		if i == end {
+			break
 		}
 		height := power(samples[i])
 		around := samples[max(i-c.peakWidth, 0):min(i+c.peakWidth+1, len(samples))]
@@ -63,6 +70,7 @@ func (c *crest) find(samples []complex64) {
 			i += c.peakWidth
 		}
 	}
+	return i
 }
 
 func power(v complex64) float32 { return real(v)*real(v) + imag(v)*imag(v) }

@@ -28,7 +28,7 @@ func lowPass(pass, stop, rate nr.Hz) []float64 {
 type response struct {
 	size  int // FFT points
 	half  int // taps on each side of the middle one
-	gains []float32
+	gains []complex64
 }
 
 func newResponse(taps []float64, stop, rate nr.Hz) *response {
@@ -43,7 +43,7 @@ func newResponse(taps []float64, stop, rate nr.Hz) *response {
 	spectrum := fourier.NewFFT(r.size).Coefficients(nil, wrapped)
 	edge := min(int(stop*nr.Hz(r.size)/(2*rate))+1, r.size/2-1)
 	for k := -edge; k <= edge; k++ {
-		r.gains = append(r.gains, float32(real(spectrum[max(k, -k)])/float64(r.size)))
+		r.gains = append(r.gains, complex(float32(real(spectrum[max(k, -k)])/float64(r.size)), 0))
 	}
 	return r
 }
@@ -65,19 +65,14 @@ func (f *filter) apply(samples []complex64) []complex64 {
 	edge := len(f.gains) / 2
 	for start := 0; start+2*f.half < len(samples); start += f.size - 2*f.half {
 		input := samples[start:min(start+f.size, len(samples))]
-		// An inverse transform gives the spectrum backwards: bin k is at -k.
+		// An inverse transform gives the spectrum backwards, and so the second gives the samples backwards.
+		f.plan.Prefetch(f.results[start:])
 		f.plan.Inverse(f.block, input, 0, 1)
-		scaleBackwards(f.bins[:edge+1], f.block[:edge+1], f.gains[:edge+1])
-		scaleBackwards(f.bins[edge+1:], f.block[f.size-edge:], f.gains[edge+1:])
+		fft.Multiply(f.bins, f.gains[:edge], f.block[f.size-edge:])
+		fft.Multiply(f.bins[edge:], f.gains[edge:], f.block)
+		f.plan.Prefetch(samples[start+len(input):])
 		f.plan.Inverse(f.block, f.bins, -edge, 1)
-		copy(f.results[start+f.half:], f.block[f.half:len(input)-f.half])
+		fft.ReverseRamp(f.results[start+f.half:], f.block[f.size-len(input)+f.half+1:f.size-f.half+1], 1, 0)
 	}
 	return f.results
-}
-
-func scaleBackwards(dst, src []complex64, gains []float32) {
-	for i, gain := range gains {
-		v := src[len(src)-1-i]
-		dst[i] = complex(real(v)*gain, imag(v)*gain)
-	}
 }

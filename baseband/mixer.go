@@ -85,12 +85,16 @@ func (m *mixer) writeBlock(b *iq.Block, g *grids) {
 func (m *mixer) writeSC16(ports [][]iq.SC16, g *grids) (clipped int) {
 	m.survey(g)
 	written := 0
-	if len(m.sending) == 1 && m.chains[m.sending[0]].plain() {
+	switch alone := len(m.sending) == 1; {
+	case alone && m.chains[m.sending[0]].plain():
 		modulator := m.chains[m.sending[0]].modulator
 		for ; written < modulator.Ports; written++ {
 			clipped += modulator.writeSC16(ports[written][:m.subframe], g.byComponent[m.sending[0]], written)
 		}
-	} else if len(m.sending) > 0 {
+	case alone && m.chains[m.sending[0]].shifter == nil && m.components[m.sending[0]].noisy(g.number):
+		antennas := m.propagate(g, m.sending[0])
+		clipped, written = m.chains[m.sending[0]].emulator.AddNoiseSC16(g.number, ports, antennas), len(antennas)
+	case len(m.sending) > 0:
 		for _, samples := range m.sum(g) {
 			clipped += fft.ToSC16(ports[written], samples)
 			written++
@@ -149,13 +153,19 @@ func (m *mixer) sum(g *grids) [][]complex64 {
 	return m.total
 }
 
-// render returns each port of component i.
-func (m *mixer) render(g *grids, i int) [][]complex64 {
+// propagate returns each port of component i, before its noise.
+func (m *mixer) propagate(g *grids, i int) [][]complex64 {
 	c := &m.chains[i]
 	ports := c.modulator.modulate(g.byComponent[i])
 	if c.emulator != nil {
 		ports = c.emulator.Propagate(g.number, ports, c.modulator.spans)
 	}
+	return ports
+}
+
+// render returns each port of component i.
+func (m *mixer) render(g *grids, i int) [][]complex64 {
+	c, ports := &m.chains[i], m.propagate(g, i)
 	if m.components[i].noisy(g.number) {
 		c.emulator.AddNoise(g.number, ports)
 	}

@@ -42,7 +42,7 @@ func newModulator(d *design, like *scheduler.Subframe) (*modulator, error) {
 			return nil, err
 		}
 		m.shapers = append(m.shapers, shaper)
-		m.accumulators = append(m.accumulators, accumulator{margin, make([]complex64, len(m.piece)), m.piece, d.rise, d.fall})
+		m.accumulators = append(m.accumulators, accumulator{margin: margin, samples: make([]complex64, len(m.piece)), piece: m.piece, rise: d.rise, fall: d.fall})
 	}
 	segments, largest := cap(like.Extensions)+cap(like.Preambles), 0
 	for i, table := range d.carriers {
@@ -119,7 +119,7 @@ func (m *modulator) writeSymbols(sub *scheduler.Subframe, port int) []complex64 
 // sum adds up the segments of one port, and shapes them.
 func (m *modulator) sum(sub *scheduler.Subframe, port int) []complex64 {
 	a := &m.accumulators[port]
-	clear(a.samples)
+	a.filled = 0
 	for carrier, symbols := range m.symbols {
 		for _, s := range symbols {
 			m.addSymbol(a, carrier, s.symbol, s.start, s.end, s.values(sub.Carriers[carrier].Grids, port))
@@ -134,6 +134,7 @@ func (m *modulator) sum(sub *scheduler.Subframe, port int) []complex64 {
 			a.add(m.preambleSegment(p, m.number))
 		}
 	}
+	a.fill(nr.Samples(len(a.samples)))
 	samples := m.shapers[port].shape(a.samples)[m.margin : nr.Samples(len(a.samples))-m.margin]
 	silent := nr.Samples(0)
 	for _, span := range m.spans { // the filter's transforms leave a trace of noise between bursts

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"unsafe"
 
+	"github.com/nrtx/nrtx/baseband/fft"
 	"github.com/nrtx/nrtx/baseband/iq"
 	"github.com/nrtx/nrtx/internal/array"
 	"github.com/nrtx/nrtx/nr"
@@ -16,9 +17,12 @@ func fileBytes[T iq.SC16 | complex64](mixed *[]T, ports [][]T, n nr.Samples) []b
 		return array.As[byte](ports[0][:n])
 	}
 	*mixed = slices.Grow((*mixed)[:0], int(n)*len(ports))[:int(n)*len(ports)]
-	if unsafe.Sizeof(ports[0][0]) == 4 {
+	switch sc16 := unsafe.Sizeof(ports[0][0]) == 4; {
+	case sc16 && len(ports) == 2:
+		fft.Interleave(array.As[iq.SC16](*mixed), array.As[iq.SC16](ports[0][:n]), array.As[iq.SC16](ports[1]))
+	case sc16:
 		interleave[uint32](*mixed, ports)
-	} else {
+	default:
 		interleave[uint64](*mixed, ports)
 	}
 	return array.As[byte](*mixed)

@@ -48,13 +48,13 @@ type Emulator struct {
 	fader    *fader
 	noise    *noiseSource
 	mixer    fft.Mixer
-	antennas [][]complex64 // nil where the ports themselves will do
+	antennas [][]complex64 // nil with a fader, and where the ports themselves will do
 }
 
 // NewEmulator returns an emulator with scratch space of its own.
 func (m *Model) NewEmulator() (e *Emulator, err error) {
 	e = &Emulator{model: m}
-	if antennas := m.config.Outputs(m.input.Ports); m.fading != nil || antennas != m.input.Ports {
+	if antennas := m.config.Outputs(m.input.Ports); m.fading == nil && antennas != m.input.Ports {
 		e.antennas = buffers(antennas, m.input.subframe())
 	}
 	if m.fading != nil {
@@ -81,15 +81,15 @@ func (e *Emulator) Propagate(n nr.Subframe, ports [][]complex64, active []iq.Spa
 		panic("channel: the ports do not match the input")
 	}
 	antennas := e.antennas
-	for _, samples := range antennas {
-		clear(samples)
-	}
 	switch {
+	case e.fader != nil:
+		antennas = e.fader.apply(ports, e.model.Margin(), active, n)
 	case antennas == nil:
 		antennas = ports
-	case e.fader != nil:
-		e.fader.add(antennas, ports, e.model.Margin(), active, n)
 	default:
+		for _, samples := range antennas {
+			clear(samples)
+		}
 		for i := range max(len(antennas), len(ports)) {
 			fft.Add(antennas[i%len(antennas)], ports[i%len(ports)])
 		}
@@ -122,6 +122,15 @@ func (e *Emulator) AddNoise(n nr.Subframe, antennas [][]complex64) {
 		return
 	}
 	for antenna, samples := range antennas {
-		e.noise.add(samples, nr.Samples(n)*e.model.input.subframe(), e.model.config.Seed, antenna)
+		e.noise.add(samples, nil, nr.Samples(n)*e.model.input.subframe(), e.model.config.Seed, antenna)
 	}
+}
+
+// AddNoiseSC16 is [Emulator.AddNoise] followed by [fft.ToSC16] of each antenna, in less time. It
+// panics if the channel has no noise.
+func (e *Emulator) AddNoiseSC16(n nr.Subframe, dst [][]iq.SC16, antennas [][]complex64) (clipped int) {
+	for antenna, samples := range antennas {
+		clipped += e.noise.add(samples, dst[antenna], nr.Samples(n)*e.model.input.subframe(), e.model.config.Seed, antenna)
+	}
+	return clipped
 }

@@ -98,6 +98,10 @@ type fader struct {
 	responses       [2][][]complex64 // at the earlier and the later knot, by link
 	spectrum, block []complex64
 	received        [][]complex64 // the spectrum of a piece, by antenna
+
+	// A piece is transformed straight into its place, so each output has room around its antenna's subframe.
+	outputs, antennas [][]complex64
+	filled            nr.Samples // so many of each output are written
 }
 
 func buffers[T ~int | ~int64](count int, length T) [][]complex64 {
@@ -110,17 +114,23 @@ func buffers[T ~int | ~int64](count int, length T) [][]complex64 {
 
 func newFader(d *faderDesign) (*fader, error) {
 	plan, err := fft.NewPlan(d.size)
-	return &fader{
+	f := &fader{
 		faderDesign: d, plan: plan,
 		phasors: make([]complex64, len(d.rays)), sums: make([]complex64, len(d.rays)/rays),
 		impulses: buffers(d.links, d.lead+d.lag+1), weights: make([]float32, 2*d.half),
 		responses: [2][][]complex64{buffers(d.links, d.size), buffers(d.links, d.size)},
 		spectrum:  make([]complex64, d.size), block: make([]complex64, d.size), received: buffers(d.links/d.Ports, d.size),
-	}, err
+		outputs: buffers(d.links/d.Ports, d.lag+d.lead+d.subframe()+nr.Samples(d.size)),
+	}
+	for _, output := range f.outputs {
+		f.antennas = append(f.antennas, output[d.lag+d.lead:][:d.subframe()])
+	}
+	return f, err
 }
 
-// add adds the active spans of the ports, which start margin samples before subframe n, to the antennas.
-func (f *fader) add(antennas, ports [][]complex64, margin nr.Samples, active []iq.Span, n nr.Subframe) {
+// apply returns subframe n at each antenna, from the active spans of ports that start margin samples before it.
+func (f *fader) apply(ports [][]complex64, margin nr.Samples, active []iq.Span, n nr.Subframe) [][]complex64 {
+	f.filled = 0
 	// Knots count from the start of the subframe. Nothing is kept from the last one, not even rounding.
 	offset := nr.Mod(nr.Samples(n)%f.segment*f.subframe(), f.segment)
 	later := nr.Samples(math.MinInt64)
@@ -139,10 +149,12 @@ func (f *fader) add(antennas, ports [][]complex64, margin nr.Samples, active []i
 			}
 			end := min(start+f.piece, later, stop)
 			f.filter(ports, margin+start, margin+end, into)
-			f.overlapAdd(antennas, start-f.lead, end+f.lag)
+			f.overlapAdd(f.lag+start, end-start)
 			start = end
 		}
 	}
+	f.silence(f.lag + f.lead + f.subframe())
+	return f.antennas
 }
 
 func (f *fader) time(sample nr.Samples) nr.Tc {
@@ -179,6 +191,7 @@ func (f *fader) respond(n nr.Subframe, knot nr.Samples) {
 	}
 	f.responses[0], f.responses[1] = f.responses[1], f.responses[0]
 	for link, impulse := range f.impulses {
+		f.plan.Prefetch(nil)
 		f.plan.Inverse(f.responses[1][link], impulse, 1-len(impulse), complex(1/float32(f.size), 0))
 	}
 }
@@ -202,6 +215,7 @@ func (f *fader) filter(ports [][]complex64, start, end, into nr.Samples) {
 	for port, samples := range ports {
 		for knot, ramp := range [2][2]float32{{1 - risen, -slope}, {risen, slope}} {
 			fft.ReverseRamp(reversed, samples[start:end], ramp[0], ramp[1])
+			f.plan.Prefetch(samples[end:])
 			f.plan.Inverse(f.spectrum, reversed, 1-len(reversed), 1)
 			for antenna, received := range f.received {
 				accumulate(received, f.spectrum, f.responses[knot][antenna*len(ports)+port])
@@ -211,11 +225,24 @@ func (f *fader) filter(ports [][]complex64, start, end, into nr.Samples) {
 	}
 }
 
-// overlapAdd adds a filtered piece, which runs from start to end, as far as it lies in the subframe.
-func (f *fader) overlapAdd(antennas [][]complex64, start, end nr.Samples) {
-	from, to := max(start, 0), min(end, f.subframe())
-	for antenna, received := range f.received {
-		f.plan.Inverse(f.block, received, 0, 1)
-		fft.Add(antennas[antenna][from:to], f.block[from-start:to-start])
+// overlapAdd adds a filtered piece of some length, whose ringing starts at a place in the outputs.
+func (f *fader) overlapAdd(at, length nr.Samples) {
+	f.silence(at)
+	for antenna, output := range f.outputs {
+		tail := f.block[:copy(f.block, output[at:f.filled])]
+		f.plan.Prefetch(output[at+nr.Samples(f.size):])
+		f.plan.Inverse(output[at:], f.received[antenna], 0, 1)
+		fft.Add(output[at:], tail)
+	}
+	f.filled = at + f.lead + length + f.lag
+}
+
+// silence fills the outputs with zeros up to a place.
+func (f *fader) silence(end nr.Samples) {
+	if end > f.filled {
+		for _, output := range f.outputs {
+			clear(output[f.filled:end])
+		}
+		f.filled = end
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/nrtx/nrtx/baseband/fft"
+	"github.com/nrtx/nrtx/baseband/iq"
 	"github.com/nrtx/nrtx/nr"
 )
 
@@ -58,16 +59,22 @@ func newNoiseSource(d *noiseDesign) (*noiseSource, error) {
 	return &noiseSource{noiseDesign: d, plan: plan, spectrum: make([]complex64, d.bins), block: make([]complex64, d.size)}, err
 }
 
-// add adds an antenna's noise to dst, which starts at sample first.
-func (s *noiseSource) add(dst []complex64, first nr.Samples, seed uint64, antenna int) {
+// add adds an antenna's noise to dst, which starts at sample first. Unless converted is nil it also
+// converts the sums, while they are in the cache, and returns how many it clipped.
+func (s *noiseSource) add(dst []complex64, converted []iq.SC16, first nr.Samples, seed uint64, antenna int) (clipped int) {
 	size, hop, length := nr.Samples(s.size), nr.Samples(s.size-len(s.rise)), nr.Samples(len(dst))
 	number := nr.FloorDiv(first-size, hop) + 1
 	for start := number*hop - first; start < length; start, number = start+hop, number+1 {
 		s.gaussian.Fill(s.spectrum, stream(seed, noiseStream, uint64(antenna), uint64(number)))
+		from, to := max(start, 0), min(start+size, length)
+		s.plan.Prefetch(dst[from:])
 		s.plan.Inverse(s.block, s.spectrum, -s.bins/2, complex(float32(s.amplitude), 0))
 		fft.Multiply(s.block, s.rise, s.block)
 		fft.Multiply(s.block[hop:], s.fall, s.block[hop:])
-		from, to := max(start, 0), min(start+size, length)
 		fft.Add(dst[from:to], s.block[from-start:to-start])
+		if complete := min(start+hop, length); converted != nil && from < complete {
+			clipped += fft.ToSC16(converted[from:], dst[from:complete])
+		}
 	}
+	return clipped
 }

@@ -27,6 +27,33 @@ func TestMultiplyAdd(t *testing.T) {
 	})
 }
 
+func TestAddScaled(t *testing.T) {
+	everyLength(t, func(t *testing.T, n int) {
+		src, old := noise(1, n, 1), noise(2, n, 1)
+		dst := slices.Clone(old)
+		AddScaled(dst, src, 0.5-0.25i)
+		for i := range dst {
+			if want := complex128(old[i]) + complex128(src[i])*(0.5-0.25i); !near(dst[i], want, 4e-7) {
+				t.Fatalf("sample %d of %d is %v, want %v", i, n, dst[i], want)
+			}
+		}
+	})
+}
+
+func TestInterleave(t *testing.T) {
+	everyLength(t, func(t *testing.T, n int) {
+		a, b, dst := make([]iq.SC16, n), make([]iq.SC16, n), make([]iq.SC16, 2*n+1)
+		ToSC16(a, noise(1, n, 1))
+		ToSC16(b, noise(2, n, 1))
+		Interleave(dst, a, b)
+		for i := range n {
+			if dst[2*i] != a[i] || dst[2*i+1] != b[i] || dst[2*n] != (iq.SC16{}) {
+				t.Fatalf("pair %d of %d is %v, want %v and %v", i, n, dst[2*i:2*i+2], a[i], b[i])
+			}
+		}
+	})
+}
+
 func TestReverseRamp(t *testing.T) {
 	everyLength(t, func(t *testing.T, n int) {
 		src, dst := noise(1, n, 1), make([]complex64, n+1)

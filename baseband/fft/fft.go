@@ -30,6 +30,8 @@ type kernel struct {
 	// These take a multiple of lanes samples, and leave the rest to their twins in Go.
 	toSC16      func(dst []iq.SC16, src []complex64) (clipped int)
 	add         func(dst, src []complex64)
+	addScaled   func(dst, src []complex64, weight complex64)
+	interleave  func(dst, a, b []iq.SC16)
 	multiply    func(dst, a, b []complex64)
 	firstAbove  func(src []complex64, power float32) (start int) // may stop short of the sample
 	power       func(src []iq.SC16) (peak uint32, energy uint64)
@@ -66,6 +68,20 @@ func Add(dst, src []complex64) {
 	dst, n := leading(dst, len(src)), whole(len(src))
 	active.add(dst[:n], src[:n])
 	addGo(dst[n:], src[n:])
+}
+
+// AddScaled sets dst[i] += weight·src[i] for each i of src.
+func AddScaled(dst, src []complex64, weight complex64) {
+	dst, n := leading(dst, len(src)), whole(len(src))
+	active.addScaled(dst[:n], src[:n], weight)
+	addScaledGo(dst[n:], src[n:], weight)
+}
+
+// Interleave sets dst[2i] = a[i] and dst[2i+1] = b[i] for each i of a.
+func Interleave(dst, a, b []iq.SC16) {
+	dst, b, n := leading(dst, 2*len(a)), leading(b, len(a)), whole(len(a))
+	active.interleave(dst[:2*n], a[:n], b[:n])
+	interleaveGo(dst[2*n:], a[n:], b[n:])
 }
 
 // Multiply sets dst[i] = a[i]·b[i] for each i of a. dst may be a or b.

@@ -24,7 +24,7 @@ var avx512Kernel = kernel{
 	weigh:  map[int]weigher{1: weigh1AVX512, 2: weigh2AVX512, 3: weigh3AVX512, 4: weigh4AVX512, 6: weigh6AVX512, 8: weigh8AVX512},
 	toSC16: toSC16AVX512, add: addAVX512, multiply: multiplyAVX512, firstAbove: firstAboveAVX512, power: powerAVX512,
 	multiplyAdd: multiplyAddAVX512, reverseRamp: reverseRampAVX512, rotate: rotateAVX512, gaussian: gaussianAVX2,
-	rotateSC16: rotateSC16AVX512,
+	rotateSC16: rotateSC16AVX512, addScaled: addScaledAVX512, interleave: interleaveAVX512,
 }
 
 func beginAVX512(tiles []float32, rows [][]complex64, places []int32, ahead uintptr)
@@ -39,6 +39,8 @@ func finishAVX512(dst []complex64, tiles, twiddles []float32, ahead uintptr)
 func finishSC16AVX512(dst []iq.SC16, tiles, twiddles []float32, ahead uintptr) (saturated bool)
 func toSC16AVX512(dst []iq.SC16, src []complex64) (clipped int)
 func addAVX512(dst, src []complex64)
+func addScaledAVX512(dst, src []complex64, weight complex64)
+func interleaveAVX512(dst, a, b []iq.SC16)
 func multiplyAVX512(dst, a, b []complex64)
 func rotateSC16AVX512(dst, src []iq.SC16, forI, forQ uint32)
 func firstAboveAVX512(src []complex64, power float32) (start int)
@@ -53,7 +55,7 @@ var avx2Kernel = kernel{
 	weigh:  map[int]weigher{1: weigh1AVX2, 2: weigh2AVX2, 3: weigh3AVX2, 4: weigh4AVX2, 6: weigh6AVX2, 8: weigh8AVX2},
 	toSC16: toSC16AVX2, add: addAVX2, multiply: multiplyAVX2, firstAbove: firstAboveAVX2, power: powerAVX2,
 	multiplyAdd: multiplyAddAVX2, reverseRamp: reverseRampAVX2, rotate: rotateAVX2, gaussian: gaussianAVX2,
-	rotateSC16: rotateSC16AVX2,
+	rotateSC16: rotateSC16AVX2, addScaled: addScaledAVX2, interleave: interleaveAVX2,
 }
 
 func beginAVX2(tiles []float32, rows [][]complex64, places []int32, ahead uintptr)
@@ -68,6 +70,8 @@ func finishAVX2(dst []complex64, tiles, twiddles []float32, ahead uintptr)
 func finishSC16AVX2(dst []iq.SC16, tiles, twiddles []float32, ahead uintptr) (saturated bool)
 func toSC16AVX2(dst []iq.SC16, src []complex64) (clipped int)
 func addAVX2(dst, src []complex64)
+func addScaledAVX2(dst, src []complex64, weight complex64)
+func interleaveAVX2(dst, a, b []iq.SC16)
 func multiplyAVX2(dst, a, b []complex64)
 func rotateSC16AVX2(dst, src []iq.SC16, forI, forQ uint32)
 func firstAboveAVX2(src []complex64, power float32) (start int)

@@ -250,12 +250,12 @@ tile:
 	VMOVUPS      Z18, 832(R8)
 	VMOVUPS      Z14, 896(R8)
 	VMOVUPS      Z13, 960(R8)
-	PREFETCHT0   (SI)
-	PREFETCHT0   64(SI)
-	PREFETCHT0   128(SI)
-	PREFETCHT0   192(SI)
-	PREFETCHT0   256(SI)
-	PREFETCHT0   320(SI)
+	PREFETCHT1   (SI)
+	PREFETCHT1   64(SI)
+	PREFETCHT1   128(SI)
+	PREFETCHT1   192(SI)
+	PREFETCHT1   256(SI)
+	PREFETCHT1   320(SI)
 	ADDQ         $0x00000180, SI
 	ADDQ         $0x04, DX
 	ADDQ         $0x40, BX
@@ -334,7 +334,7 @@ column:
 	VFMADD231PS  Z3, Z0, Z2
 	VMOVUPS      Z4, (CX)
 	VMOVUPS      Z2, 64(CX)
-	PREFETCHT0   (BX)
+	PREFETCHT1   (BX)
 	ADDQ         $0x00000010, BX
 	ADDQ         $0x00000080, CX
 	DECQ         SI
@@ -402,7 +402,7 @@ column:
 	VMOVUPS      Z8, 64(CX)
 	VMOVUPS      Z5, 1152(CX)
 	VMOVUPS      Z3, 1216(CX)
-	PREFETCHT0   (BX)
+	PREFETCHT1   (BX)
 	ADDQ         $0x00000020, BX
 	ADDQ         $0x00000080, CX
 	DECQ         SI
@@ -495,7 +495,7 @@ column:
 	VMOVUPS      Z3, 1216(CX)
 	VMOVUPS      Z7, 2304(CX)
 	VMOVUPS      Z4, 2368(CX)
-	PREFETCHT0   (BX)
+	PREFETCHT1   (BX)
 	ADDQ         $0x00000030, BX
 	ADDQ         $0x00000080, CX
 	DECQ         SI
@@ -610,7 +610,7 @@ column:
 	VMOVUPS      Z7, 2368(CX)
 	VMOVUPS      Z4, 3456(CX)
 	VMOVUPS      Z3, 3520(CX)
-	PREFETCHT0   (BX)
+	PREFETCHT1   (BX)
 	ADDQ         $0x00000040, BX
 	ADDQ         $0x00000080, CX
 	DECQ         SI
@@ -793,8 +793,8 @@ column:
 	VMOVUPS      Z3, 4672(CX)
 	VMOVUPS      Z7, 5760(CX)
 	VMOVUPS      Z4, 5824(CX)
-	PREFETCHT0   (BX)
-	PREFETCHT0   64(BX)
+	PREFETCHT1   (BX)
+	PREFETCHT1   64(BX)
 	ADDQ         $0x00000060, BX
 	ADDQ         $0x00000080, CX
 	DECQ         SI
@@ -1022,8 +1022,8 @@ column:
 	VMOVUPS      Z7, 6976(CX)
 	VMOVUPS      Z4, 8064(CX)
 	VMOVUPS      Z3, 8128(CX)
-	PREFETCHT0   (BX)
-	PREFETCHT0   64(BX)
+	PREFETCHT1   (BX)
+	PREFETCHT1   64(BX)
 	ADDQ         $0x00000080, BX
 	ADDQ         $0x00000080, CX
 	DECQ         SI
@@ -1104,7 +1104,7 @@ column:
 	VMOVUPS      Z10, 64(AX)(DX*2)
 	VMOVUPS      Z7, (AX)(BX*1)
 	VMOVUPS      Z8, 64(AX)(BX*1)
-	PREFETCHT0   (SI)
+	PREFETCHT1   (SI)
 	ADDQ         $0x00000040, SI
 	ADDQ         $0x00000080, AX
 	DECQ         R9
@@ -1304,12 +1304,12 @@ tile:
 	VMOVUPS      Z4, (AX)(R10*1)
 	VUNPCKHPS    Z3, Z2, Z2
 	VMOVUPS      Z2, 64(AX)(R10*1)
-	PREFETCHT0   (BX)
-	PREFETCHT0   64(BX)
-	PREFETCHT0   128(BX)
-	PREFETCHT0   192(BX)
-	PREFETCHT0   256(BX)
-	PREFETCHT0   320(BX)
+	PREFETCHT1   (BX)
+	PREFETCHT1   64(BX)
+	PREFETCHT1   128(BX)
+	PREFETCHT1   192(BX)
+	PREFETCHT1   256(BX)
+	PREFETCHT1   320(BX)
 	ADDQ         $0x00000180, BX
 	ADDQ         $0x00000480, CX
 	ADDQ         $0x00000200, DX
@@ -1540,12 +1540,12 @@ tile:
 	VPMAXUW       Z5, Z1, Z1
 	VPSHUFB       Z2, Z4, Z4
 	VMOVUPS       Z4, (AX)(R10*1)
-	PREFETCHT0    (BX)
-	PREFETCHT0    64(BX)
-	PREFETCHT0    128(BX)
-	PREFETCHT0    192(BX)
-	PREFETCHT0    256(BX)
-	PREFETCHT0    320(BX)
+	PREFETCHT1    (BX)
+	PREFETCHT1    64(BX)
+	PREFETCHT1    128(BX)
+	PREFETCHT1    192(BX)
+	PREFETCHT1    256(BX)
+	PREFETCHT1    320(BX)
 	ADDQ          $0x00000180, BX
 	ADDQ          $0x00000480, CX
 	ADDQ          $0x00000200, DX
@@ -1594,7 +1594,7 @@ TEXT ·toSC16AVX512(SB), $0-56
 	VMOVUPS      unzipPairsAVX512<>+0(SB), Z5
 	MOVQ         src_len+32(FP), BX
 	XORQ         DX, DX
-	JMP          test
+	JMP          stepTest
 
 step:
 	VMOVUPS   (CX)(DX*8), Z6
@@ -1617,7 +1617,7 @@ step:
 	VPADDD    Z6, Z1, Z1
 	ADDQ      $0x10, DX
 
-test:
+stepTest:
 	CMPQ          DX, BX
 	JB            step
 	VEXTRACTF64X4 $0x01, Z1, Y0
@@ -1670,7 +1670,7 @@ TEXT ·addAVX512(SB), $0-48
 	MOVQ src_base+24(FP), CX
 	MOVQ src_len+32(FP), BX
 	XORQ DX, DX
-	JMP  test
+	JMP  stepTest
 
 step:
 	VMOVUPS (AX)(DX*8), Z0
@@ -1681,8 +1681,66 @@ step:
 	VMOVUPS Z0, 64(AX)(DX*8)
 	ADDQ    $0x10, DX
 
-test:
+stepTest:
 	CMPQ DX, BX
+	JB   step
+	VZEROUPPER
+	RET
+
+// func addScaledAVX512(dst []complex64, src []complex64, weight complex64)
+// Requires: AVX, AVX512F
+TEXT ·addScaledAVX512(SB), $0-56
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         src_base+24(FP), CX
+	VBROADCASTSS weight_real+48(FP), Z0
+	VBROADCASTSS weight_imag+52(FP), Z1
+	MOVQ         src_len+32(FP), BX
+	XORQ         DX, DX
+	JMP          stepTest
+
+step:
+	VMOVUPS        (CX)(DX*8), Z2
+	VSHUFPS        $0xb1, Z2, Z2, Z3
+	VMULPS         Z1, Z3, Z3
+	VFMADDSUB231PS Z0, Z2, Z3
+	VADDPS         (AX)(DX*8), Z3, Z2
+	VMOVUPS        Z2, (AX)(DX*8)
+	VMOVUPS        64(CX)(DX*8), Z2
+	VSHUFPS        $0xb1, Z2, Z2, Z3
+	VMULPS         Z1, Z3, Z3
+	VFMADDSUB231PS Z0, Z2, Z3
+	VADDPS         64(AX)(DX*8), Z3, Z2
+	VMOVUPS        Z2, 64(AX)(DX*8)
+	ADDQ           $0x10, DX
+
+stepTest:
+	CMPQ DX, BX
+	JB   step
+	VZEROUPPER
+	RET
+
+// func interleaveAVX512(dst []uint32, a []uint32, b []uint32)
+// Requires: AVX, AVX512F
+TEXT ·interleaveAVX512(SB), $0-72
+	MOVQ    dst_base+0(FP), AX
+	MOVQ    a_base+24(FP), CX
+	MOVQ    b_base+48(FP), DX
+	VMOVUPS zipPairsAVX512<>+0(SB), Z0
+	MOVQ    a_len+32(FP), SI
+	XORQ    BX, BX
+	JMP     stepTest
+
+step:
+	VPERMPS   (CX)(BX*4), Z0, Z1
+	VPERMPS   (DX)(BX*4), Z0, Z2
+	VUNPCKLPS Z2, Z1, Z3
+	VMOVUPS   Z3, (AX)(BX*8)
+	VUNPCKHPS Z2, Z1, Z1
+	VMOVUPS   Z1, 64(AX)(BX*8)
+	ADDQ      $0x10, BX
+
+stepTest:
+	CMPQ BX, SI
 	JB   step
 	VZEROUPPER
 	RET
@@ -1695,7 +1753,7 @@ TEXT ·multiplyAVX512(SB), $0-72
 	MOVQ b_base+48(FP), DX
 	MOVQ a_len+32(FP), SI
 	XORQ BX, BX
-	JMP  test
+	JMP  stepTest
 
 step:
 	VMOVUPS        (CX)(BX*8), Z0
@@ -1716,7 +1774,7 @@ step:
 	VMOVUPS        Z1, 64(AX)(BX*8)
 	ADDQ           $0x10, BX
 
-test:
+stepTest:
 	CMPQ BX, SI
 	JB   step
 	VZEROUPPER
@@ -1732,7 +1790,7 @@ TEXT ·rotateSC16AVX512(SB), $0-56
 	VMOVUPS      roundingAVX512<>+0(SB), Z2
 	MOVQ         src_len+32(FP), BX
 	XORQ         DX, DX
-	JMP          test
+	JMP          stepTest
 
 step:
 	VMOVUPS    (CX)(DX*4), Z3
@@ -1748,7 +1806,7 @@ step:
 	VMOVUPS    Z3, (AX)(DX*4)
 	ADDQ       $0x10, DX
 
-test:
+stepTest:
 	CMPQ DX, BX
 	JB   step
 	VZEROUPPER
@@ -1771,7 +1829,7 @@ TEXT ·firstAboveAVX512(SB), $0-40
 	VBROADCASTSS power+24(FP), Z0
 	MOVQ         src_len+8(FP), DX
 	XORQ         CX, CX
-	JMP          test
+	JMP          stepTest
 
 step:
 	VMOVUPS  (AX)(CX*8), Z1
@@ -1786,7 +1844,7 @@ step:
 	JNE      found
 	ADDQ     $0x10, CX
 
-test:
+stepTest:
 	CMPQ CX, DX
 	JB   step
 
@@ -1804,7 +1862,7 @@ TEXT ·powerAVX512(SB), $64-40
 	VXORPS Z2, Z2, Z2
 	MOVQ   src_len+8(FP), DX
 	XORQ   CX, CX
-	JMP    test
+	JMP    stepTest
 
 step:
 	VMOVUPS  (AX)(CX*4), Z3
@@ -1815,7 +1873,7 @@ step:
 	VPADDQ   Z3, Z2, Z2
 	ADDQ     $0x10, CX
 
-test:
+stepTest:
 	CMPQ          CX, DX
 	JB            step
 	VPSLLQ        $0x20, Z2, Z3
@@ -1853,7 +1911,7 @@ TEXT ·multiplyAddAVX512(SB), $0-72
 	MOVQ b_base+48(FP), DX
 	MOVQ a_len+32(FP), SI
 	XORQ BX, BX
-	JMP  test
+	JMP  stepTest
 
 step:
 	VMOVUPS        (CX)(BX*8), Z0
@@ -1874,7 +1932,7 @@ step:
 	VMOVUPS        Z0, 64(AX)(BX*8)
 	ADDQ           $0x10, BX
 
-test:
+stepTest:
 	CMPQ BX, SI
 	JB   step
 	VZEROUPPER
@@ -1894,7 +1952,7 @@ TEXT ·reverseRampAVX512(SB), $0-56
 	VMOVUPS      reversePairsAVX512<>+0(SB), Z4
 	MOVQ         src_len+32(FP), BX
 	XORQ         DX, DX
-	JMP          test
+	JMP          stepTest
 
 step:
 	SUBQ        $0x00000080, AX
@@ -1912,7 +1970,7 @@ step:
 	VMOVUPS     Z5, (AX)
 	ADDQ        $0x10, DX
 
-test:
+stepTest:
 	CMPQ DX, BX
 	JB   step
 	VZEROUPPER
@@ -1953,7 +2011,7 @@ TEXT ·rotateAVX512(SB), $0-64
 	VMOVUPS      64(DX), Z3
 	MOVQ         src_len+32(FP), BX
 	XORQ         DX, DX
-	JMP          test
+	JMP          stepTest
 
 step:
 	VMOVSLDUP      (CX)(DX*8), Z4
@@ -1978,7 +2036,7 @@ step:
 	VMOVAPS        Z4, Z3
 	ADDQ           $0x10, DX
 
-test:
+stepTest:
 	CMPQ DX, BX
 	JB   step
 	VZEROUPPER
@@ -2086,8 +2144,8 @@ tile:
 	VMOVUPS      Y8, 160(R8)
 	VMOVUPS      Y6, 192(R8)
 	VMOVUPS      Y5, 224(R8)
-	PREFETCHT0   (SI)
-	PREFETCHT0   64(SI)
+	PREFETCHT1   (SI)
+	PREFETCHT1   64(SI)
 	ADDQ         $0x00000060, SI
 	ADDQ         $0x04, DX
 	ADDQ         $0x20, BX
@@ -2130,7 +2188,7 @@ column:
 	VFMADD231PS  Y3, Y0, Y2
 	VMOVUPS      Y4, (CX)
 	VMOVUPS      Y2, 32(CX)
-	PREFETCHT0   (BX)
+	PREFETCHT1   (BX)
 	ADDQ         $0x00000008, BX
 	ADDQ         $0x00000040, CX
 	DECQ         SI
@@ -2195,7 +2253,7 @@ column:
 	VMOVUPS      Y8, 32(CX)
 	VMOVUPS      Y5, 320(CX)
 	VMOVUPS      Y3, 352(CX)
-	PREFETCHT0   (BX)
+	PREFETCHT1   (BX)
 	ADDQ         $0x00000010, BX
 	ADDQ         $0x00000040, CX
 	DECQ         SI
@@ -2288,7 +2346,7 @@ column:
 	VMOVUPS      Y3, 352(CX)
 	VMOVUPS      Y7, 640(CX)
 	VMOVUPS      Y4, 672(CX)
-	PREFETCHT0   (BX)
+	PREFETCHT1   (BX)
 	ADDQ         $0x00000018, BX
 	ADDQ         $0x00000040, CX
 	DECQ         SI
@@ -2397,7 +2455,7 @@ column:
 	VMOVUPS      Y7, 672(CX)
 	VMOVUPS      Y4, 960(CX)
 	VMOVUPS      Y3, 992(CX)
-	PREFETCHT0   (BX)
+	PREFETCHT1   (BX)
 	ADDQ         $0x00000020, BX
 	ADDQ         $0x00000040, CX
 	DECQ         SI
@@ -2580,7 +2638,7 @@ column:
 	VMOVUPS      Y3, 1312(CX)
 	VMOVUPS      Y7, 1600(CX)
 	VMOVUPS      Y4, 1632(CX)
-	PREFETCHT0   (BX)
+	PREFETCHT1   (BX)
 	ADDQ         $0x00000030, BX
 	ADDQ         $0x00000040, CX
 	DECQ         SI
@@ -2815,7 +2873,7 @@ column:
 	VMOVUPS      Y6, 992(CX)
 	VMOVUPS      Y1, 2240(CX)
 	VMOVUPS      Y2, 2272(CX)
-	PREFETCHT0   (BX)
+	PREFETCHT1   (BX)
 	ADDQ         $0x00000040, BX
 	ADDQ         $0x00000040, CX
 	DECQ         SI
@@ -2890,7 +2948,7 @@ column:
 	VMOVUPS      Y10, 32(AX)(DX*2)
 	VMOVUPS      Y7, (AX)(BX*1)
 	VMOVUPS      Y8, 32(AX)(BX*1)
-	PREFETCHT0   (SI)
+	PREFETCHT1   (SI)
 	ADDQ         $0x00000020, SI
 	ADDQ         $0x00000040, AX
 	DECQ         R9
@@ -2988,8 +3046,8 @@ tile:
 	VMOVUPS      Y4, (AX)(R8*1)
 	VUNPCKHPS    Y3, Y2, Y2
 	VMOVUPS      Y2, 32(AX)(R8*1)
-	PREFETCHT0   (BX)
-	PREFETCHT0   64(BX)
+	PREFETCHT1   (BX)
+	PREFETCHT1   64(BX)
 	ADDQ         $0x00000060, BX
 	ADDQ         $0x00000140, CX
 	ADDQ         $0x00000080, DX
@@ -3102,8 +3160,8 @@ tile:
 	VPMAXUW      Y5, Y1, Y1
 	VPSHUFB      Y2, Y4, Y4
 	VMOVUPS      Y4, (AX)(R8*1)
-	PREFETCHT0   (BX)
-	PREFETCHT0   64(BX)
+	PREFETCHT1   (BX)
+	PREFETCHT1   64(BX)
 	ADDQ         $0x00000060, BX
 	ADDQ         $0x00000140, CX
 	ADDQ         $0x00000080, DX
@@ -3143,7 +3201,7 @@ TEXT ·toSC16AVX2(SB), $0-56
 	VMOVUPS      unzipPairsAVX2<>+0(SB), Y5
 	MOVQ         src_len+32(FP), BX
 	XORQ         DX, DX
-	JMP          test
+	JMP          stepTest
 
 step:
 	VMOVUPS   (CX)(DX*8), Y6
@@ -3166,7 +3224,7 @@ step:
 	VPADDD    Y6, Y1, Y1
 	ADDQ      $0x08, DX
 
-test:
+stepTest:
 	CMPQ         DX, BX
 	JB           step
 	VEXTRACTF128 $0x01, Y1, X0
@@ -3205,7 +3263,7 @@ TEXT ·addAVX2(SB), $0-48
 	MOVQ src_base+24(FP), CX
 	MOVQ src_len+32(FP), BX
 	XORQ DX, DX
-	JMP  test
+	JMP  stepTest
 
 step:
 	VMOVUPS (AX)(DX*8), Y0
@@ -3216,8 +3274,66 @@ step:
 	VMOVUPS Y0, 32(AX)(DX*8)
 	ADDQ    $0x08, DX
 
-test:
+stepTest:
 	CMPQ DX, BX
+	JB   step
+	VZEROUPPER
+	RET
+
+// func addScaledAVX2(dst []complex64, src []complex64, weight complex64)
+// Requires: AVX, FMA3
+TEXT ·addScaledAVX2(SB), $0-56
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         src_base+24(FP), CX
+	VBROADCASTSS weight_real+48(FP), Y0
+	VBROADCASTSS weight_imag+52(FP), Y1
+	MOVQ         src_len+32(FP), BX
+	XORQ         DX, DX
+	JMP          stepTest
+
+step:
+	VMOVUPS        (CX)(DX*8), Y2
+	VSHUFPS        $0xb1, Y2, Y2, Y3
+	VMULPS         Y1, Y3, Y3
+	VFMADDSUB231PS Y0, Y2, Y3
+	VADDPS         (AX)(DX*8), Y3, Y2
+	VMOVUPS        Y2, (AX)(DX*8)
+	VMOVUPS        32(CX)(DX*8), Y2
+	VSHUFPS        $0xb1, Y2, Y2, Y3
+	VMULPS         Y1, Y3, Y3
+	VFMADDSUB231PS Y0, Y2, Y3
+	VADDPS         32(AX)(DX*8), Y3, Y2
+	VMOVUPS        Y2, 32(AX)(DX*8)
+	ADDQ           $0x08, DX
+
+stepTest:
+	CMPQ DX, BX
+	JB   step
+	VZEROUPPER
+	RET
+
+// func interleaveAVX2(dst []uint32, a []uint32, b []uint32)
+// Requires: AVX, AVX2
+TEXT ·interleaveAVX2(SB), $0-72
+	MOVQ    dst_base+0(FP), AX
+	MOVQ    a_base+24(FP), CX
+	MOVQ    b_base+48(FP), DX
+	VMOVUPS zipPairsAVX2<>+0(SB), Y0
+	MOVQ    a_len+32(FP), SI
+	XORQ    BX, BX
+	JMP     stepTest
+
+step:
+	VPERMPS   (CX)(BX*4), Y0, Y1
+	VPERMPS   (DX)(BX*4), Y0, Y2
+	VUNPCKLPS Y2, Y1, Y3
+	VMOVUPS   Y3, (AX)(BX*8)
+	VUNPCKHPS Y2, Y1, Y1
+	VMOVUPS   Y1, 32(AX)(BX*8)
+	ADDQ      $0x08, BX
+
+stepTest:
+	CMPQ BX, SI
 	JB   step
 	VZEROUPPER
 	RET
@@ -3230,7 +3346,7 @@ TEXT ·multiplyAVX2(SB), $0-72
 	MOVQ b_base+48(FP), DX
 	MOVQ a_len+32(FP), SI
 	XORQ BX, BX
-	JMP  test
+	JMP  stepTest
 
 step:
 	VMOVUPS        (CX)(BX*8), Y0
@@ -3251,7 +3367,7 @@ step:
 	VMOVUPS        Y1, 32(AX)(BX*8)
 	ADDQ           $0x08, BX
 
-test:
+stepTest:
 	CMPQ BX, SI
 	JB   step
 	VZEROUPPER
@@ -3267,7 +3383,7 @@ TEXT ·rotateSC16AVX2(SB), $0-56
 	VMOVUPS      roundingAVX2<>+0(SB), Y2
 	MOVQ         src_len+32(FP), BX
 	XORQ         DX, DX
-	JMP          test
+	JMP          stepTest
 
 step:
 	VMOVUPS    (CX)(DX*4), Y3
@@ -3283,7 +3399,7 @@ step:
 	VMOVUPS    Y3, (AX)(DX*4)
 	ADDQ       $0x08, DX
 
-test:
+stepTest:
 	CMPQ DX, BX
 	JB   step
 	VZEROUPPER
@@ -3302,7 +3418,7 @@ TEXT ·firstAboveAVX2(SB), $0-40
 	VBROADCASTSS power+24(FP), Y0
 	MOVQ         src_len+8(FP), DX
 	XORQ         CX, CX
-	JMP          test
+	JMP          stepTest
 
 step:
 	VMOVUPS (AX)(CX*8), Y1
@@ -3317,7 +3433,7 @@ step:
 	JNE     found
 	ADDQ    $0x08, CX
 
-test:
+stepTest:
 	CMPQ CX, DX
 	JB   step
 
@@ -3335,7 +3451,7 @@ TEXT ·powerAVX2(SB), $32-40
 	VXORPS Y2, Y2, Y2
 	MOVQ   src_len+8(FP), DX
 	XORQ   CX, CX
-	JMP    test
+	JMP    stepTest
 
 step:
 	VMOVUPS  (AX)(CX*4), Y3
@@ -3346,7 +3462,7 @@ step:
 	VPADDQ   Y3, Y2, Y2
 	ADDQ     $0x08, CX
 
-test:
+stepTest:
 	CMPQ         CX, DX
 	JB           step
 	VPSLLQ       $0x20, Y2, Y3
@@ -3378,7 +3494,7 @@ TEXT ·multiplyAddAVX2(SB), $0-72
 	MOVQ b_base+48(FP), DX
 	MOVQ a_len+32(FP), SI
 	XORQ BX, BX
-	JMP  test
+	JMP  stepTest
 
 step:
 	VMOVUPS        (CX)(BX*8), Y0
@@ -3399,7 +3515,7 @@ step:
 	VMOVUPS        Y0, 32(AX)(BX*8)
 	ADDQ           $0x08, BX
 
-test:
+stepTest:
 	CMPQ BX, SI
 	JB   step
 	VZEROUPPER
@@ -3419,7 +3535,7 @@ TEXT ·reverseRampAVX2(SB), $0-56
 	VMOVUPS      reversePairsAVX2<>+0(SB), Y4
 	MOVQ         src_len+32(FP), BX
 	XORQ         DX, DX
-	JMP          test
+	JMP          stepTest
 
 step:
 	SUBQ        $0x00000040, AX
@@ -3437,7 +3553,7 @@ step:
 	VMOVUPS     Y5, (AX)
 	ADDQ        $0x08, DX
 
-test:
+stepTest:
 	CMPQ DX, BX
 	JB   step
 	VZEROUPPER
@@ -3470,7 +3586,7 @@ TEXT ·rotateAVX2(SB), $0-64
 	VMOVUPS      32(DX), Y3
 	MOVQ         src_len+32(FP), BX
 	XORQ         DX, DX
-	JMP          test
+	JMP          stepTest
 
 step:
 	VMOVSLDUP      (CX)(DX*8), Y4
@@ -3495,7 +3611,7 @@ step:
 	VMOVAPS        Y4, Y3
 	ADDQ           $0x08, DX
 
-test:
+stepTest:
 	CMPQ DX, BX
 	JB   step
 	VZEROUPPER
@@ -3512,20 +3628,43 @@ TEXT ·gaussianAVX2(SB), $0-32
 	VMOVUPS 96(CX), Y3
 	MOVQ    dst_len+8(FP), BX
 	XORQ    DX, DX
-	JMP     test
+	JMP     uniformTest
 
-step:
-	VPADDD       Y0, Y3, Y4
-	VPSLLD       $0x09, Y1, Y5
-	VPXOR        Y0, Y2, Y2
-	VPXOR        Y1, Y3, Y3
-	VPXOR        Y2, Y1, Y1
-	VPXOR        Y3, Y0, Y0
-	VPXOR        Y5, Y2, Y2
-	VPSLLD       $0x0b, Y3, Y5
-	VPSRLD       $0x15, Y3, Y3
-	VPOR         Y5, Y3, Y3
-	VPSRLD       $0x01, Y4, Y4
+uniform:
+	VPADDD  Y0, Y3, Y4
+	VPSLLD  $0x09, Y1, Y5
+	VPXOR   Y0, Y2, Y2
+	VPXOR   Y1, Y3, Y3
+	VPXOR   Y2, Y1, Y1
+	VPXOR   Y3, Y0, Y0
+	VPXOR   Y5, Y2, Y2
+	VPSLLD  $0x0b, Y3, Y5
+	VPSRLD  $0x15, Y3, Y3
+	VPOR    Y5, Y3, Y3
+	VPSRLD  $0x01, Y4, Y4
+	VMOVUPS Y4, (AX)(DX*8)
+	VPADDD  Y0, Y3, Y4
+	VPSLLD  $0x09, Y1, Y5
+	VPXOR   Y0, Y2, Y2
+	VPXOR   Y1, Y3, Y3
+	VPXOR   Y2, Y1, Y1
+	VPXOR   Y3, Y0, Y0
+	VPXOR   Y5, Y2, Y2
+	VPSLLD  $0x0b, Y3, Y5
+	VPSRLD  $0x15, Y3, Y3
+	VPOR    Y5, Y3, Y3
+	VMOVUPS Y4, 32(AX)(DX*8)
+	ADDQ    $0x08, DX
+
+uniformTest:
+	CMPQ DX, BX
+	JB   uniform
+	MOVQ dst_len+8(FP), BX
+	XORQ DX, DX
+	JMP  logarithmTest
+
+logarithm:
+	VMOVUPS      (AX)(DX*8), Y4
 	VORPS        all00000001AVX2<>+0(SB), Y4, Y4
 	VCVTDQ2PS    Y4, Y4
 	VPSUBD       all4eb504f3AVX2<>+0(SB), Y4, Y4
@@ -3543,46 +3682,48 @@ step:
 	VPSRAD       $0x17, Y4, Y4
 	VCVTDQ2PS    Y4, Y4
 	VFNMADD231PS all3f317218AVX2<>+0(SB), Y4, Y5
-	VSQRTPS      Y5, Y4
-	VPADDD       Y0, Y3, Y5
-	VPSLLD       $0x09, Y1, Y6
-	VPXOR        Y0, Y2, Y2
-	VPXOR        Y1, Y3, Y3
-	VPXOR        Y2, Y1, Y1
-	VPXOR        Y3, Y0, Y0
-	VPXOR        Y6, Y2, Y2
-	VPSLLD       $0x0b, Y3, Y6
-	VPSRLD       $0x15, Y3, Y3
-	VPOR         Y6, Y3, Y3
-	VANDPS       all80000000AVX2<>+0(SB), Y5, Y6
-	VXORPS       Y6, Y4, Y4
-	VPSLLD       $0x01, Y5, Y5
-	VCVTDQ2PS    Y5, Y5
-	VMULPS       all30490fdbAVX2<>+0(SB), Y5, Y5
-	VMULPS       Y5, Y5, Y6
-	VMOVUPS      allb493f27eAVX2<>+0(SB), Y7
-	VFMADD213PS  all37d00d01AVX2<>+0(SB), Y6, Y7
-	VFMADD213PS  allbab60b61AVX2<>+0(SB), Y6, Y7
-	VFMADD213PS  all3d2aaaabAVX2<>+0(SB), Y6, Y7
-	VFMADD213PS  allbf000000AVX2<>+0(SB), Y6, Y7
-	VFMADD213PS  all3f800000AVX2<>+0(SB), Y6, Y7
-	VMULPS       Y7, Y4, Y7
-	VMULPS       Y5, Y4, Y4
-	VMOVUPS      all3638ef1dAVX2<>+0(SB), Y5
-	VFMADD213PS  allb9500d01AVX2<>+0(SB), Y6, Y5
-	VFMADD213PS  all3c088889AVX2<>+0(SB), Y6, Y5
-	VFMADD213PS  allbe2aaaabAVX2<>+0(SB), Y6, Y5
-	VFMADD213PS  all3f800000AVX2<>+0(SB), Y6, Y5
-	VMULPS       Y5, Y4, Y4
-	VUNPCKLPS    Y4, Y7, Y5
 	VMOVUPS      Y5, (AX)(DX*8)
-	VUNPCKHPS    Y4, Y7, Y4
-	VMOVUPS      Y4, 32(AX)(DX*8)
 	ADDQ         $0x08, DX
 
-test:
+logarithmTest:
+	CMPQ DX, BX
+	JB   logarithm
+	MOVQ dst_len+8(FP), BX
+	XORQ DX, DX
+	JMP  polarTest
+
+polar:
+	VSQRTPS     (AX)(DX*8), Y4
+	VMOVUPS     32(AX)(DX*8), Y5
+	VANDPS      all80000000AVX2<>+0(SB), Y5, Y6
+	VXORPS      Y6, Y4, Y4
+	VPSLLD      $0x01, Y5, Y5
+	VCVTDQ2PS   Y5, Y5
+	VMULPS      all30490fdbAVX2<>+0(SB), Y5, Y5
+	VMULPS      Y5, Y5, Y6
+	VMOVUPS     allb493f27eAVX2<>+0(SB), Y7
+	VFMADD213PS all37d00d01AVX2<>+0(SB), Y6, Y7
+	VFMADD213PS allbab60b61AVX2<>+0(SB), Y6, Y7
+	VFMADD213PS all3d2aaaabAVX2<>+0(SB), Y6, Y7
+	VFMADD213PS allbf000000AVX2<>+0(SB), Y6, Y7
+	VFMADD213PS all3f800000AVX2<>+0(SB), Y6, Y7
+	VMULPS      Y7, Y4, Y7
+	VMULPS      Y5, Y4, Y4
+	VMOVUPS     all3638ef1dAVX2<>+0(SB), Y5
+	VFMADD213PS allb9500d01AVX2<>+0(SB), Y6, Y5
+	VFMADD213PS all3c088889AVX2<>+0(SB), Y6, Y5
+	VFMADD213PS allbe2aaaabAVX2<>+0(SB), Y6, Y5
+	VFMADD213PS all3f800000AVX2<>+0(SB), Y6, Y5
+	VMULPS      Y5, Y4, Y4
+	VUNPCKLPS   Y4, Y7, Y5
+	VMOVUPS     Y5, (AX)(DX*8)
+	VUNPCKHPS   Y4, Y7, Y4
+	VMOVUPS     Y4, 32(AX)(DX*8)
+	ADDQ        $0x08, DX
+
+polarTest:
 	CMPQ    DX, BX
-	JB      step
+	JB      polar
 	VMOVUPS Y0, (CX)
 	VMOVUPS Y1, 32(CX)
 	VMOVUPS Y2, 64(CX)

@@ -3,6 +3,7 @@ package fft
 import (
 	"fmt"
 	"math"
+	"slices"
 	"unsafe"
 
 	"github.com/nrtx/nrtx/baseband/iq"
@@ -32,6 +33,7 @@ type Plan struct {
 	rows   rows
 	places []int32 // where in tiles begin puts each tile: digit-reversed order
 	tiles  []float32
+	next   uintptr // what the next transform prefetches; 0 for what follows its bins
 
 	// The fused last pass sees saturation but cannot count it, so such a symbol goes through spare.
 	spare    []complex64
@@ -94,6 +96,15 @@ func (p *Plan) Inverse(dst, src []complex64, first int, gain complex64) {
 	p.kernel.finish(dst, p.tiles, p.finishTwiddles, ahead)
 }
 
+// Prefetch makes the next transform fetch as many values as it has points into the cache, from the
+// start of next, in place of those that follow its bins. With nil it fetches nothing.
+func (p *Plan) Prefetch(next []complex64) {
+	p.next = address(p.tiles)
+	if len(next) > 0 {
+		p.next = address(next)
+	}
+}
+
 // InverseSC16 writes what [Plan.Inverse] followed by [ToSC16] would, bit for bit, in less time, at
 // the end of dst. Any room before that, up to size, gets a cyclic prefix. It returns how many
 // samples of dst saturated.
@@ -117,17 +128,35 @@ func (p *Plan) InverseSC16(dst []iq.SC16, src []complex64, first int, gain compl
 // A prefetch is only a hint: it cannot fault, wherever it points.
 func (p *Plan) transformColumns(src []complex64, first int, gain complex64) (ahead uintptr) {
 	const outerPrefetch, innerPrefetch = 3, 1 // bytes a point: by begin, and by weigh and each combine
-	ahead = address(src) + uintptr(len(src))*unsafe.Sizeof(src[0])
-	if len(src) < p.size/2 {
+	switch {
+	case p.next != 0:
+		ahead, p.next = p.next, 0
+	case len(src) < p.size/2:
 		ahead = address(p.tiles) // too narrow to be worth the traffic
+	default:
+		ahead = address(src) + uintptr(len(src))*unsafe.Sizeof(src[0])
 	}
 	p.kernel.begin(p.tiles, p.rows.of(src, first), p.places, ahead)
 	ahead += uintptr(outerPrefetch * p.size)
-	p.weigh(p.tiles, p.weighTwiddles, gain, ahead)
-	ahead += uintptr(innerPrefetch * p.size)
-	for _, c := range p.combines {
-		p.kernel.combine(p.tiles, c.twiddles, c.span, ahead)
-		ahead += uintptr(innerPrefetch * p.size)
+	return p.join(p.tiles, p.combines, gain, ahead, uintptr(innerPrefetch*p.size))
+}
+
+// join runs weigh and some combines, each of which prefetches so many bytes. Tiles that overflow the
+// nearest cache go depth first: each quarter is done while it is there.
+func (p *Plan) join(tiles []float32, combines []combination, gain complex64, ahead, share uintptr) uintptr {
+	const cached = 24 << 10 / 4 // float32 values
+	if last := len(combines) - 1; len(tiles) > cached && last > 0 {
+		for quarter := range slices.Chunk(tiles, len(tiles)/4) {
+			ahead = p.join(quarter, combines[:last], gain, ahead, share/4)
+		}
+		combines = combines[last:]
+	} else {
+		p.weigh(tiles, p.weighTwiddles, gain, ahead)
+		ahead += share
+	}
+	for _, c := range combines {
+		p.kernel.combine(tiles, c.twiddles, c.span, ahead)
+		ahead += share
 	}
 	return ahead
 }

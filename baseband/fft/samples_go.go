@@ -40,6 +40,18 @@ func addGo(dst, src []complex64) {
 	}
 }
 
+func addScaledGo(dst, src []complex64, weight complex64) {
+	for i, x := range src {
+		dst[i] += mul(x, weight)
+	}
+}
+
+func interleaveGo(dst, a, b []iq.SC16) {
+	for i, x := range a {
+		dst[2*i], dst[2*i+1] = x, b[i]
+	}
+}
+
 func multiplyGo(dst, a, b []complex64) {
 	dst, b = dst[:len(a)], b[:len(a)]
 	for i, x := range a {

@@ -61,7 +61,8 @@ func (w width) rotate() {
 }
 
 // gaussian exists in one width, since a seed must give the same values everywhere. It follows
-// gaussianGo, with series for the logarithm and the sine.
+// gaussianGo, with series for the logarithm and the sine. One loop would be a chain too long for the
+// processor to overlap with the next, so three hand their results on in dst.
 func (w width) gaussian() {
 	w.function("gaussian", "func(dst []complex64, state *[4][8]uint32)")
 	dst, state := base("dst"), Load(Param("state"), GP64())
@@ -77,9 +78,15 @@ func (w width) gaussian() {
 		VPOR(w.apply(VPSLLD, U8(11), s[3]), w.apply(VPSRLD, U8(21), s[3]), s[3])
 		return result
 	}
-	w.eachStep("dst", func(i Register) {
-		radius := w.apply(VSQRTPS, w.minusLog(w.apply(VPSRLD, U8(1), random())))
-		phase := random()
+	w.eachStepAs("uniform", "dst", func(i Register) {
+		VMOVUPS(w.apply(VPSRLD, U8(1), random()), w.half(dst, i, 0))
+		VMOVUPS(random(), w.half(dst, i, 1))
+	})
+	w.eachStepAs("logarithm", "dst", func(i Register) {
+		VMOVUPS(w.minusLog(w.load(w.half(dst, i, 0))), w.half(dst, i, 0))
+	})
+	w.eachStepAs("polar", "dst", func(i Register) {
+		radius, phase := w.apply(VSQRTPS, w.half(dst, i, 0)), w.load(w.half(dst, i, 1))
 		VXORPS(w.apply(VANDPS, w.word(1<<31), phase), radius, radius)
 		x := w.times(w.apply(VCVTDQ2PS, w.apply(VPSLLD, U8(1), phase)), w.constant(math.Pi/(1<<32)))
 		square := w.times(x, x)

@@ -60,10 +60,10 @@ func strided(at, stride Register, rows int) func(r int) Mem {
 	}
 }
 
-// prefetch asks for the next bytes from ahead.
+// prefetch asks for the next bytes from ahead. They stay out of the nearest cache, which the tiles need.
 func prefetch(ahead Register, bytes int) {
 	for line := 0; line < bytes; line += 64 {
-		PREFETCHT0(Mem{Base: ahead, Disp: line})
+		PREFETCHT1(Mem{Base: ahead, Disp: line})
 	}
 	ADDQ(U32(bytes), ahead)
 }

@@ -21,6 +21,8 @@ func main() {
 		w.finishSC16()
 		w.toSC16()
 		w.add()
+		w.addScaled()
+		w.interleave()
 		w.multiply()
 		w.rotateSC16()
 		w.firstAbove()

@@ -11,15 +11,20 @@ const fullScale = 32767
 // eachStep emits a loop over the samples of a slice, whose length is a multiple of w.lanes.
 // A step is two registers of complex64. It returns the index, which body gets too.
 func (w width) eachStep(slice string, body func(i Register)) Register {
+	return w.eachStepAs("step", slice, body)
+}
+
+// eachStepAs is eachStep with a label, for a kernel of several loops.
+func (w width) eachStepAs(label, slice string, body func(i Register)) Register {
 	i, n := GP64(), length(slice)
 	XORQ(i, i)
-	JMP(LabelRef("test"))
-	Label("step")
+	JMP(LabelRef(label + "Test"))
+	Label(label)
 	body(i)
 	ADDQ(U8(w.lanes), i)
-	Label("test")
+	Label(label + "Test")
 	CMPQ(i, n)
-	JB(LabelRef("step"))
+	JB(LabelRef(label))
 	return i
 }
 
@@ -62,6 +67,38 @@ func (w width) add() {
 		}
 	})
 	ret()
+}
+
+func (w width) addScaled() {
+	w.function("addScaled", "func(dst, src []complex64, weight complex64)")
+	dst, src := base("dst"), base("src")
+	re, im := w.broadcastArgument(Param("weight").Real()), w.broadcastArgument(Param("weight").Imag())
+	w.eachStep("src", func(i Register) {
+		for h := range 2 {
+			VMOVUPS(w.plus(w.product(w.load(w.half(src, i, h)), re, im), w.half(dst, i, h)), w.half(dst, i, h))
+		}
+	})
+	ret()
+}
+
+func (w width) interleave() {
+	w.function("interleave", "func(dst, a, b []uint32)")
+	dst, a, b, zip := base("dst"), base("a"), base("b"), w.zipper()
+	w.eachStep("a", func(i Register) {
+		zip(Mem{Base: a, Index: i, Scale: 4}, Mem{Base: b, Index: i, Scale: 4}, w.half(dst, i, 0))
+	})
+	ret()
+}
+
+// zipper returns what stores the lanes of two vectors in turn.
+func (w width) zipper() func(a, b Op, to Mem) {
+	// Unpacking works within 128 bits, so each block first gets a pair from either half.
+	order := w.load(w.pairOrder("zipPairs", func(i int) int { return i/2 + i%2*w.lanes/4 }))
+	return func(a, b Op, to Mem) {
+		a, b = w.apply(VPERMPS, a, order), w.apply(VPERMPS, b, order)
+		VMOVUPS(w.apply(VUNPCKLPS, b, a), to)
+		VMOVUPS(w.apply(VUNPCKHPS, b, a), to.Offset(w.bytes()))
+	}
 }
 
 func (w width) multiply() {

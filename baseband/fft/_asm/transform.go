@@ -176,13 +176,8 @@ func (w width) lastPass(sampleBytes int, write func(y split, to Mem)) {
 
 func (w width) finish() {
 	w.function("finish", "func(dst []complex64, tiles, twiddles []float32, ahead uintptr)")
-	// Unpacking works within 128 bits, so each block first gets a pair from either half.
-	order := w.load(w.pairOrder("zipPairs", func(i int) int { return i/2 + i%2*w.lanes/4 }))
-	w.lastPass(8, func(y split, to Mem) {
-		re, im := w.apply(VPERMPS, y.re, order), w.apply(VPERMPS, y.im, order)
-		VMOVUPS(w.apply(VUNPCKLPS, im, re), to)
-		VMOVUPS(w.apply(VUNPCKHPS, im, re), to.Offset(w.bytes()))
-	})
+	zip := w.zipper()
+	w.lastPass(8, func(y split, to Mem) { zip(y.re, y.im, to) })
 	ret()
 }
 
