@@ -11,6 +11,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/nrtx/nrtx/baseband/fft"
 	"github.com/nrtx/nrtx/internal/npy"
 	"github.com/nrtx/nrtx/internal/test/reference"
 )
@@ -90,40 +91,45 @@ func fullGrid(b *testing.B, blocks, points int) string {
 }
 
 // BenchmarkAgainstFFTW runs the program and the baseline in turn, and reports the best time of
-// each per symbol, and their ratio.
+// each per symbol, and their ratio. With -short each run is a tenth as long.
 func BenchmarkAgainstFFTW(b *testing.B) {
 	nrtx := buildNRTX(b)
 	baseline := build(b, "fftw_ofdm", reference.Tool(b, "gcc"), "-O3", "-march=native", "-ffast-math",
 		"testdata/fftw_ofdm.c", "-lfftw3f", "-lm", "-o")
-	const avx2 = "cpu.avx512f=off"
-	pusch := func(channel string) string {
-		return writeScenario(b, b.TempDir(), "carriers: [{scs: 30, bandwidth: 100}]\n"+
-			"transmissions: [{type: pusch, slot: all, mcs_table: qam256, mcs: 27}]\nlevel: -18\nchannel: {"+channel+"}")
+	full := func(transmission, rest string) string {
+		return writeScenario(b, b.TempDir(), "carriers: [{scs: 30, bandwidth: 100}]\ntransmissions: [{"+transmission+"}]\n"+rest)
+	}
+	const pusch = "type: pusch, slot: all, mcs_table: qam256, mcs: 27"
+	length, frames := 20*time.Second, 300
+	if testing.Short() {
+		length, frames = length/10, frames/10
 	}
 	for _, c := range []struct {
-		name              string
-		blocks, points    int
-		scenario, godebug string
+		name           string
+		blocks, points int
+		scenario       string
 	}{
-		{"grid-4096", 273, 4096, "", ""},
-		{"grid-4096-avx2", 273, 4096, "", avx2},
-		{"grid-3072", 217, 3072, "", ""},
-		{"grid-1536", 106, 1536, "", ""},
-		{"grid-768", 51, 768, "", ""},
-		{"load-100mhz", 273, 4096, "load-100mhz", ""},
-		{"load-100mhz-avx2", 273, 4096, "load-100mhz", avx2},
-		{"pusch-avx2", 273, 4096, pusch(""), avx2},
-		{"pusch-noise-avx2", 273, 4096, pusch("snr: 30"), avx2},
-		{"pusch-fading-avx2", 273, 4096, pusch("snr: 30, fading: TDLC300-100, antennas: 2"), avx2},
+		{"grid-4096", 273, 4096, ""},
+		{"grid-3072", 217, 3072, ""},
+		{"grid-1536", 106, 1536, ""},
+		{"grid-768", 51, 768, ""},
+		{"load-100mhz", 273, 4096, "load-100mhz"},
+		{"pusch", 273, 4096, full(pusch, "")},
+		{"transform-precoding", 273, 4096, full(pusch+", transform_precoder: true, rbs: 270", "")},
+		{"two-layers", 273, 4096, full(pusch+", layers: 2, tpmi: 1", "")},
+		{"shaped", 273, 4096, full("type: test_model, model: tm3.1a, duplex: fdd", "link: downlink\nshaping: {window: auto, filter: true, peak: 8 dB}")},
+		{"noise", 273, 4096, full(pusch, "level: -18\nchannel: {snr: 30}")},
+		{"fading", 273, 4096, full(pusch, "level: -18\nchannel: {snr: 30, fading: TDLC300-100, antennas: 2}")},
 	} {
-		b.Run(c.name, func(b *testing.B) {
-			j := job{c.scenario, time.Duration(20*4096/c.points) * time.Second, c.godebug} // as many samples at each size
+		compare := func(b *testing.B, godebug string) {
+			j := job{c.scenario, length * 4096 / time.Duration(c.points), godebug} // as many samples at each size
+			j.length = j.length.Truncate(time.Millisecond)
 			if j.scenario == "" {
 				j.scenario = fullGrid(b, c.blocks, c.points)
 			}
 			ours, theirs := math.Inf(1), math.Inf(1)
 			for b.Loop() {
-				out, err := exec.Command(baseline, fmt.Sprint(c.blocks), fmt.Sprint(c.points), "300").Output()
+				out, err := exec.Command(baseline, fmt.Sprint(c.blocks), fmt.Sprint(c.points), fmt.Sprint(frames)).Output()
 				must(b, err)
 				var symbol float64
 				_, err = fmt.Sscanf(string(out), "symbol_ns %f", &symbol)
@@ -135,7 +141,11 @@ func BenchmarkAgainstFFTW(b *testing.B) {
 			b.ReportMetric(ours, "nrtx-ns/symbol")
 			b.ReportMetric(theirs, "fftw-ns/symbol")
 			b.ReportMetric(ours/theirs, "ratio")
-		})
+		}
+		b.Run(c.name+"/avx2", func(b *testing.B) { compare(b, "cpu.avx512f=off") })
+		if fft.Kernel() == "avx512" {
+			b.Run(c.name+"/avx512", func(b *testing.B) { compare(b, "") })
+		}
 	}
 }
 
