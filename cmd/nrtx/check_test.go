@@ -1,11 +1,13 @@
 package main
 
 import (
+	"encoding/json"
 	"os"
 	"strings"
 	"testing"
 
 	"github.com/nrtx/nrtx/scenario"
+	"github.com/nrtx/nrtx/transmitter"
 )
 
 func TestEveryCommandGivesTheLibrarysWarnings(t *testing.T) {
@@ -28,5 +30,25 @@ func TestEveryCommandGivesTheLibrarysWarnings(t *testing.T) {
 	}
 	if stdout, stderr, _ := nrtx("analyze", "x.sigmf-meta", "--scenario", "my.yaml"); !strings.Contains(stdout, `a\x1b[2J`) || strings.Contains(stdout+stderr, "\x1b[2J") {
 		t.Errorf("analyze prints %q and %q", stdout, stderr)
+	}
+}
+
+func TestCheckEstimatesRealTimeOnRequest(t *testing.T) {
+	t.Chdir(t.TempDir())
+	if err := os.WriteFile("my.yaml", []byte("{frequency: 2 GHz, carriers: [{scs: 15, size: 6}], transmissions: [{type: qam}]}"), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	var got struct {
+		Scenario string
+		RealTime struct{ Speed float64 } `json:"real_time"`
+	}
+	stdout, stderr, _ := nrtx("check", "my.yaml", "--speed", "--json")
+	if err := json.Unmarshal([]byte(stdout), &got); err != nil || got.Scenario == "" || got.RealTime.Speed <= 0 {
+		t.Errorf("%v in\n%s%s", err, stdout, stderr)
+	}
+	for speed, verdict := range map[float64]string{0.99: `"no"`, 1: `"marginal"`, 1.49: `"marginal"`, 1.5: `"yes"`} {
+		if text, _ := json.Marshal(describeSpeed(transmitter.Estimate{Speed: speed})); !strings.Contains(string(text), verdict) {
+			t.Errorf("got %s, want %s", text, verdict)
+		}
 	}
 }

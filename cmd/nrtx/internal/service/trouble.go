@@ -5,6 +5,7 @@ import (
 
 	"go.uber.org/zap"
 
+	"github.com/nrtx/nrtx/baseband"
 	"github.com/nrtx/nrtx/cmd/nrtx/internal/doctor"
 	"github.com/nrtx/nrtx/radio"
 )
@@ -17,6 +18,7 @@ type troubleLog struct {
 	causes    func(radio.Thread) doctor.Report
 	advice    string // on what the run itself can change
 	announced bool
+	load      loadWatch
 	// Each holds the counters as its last line gave them.
 	losses, clipping, reference throttle
 }
@@ -26,7 +28,18 @@ func (r *run) newTroubleLog() *troubleLog {
 	if buffer := r.usrp.Buffer; buffer != 0 && buffer < r.Scenario.Radio.Options.Lead {
 		advice = r.usrp.BufferAdvice()
 	}
-	return &troubleLog{log: r.log, advice: advice, causes: func(t radio.Thread) doctor.Report { return r.host.Causes(t, r.usrp) }}
+	return &troubleLog{
+		log: r.log, advice: advice, causes: func(t radio.Thread) doctor.Report { return r.host.Causes(t, r.usrp) },
+		load: loadWatch{log: r.log, work: r.work, at: time.Now()},
+	}
+}
+
+// work returns the counters of the stages, which are 0 until the radio is open.
+func (r *run) work() baseband.Stats {
+	if tx := r.tx.Load(); tx != nil {
+		return tx.Stats().Baseband
+	}
+	return baseband.Stats{}
 }
 
 // throttle spaces out the lines of one kind. What happens in between goes into the next line.
@@ -50,11 +63,12 @@ func (l *troubleLog) observe(s radio.Stats) {
 		l.announced = true
 		l.logThread(s.Thread)
 	}
+	overloaded := l.load.observe(now, s)
 	if old, due := l.losses.pass(now, s, func(old radio.Stats) bool { return lost(s) != lost(old) }); due {
 		l.log.Warn("fell behind the radio, and rejoined the frame grid",
 			zap.Int64("underruns", s.Underruns-old.Underruns), zap.Int64("late_bursts", s.LateBursts-old.LateBursts),
 			zap.Int64("sequence_errors", s.SequenceErrors-old.SequenceErrors), zap.Int64("dropped_subframes", s.DroppedSubframes-old.DroppedSubframes))
-		if lost(old) == 0 {
+		if lost(old) == 0 && !overloaded {
 			l.logCauses(s.Thread)
 		}
 	}
