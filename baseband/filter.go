@@ -51,22 +51,26 @@ func newResponse(taps []float64, stop, rate nr.Hz) *response {
 // filter convolves by overlap-save, on the same kernels as the modulator.
 type filter struct {
 	*response
-	plan                 *fft.Plan
-	block, bins, results []complex64
+	plan        *fft.Plan
+	block, bins []complex64
+	// The results overwrite the samples, half the taps earlier, where the input is no longer needed.
+	// That keeps half as much in the cache.
+	samples, results []complex64
 }
 
 func newFilter(r *response, length int) (*filter, error) {
 	plan, err := fft.NewPlan(r.size)
-	return &filter{r, plan, make([]complex64, r.size), make([]complex64, len(r.gains)), make([]complex64, length)}, err
+	both := make([]complex64, r.half+length)
+	return &filter{r, plan, make([]complex64, r.size), make([]complex64, len(r.gains)), both[r.half:], both[:length]}, err
 }
 
-// apply returns the filtered samples, but for the first and last half of the taps.
-func (f *filter) apply(samples []complex64) []complex64 {
-	edge := len(f.gains) / 2
+// apply returns its samples filtered, but for the first and last half of the taps.
+func (f *filter) apply() []complex64 {
+	samples, edge := f.samples, len(f.gains)/2
 	for start := 0; start+2*f.half < len(samples); start += f.size - 2*f.half {
 		input := samples[start:min(start+f.size, len(samples))]
 		// An inverse transform gives the spectrum backwards, and so the second gives the samples backwards.
-		f.plan.Prefetch(f.results[start:])
+		f.plan.Prefetch(nil)
 		f.plan.Inverse(f.block, input, 0, 1)
 		fft.Multiply(f.bins, f.gains[:edge], f.block[f.size-edge:])
 		fft.Multiply(f.bins[edge:], f.gains[edge:], f.block)

@@ -42,7 +42,7 @@ func newModulator(d *design, like *scheduler.Subframe) (*modulator, error) {
 			return nil, err
 		}
 		m.shapers = append(m.shapers, shaper)
-		m.accumulators = append(m.accumulators, accumulator{margin: margin, samples: make([]complex64, len(m.piece)), piece: m.piece, rise: d.rise, fall: d.fall})
+		m.accumulators = append(m.accumulators, accumulator{margin: margin, samples: shaper.samples, piece: m.piece, rise: d.rise, fall: d.fall})
 	}
 	segments, largest := cap(like.Extensions)+cap(like.Preambles), 0
 	for i, table := range d.carriers {
@@ -135,7 +135,7 @@ func (m *modulator) sum(sub *scheduler.Subframe, port int) []complex64 {
 		}
 	}
 	a.fill(nr.Samples(len(a.samples)))
-	samples := m.shapers[port].shape(a.samples)[m.margin : nr.Samples(len(a.samples))-m.margin]
+	samples := m.shapers[port].shape()[m.margin : nr.Samples(len(a.samples))-m.margin]
 	silent := nr.Samples(0)
 	for _, span := range m.spans { // the filter's transforms leave a trace of noise between bursts
 		clear(samples[silent : span.Start+m.channelMargin])

@@ -87,24 +87,29 @@ func (s *Signal) shapes() shapes {
 
 // shaper holds the scratch space for the steps of shaping that follow the window.
 type shaper struct {
-	filter *filter
-	crest  *crest
+	samples []complex64 // to be shaped
+	filter  *filter
+	crest   *crest
 }
 
 func newShaper(t *shapes, length int) (s shaper, err error) {
 	if t.pulse != nil {
 		s.crest = newCrest(t, length)
 	}
-	if t.response != nil {
-		s.filter, err = newFilter(t.response, length)
+	if t.response == nil {
+		s.samples = make([]complex64, length)
+		return s, nil
 	}
+	s.filter, err = newFilter(t.response, length)
+	s.samples = s.filter.samples
 	return s, err
 }
 
-// shape returns the shaped samples, and may overwrite those given. The margins are not valid.
-func (s shaper) shape(samples []complex64) []complex64 {
+// shape returns its samples shaped, and may overwrite them. The margins are not valid.
+func (s shaper) shape() []complex64 {
+	samples := s.samples
 	if s.filter != nil {
-		samples = s.filter.apply(samples)
+		samples = s.filter.apply()
 	}
 	if s.crest != nil {
 		s.crest.reduce(samples)

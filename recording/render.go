@@ -133,6 +133,9 @@ func (r Render) length() (nr.Samples, error) {
 // subframe would cost a tenth of the time.
 const batchSamples = 100_000
 
+// interleavedSamples is how many of each port are interleaved at once, so that they stay in the cache.
+const interleavedSamples = 16384
+
 func stream[T iq.SC16 | complex64](ctx context.Context, w io.Writer, r Render, length nr.Samples, fill func(dst [][]T, n nr.Subframe)) error {
 	subframe := r.Signal.SubframeSamples()
 	batch := max(batchSamples/subframe, 1) * subframe
@@ -141,6 +144,10 @@ func stream[T iq.SC16 | complex64](ctx context.Context, w io.Writer, r Render, l
 		ports[p] = make([]T, batch)
 	}
 	var mixed []T
+	piece := batch
+	if len(ports) > 1 {
+		piece = interleavedSamples
+	}
 	for done := nr.Samples(0); done < length; {
 		if err := ctx.Err(); err != nil {
 			return err
@@ -152,8 +159,13 @@ func stream[T iq.SC16 | complex64](ctx context.Context, w io.Writer, r Render, l
 			}
 			fill(rest, nr.Subframe((done+at)/subframe))
 		}
-		if _, err := w.Write(fileBytes(&mixed, ports, count)); err != nil {
-			return err
+		for at := nr.Samples(0); at < count; at += piece {
+			for p, port := range ports {
+				rest[p] = port[at:]
+			}
+			if _, err := w.Write(fileBytes(&mixed, rest, min(piece, count-at))); err != nil {
+				return err
+			}
 		}
 		done += count
 		if r.Progress != nil {

@@ -3,11 +3,11 @@ package transmitter
 import (
 	"context"
 	"runtime"
-	"slices"
 	"time"
 
 	"github.com/nrtx/nrtx/baseband"
 	"github.com/nrtx/nrtx/nr"
+	"github.com/nrtx/nrtx/scheduler"
 )
 
 // Load is how many cores each stage of making a signal keeps busy. The radio's driver is not in it.
@@ -49,7 +49,7 @@ func EstimateSpeed(ctx context.Context, s baseband.Signal) (Estimate, error) {
 		warmUp  nr.Subframe = 40 // in which the memory is first touched
 		longest nr.Subframe = 2000
 	)
-	pipeline, err := baseband.NewPipeline(withoutStreams(s))
+	pipeline, err := baseband.NewPipeline(s.WithLive(func(scheduler.Live) scheduler.Live { return nil }))
 	if err != nil {
 		return Estimate{}, err
 	}
@@ -67,16 +67,4 @@ func EstimateSpeed(ctx context.Context, s baseband.Signal) (Estimate, error) {
 			return Estimate{float64(made.Duration()) / float64(time.Since(began)), LoadBetween(before, pipeline.Stats(), made.Duration())}, nil
 		}
 	}
-}
-
-// withoutStreams returns a signal in which the stand-in source of each stream fills its slots.
-func withoutStreams(s baseband.Signal) baseband.Signal {
-	s.Transmissions, s.Signals = slices.Clone(s.Transmissions), slices.Clone(s.Signals)
-	for i := range s.Transmissions {
-		s.Transmissions[i].Live = nil
-	}
-	for i, component := range s.Signals {
-		s.Signals[i] = withoutStreams(component)
-	}
-	return s
 }

@@ -1256,48 +1256,56 @@ tile:
 	VFNMADD231PS Z17, Z3, Z5
 	VFMSUB213PS  Z4, Z1, Z6
 	VFMSUB213PS  Z5, Z1, Z7
+	PREFETCHT0   512(AX)
 	VPERMPS      Z20, Z0, Z2
 	VPERMPS      Z21, Z0, Z3
 	VUNPCKLPS    Z3, Z2, Z16
 	VMOVUPS      Z16, (AX)
 	VUNPCKHPS    Z3, Z2, Z2
 	VMOVUPS      Z2, 64(AX)
+	PREFETCHT0   512(AX)(DI*1)
 	VPERMPS      Z22, Z0, Z2
 	VPERMPS      Z23, Z0, Z3
 	VUNPCKLPS    Z3, Z2, Z16
 	VMOVUPS      Z16, (AX)(DI*1)
 	VUNPCKHPS    Z3, Z2, Z2
 	VMOVUPS      Z2, 64(AX)(DI*1)
+	PREFETCHT0   512(AX)(DI*2)
 	VPERMPS      Z10, Z0, Z2
 	VPERMPS      Z11, Z0, Z3
 	VUNPCKLPS    Z3, Z2, Z10
 	VMOVUPS      Z10, (AX)(DI*2)
 	VUNPCKHPS    Z3, Z2, Z2
 	VMOVUPS      Z2, 64(AX)(DI*2)
+	PREFETCHT0   512(AX)(R8*1)
 	VPERMPS      Z4, Z0, Z2
 	VPERMPS      Z5, Z0, Z3
 	VUNPCKLPS    Z3, Z2, Z4
 	VMOVUPS      Z4, (AX)(R8*1)
 	VUNPCKHPS    Z3, Z2, Z2
 	VMOVUPS      Z2, 64(AX)(R8*1)
+	PREFETCHT0   512(AX)(DI*4)
 	VPERMPS      Z14, Z0, Z2
 	VPERMPS      Z15, Z0, Z3
 	VUNPCKLPS    Z3, Z2, Z4
 	VMOVUPS      Z4, (AX)(DI*4)
 	VUNPCKHPS    Z3, Z2, Z2
 	VMOVUPS      Z2, 64(AX)(DI*4)
+	PREFETCHT0   512(AX)(R9*1)
 	VPERMPS      Z12, Z0, Z2
 	VPERMPS      Z13, Z0, Z3
 	VUNPCKLPS    Z3, Z2, Z4
 	VMOVUPS      Z4, (AX)(R9*1)
 	VUNPCKHPS    Z3, Z2, Z2
 	VMOVUPS      Z2, 64(AX)(R9*1)
+	PREFETCHT0   512(AX)(R8*2)
 	VPERMPS      Z8, Z0, Z2
 	VPERMPS      Z9, Z0, Z3
 	VUNPCKLPS    Z3, Z2, Z4
 	VMOVUPS      Z4, (AX)(R8*2)
 	VUNPCKHPS    Z3, Z2, Z2
 	VMOVUPS      Z2, 64(AX)(R8*2)
+	PREFETCHT0   512(AX)(R10*1)
 	VPERMPS      Z6, Z0, Z2
 	VPERMPS      Z7, Z0, Z3
 	VUNPCKLPS    Z3, Z2, Z4
@@ -1582,7 +1590,7 @@ DATA zipWordsAVX512<>+56(SB)/8, $0x0f0e07060d0c0504
 GLOBL zipWordsAVX512<>(SB), RODATA|NOPTR, $64
 
 // func toSC16AVX512(dst []uint32, src []complex64) (clipped int)
-// Requires: AVX, AVX2, AVX512BW, AVX512DQ, AVX512F
+// Requires: AVX, AVX2, AVX512BW, AVX512DQ, AVX512F, MMX+
 TEXT ·toSC16AVX512(SB), $0-56
 	MOVQ         dst_base+0(FP), AX
 	MOVQ         src_base+24(FP), CX
@@ -1597,25 +1605,27 @@ TEXT ·toSC16AVX512(SB), $0-56
 	JMP          stepTest
 
 step:
-	VMOVUPS   (CX)(DX*8), Z6
-	VMINPS    Z2, Z6, Z6
-	VMULPS    Z6, Z0, Z6
-	VCVTPS2DQ Z6, Z6
-	VMOVUPS   64(CX)(DX*8), Z7
-	VMINPS    Z2, Z7, Z7
-	VMULPS    Z7, Z0, Z7
-	VCVTPS2DQ Z7, Z7
-	VPACKSSDW Z7, Z6, Z8
-	VPERMPS   Z8, Z5, Z8
-	VMOVUPS   Z8, (AX)(DX*4)
-	VPADDD    Z3, Z7, Z7
-	VPSRAD    $0x10, Z7, Z7
-	VPADDD    Z3, Z6, Z6
-	VPSRAD    $0x10, Z6, Z6
-	VPACKSSDW Z7, Z6, Z6
-	VPMINUD   Z4, Z6, Z6
-	VPADDD    Z6, Z1, Z1
-	ADDQ      $0x10, DX
+	PREFETCHT0 2048(CX)(DX*8)
+	PREFETCHT0 2048(AX)(DX*4)
+	VMOVUPS    (CX)(DX*8), Z6
+	VMINPS     Z2, Z6, Z6
+	VMULPS     Z6, Z0, Z6
+	VCVTPS2DQ  Z6, Z6
+	VMOVUPS    64(CX)(DX*8), Z7
+	VMINPS     Z2, Z7, Z7
+	VMULPS     Z7, Z0, Z7
+	VCVTPS2DQ  Z7, Z7
+	VPACKSSDW  Z7, Z6, Z8
+	VPERMPS    Z8, Z5, Z8
+	VMOVUPS    Z8, (AX)(DX*4)
+	VPADDD     Z3, Z7, Z7
+	VPSRAD     $0x10, Z7, Z7
+	VPADDD     Z3, Z6, Z6
+	VPSRAD     $0x10, Z6, Z6
+	VPACKSSDW  Z7, Z6, Z6
+	VPMINUD    Z4, Z6, Z6
+	VPADDD     Z6, Z1, Z1
+	ADDQ       $0x10, DX
 
 stepTest:
 	CMPQ          DX, BX
@@ -1720,7 +1730,7 @@ stepTest:
 	RET
 
 // func interleaveAVX512(dst []uint32, a []uint32, b []uint32)
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·interleaveAVX512(SB), $0-72
 	MOVQ    dst_base+0(FP), AX
 	MOVQ    a_base+24(FP), CX
@@ -1731,13 +1741,15 @@ TEXT ·interleaveAVX512(SB), $0-72
 	JMP     stepTest
 
 step:
-	VPERMPS   (CX)(BX*4), Z0, Z1
-	VPERMPS   (DX)(BX*4), Z0, Z2
-	VUNPCKLPS Z2, Z1, Z3
-	VMOVUPS   Z3, (AX)(BX*8)
-	VUNPCKHPS Z2, Z1, Z1
-	VMOVUPS   Z1, 64(AX)(BX*8)
-	ADDQ      $0x10, BX
+	PREFETCHT0 2048(CX)(BX*4)
+	PREFETCHT0 2048(DX)(BX*4)
+	VPERMPS    (CX)(BX*4), Z0, Z1
+	VPERMPS    (DX)(BX*4), Z0, Z2
+	VUNPCKLPS  Z2, Z1, Z3
+	VMOVUPS    Z3, (AX)(BX*8)
+	VUNPCKHPS  Z2, Z1, Z1
+	VMOVUPS    Z1, 64(AX)(BX*8)
+	ADDQ       $0x10, BX
 
 stepTest:
 	CMPQ BX, SI
@@ -1823,7 +1835,7 @@ DATA roundingAVX512<>+56(SB)/8, $0x0000400000004000
 GLOBL roundingAVX512<>(SB), RODATA|NOPTR, $64
 
 // func firstAboveAVX512(src []complex64, power float32) (start int)
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·firstAboveAVX512(SB), $0-40
 	MOVQ         src_base+0(FP), AX
 	VBROADCASTSS power+24(FP), Z0
@@ -1832,17 +1844,18 @@ TEXT ·firstAboveAVX512(SB), $0-40
 	JMP          stepTest
 
 step:
-	VMOVUPS  (AX)(CX*8), Z1
-	VMOVUPS  64(AX)(CX*8), Z2
-	VSHUFPS  $0x88, Z2, Z1, Z3
-	VSHUFPS  $0xdd, Z2, Z1, Z1
-	VMULPS   Z3, Z3, Z2
-	VMULPS   Z1, Z1, Z1
-	VADDPS   Z1, Z2, Z1
-	VCMPPS   $0x1e, Z0, Z1, K1
-	KORTESTW K1, K1
-	JNE      found
-	ADDQ     $0x10, CX
+	PREFETCHT0 2048(AX)(CX*8)
+	VMOVUPS    (AX)(CX*8), Z1
+	VMOVUPS    64(AX)(CX*8), Z2
+	VSHUFPS    $0x88, Z2, Z1, Z3
+	VSHUFPS    $0xdd, Z2, Z1, Z1
+	VMULPS     Z3, Z3, Z2
+	VMULPS     Z1, Z1, Z1
+	VADDPS     Z1, Z2, Z1
+	VCMPPS     $0x1e, Z0, Z1, K1
+	KORTESTW   K1, K1
+	JNE        found
+	ADDQ       $0x10, CX
 
 stepTest:
 	CMPQ CX, DX
@@ -3022,24 +3035,28 @@ tile:
 	VFNMADD231PS Y11, Y3, Y13
 	VFMSUB213PS  Y12, Y1, Y6
 	VFMSUB213PS  Y13, Y1, Y7
+	PREFETCHT0   512(AX)
 	VPERMPS      Y4, Y0, Y2
 	VPERMPS      Y5, Y0, Y3
 	VUNPCKLPS    Y3, Y2, Y4
 	VMOVUPS      Y4, (AX)
 	VUNPCKHPS    Y3, Y2, Y2
 	VMOVUPS      Y2, 32(AX)
+	PREFETCHT0   512(AX)(DI*1)
 	VPERMPS      Y12, Y0, Y2
 	VPERMPS      Y13, Y0, Y3
 	VUNPCKLPS    Y3, Y2, Y4
 	VMOVUPS      Y4, (AX)(DI*1)
 	VUNPCKHPS    Y3, Y2, Y2
 	VMOVUPS      Y2, 32(AX)(DI*1)
+	PREFETCHT0   512(AX)(DI*2)
 	VPERMPS      Y8, Y0, Y2
 	VPERMPS      Y9, Y0, Y3
 	VUNPCKLPS    Y3, Y2, Y4
 	VMOVUPS      Y4, (AX)(DI*2)
 	VUNPCKHPS    Y3, Y2, Y2
 	VMOVUPS      Y2, 32(AX)(DI*2)
+	PREFETCHT0   512(AX)(R8*1)
 	VPERMPS      Y6, Y0, Y2
 	VPERMPS      Y7, Y0, Y3
 	VUNPCKLPS    Y3, Y2, Y4
@@ -3189,7 +3206,7 @@ DATA zipWordsAVX2<>+24(SB)/8, $0x0f0e07060d0c0504
 GLOBL zipWordsAVX2<>(SB), RODATA|NOPTR, $32
 
 // func toSC16AVX2(dst []uint32, src []complex64) (clipped int)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·toSC16AVX2(SB), $0-56
 	MOVQ         dst_base+0(FP), AX
 	MOVQ         src_base+24(FP), CX
@@ -3204,25 +3221,27 @@ TEXT ·toSC16AVX2(SB), $0-56
 	JMP          stepTest
 
 step:
-	VMOVUPS   (CX)(DX*8), Y6
-	VMINPS    Y2, Y6, Y6
-	VMULPS    Y6, Y0, Y6
-	VCVTPS2DQ Y6, Y6
-	VMOVUPS   32(CX)(DX*8), Y7
-	VMINPS    Y2, Y7, Y7
-	VMULPS    Y7, Y0, Y7
-	VCVTPS2DQ Y7, Y7
-	VPACKSSDW Y7, Y6, Y8
-	VPERMPS   Y8, Y5, Y8
-	VMOVUPS   Y8, (AX)(DX*4)
-	VPADDD    Y3, Y7, Y7
-	VPSRAD    $0x10, Y7, Y7
-	VPADDD    Y3, Y6, Y6
-	VPSRAD    $0x10, Y6, Y6
-	VPACKSSDW Y7, Y6, Y6
-	VPMINUD   Y4, Y6, Y6
-	VPADDD    Y6, Y1, Y1
-	ADDQ      $0x08, DX
+	PREFETCHT0 2048(CX)(DX*8)
+	PREFETCHT0 2048(AX)(DX*4)
+	VMOVUPS    (CX)(DX*8), Y6
+	VMINPS     Y2, Y6, Y6
+	VMULPS     Y6, Y0, Y6
+	VCVTPS2DQ  Y6, Y6
+	VMOVUPS    32(CX)(DX*8), Y7
+	VMINPS     Y2, Y7, Y7
+	VMULPS     Y7, Y0, Y7
+	VCVTPS2DQ  Y7, Y7
+	VPACKSSDW  Y7, Y6, Y8
+	VPERMPS    Y8, Y5, Y8
+	VMOVUPS    Y8, (AX)(DX*4)
+	VPADDD     Y3, Y7, Y7
+	VPSRAD     $0x10, Y7, Y7
+	VPADDD     Y3, Y6, Y6
+	VPSRAD     $0x10, Y6, Y6
+	VPACKSSDW  Y7, Y6, Y6
+	VPMINUD    Y4, Y6, Y6
+	VPADDD     Y6, Y1, Y1
+	ADDQ       $0x08, DX
 
 stepTest:
 	CMPQ         DX, BX
@@ -3313,7 +3332,7 @@ stepTest:
 	RET
 
 // func interleaveAVX2(dst []uint32, a []uint32, b []uint32)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, MMX+
 TEXT ·interleaveAVX2(SB), $0-72
 	MOVQ    dst_base+0(FP), AX
 	MOVQ    a_base+24(FP), CX
@@ -3324,13 +3343,15 @@ TEXT ·interleaveAVX2(SB), $0-72
 	JMP     stepTest
 
 step:
-	VPERMPS   (CX)(BX*4), Y0, Y1
-	VPERMPS   (DX)(BX*4), Y0, Y2
-	VUNPCKLPS Y2, Y1, Y3
-	VMOVUPS   Y3, (AX)(BX*8)
-	VUNPCKHPS Y2, Y1, Y1
-	VMOVUPS   Y1, 32(AX)(BX*8)
-	ADDQ      $0x08, BX
+	PREFETCHT0 2048(CX)(BX*4)
+	PREFETCHT0 2048(DX)(BX*4)
+	VPERMPS    (CX)(BX*4), Y0, Y1
+	VPERMPS    (DX)(BX*4), Y0, Y2
+	VUNPCKLPS  Y2, Y1, Y3
+	VMOVUPS    Y3, (AX)(BX*8)
+	VUNPCKHPS  Y2, Y1, Y1
+	VMOVUPS    Y1, 32(AX)(BX*8)
+	ADDQ       $0x08, BX
 
 stepTest:
 	CMPQ BX, SI
@@ -3412,7 +3433,7 @@ DATA roundingAVX2<>+24(SB)/8, $0x0000400000004000
 GLOBL roundingAVX2<>(SB), RODATA|NOPTR, $32
 
 // func firstAboveAVX2(src []complex64, power float32) (start int)
-// Requires: AVX
+// Requires: AVX, MMX+
 TEXT ·firstAboveAVX2(SB), $0-40
 	MOVQ         src_base+0(FP), AX
 	VBROADCASTSS power+24(FP), Y0
@@ -3421,17 +3442,18 @@ TEXT ·firstAboveAVX2(SB), $0-40
 	JMP          stepTest
 
 step:
-	VMOVUPS (AX)(CX*8), Y1
-	VMOVUPS 32(AX)(CX*8), Y2
-	VSHUFPS $0x88, Y2, Y1, Y3
-	VSHUFPS $0xdd, Y2, Y1, Y1
-	VMULPS  Y3, Y3, Y2
-	VMULPS  Y1, Y1, Y1
-	VADDPS  Y1, Y2, Y1
-	VCMPPS  $0x1e, Y0, Y1, Y1
-	VTESTPS Y1, Y1
-	JNE     found
-	ADDQ    $0x08, CX
+	PREFETCHT0 2048(AX)(CX*8)
+	VMOVUPS    (AX)(CX*8), Y1
+	VMOVUPS    32(AX)(CX*8), Y2
+	VSHUFPS    $0x88, Y2, Y1, Y3
+	VSHUFPS    $0xdd, Y2, Y1, Y1
+	VMULPS     Y3, Y3, Y2
+	VMULPS     Y1, Y1, Y1
+	VADDPS     Y1, Y2, Y1
+	VCMPPS     $0x1e, Y0, Y1, Y1
+	VTESTPS    Y1, Y1
+	JNE        found
+	ADDQ       $0x08, CX
 
 stepTest:
 	CMPQ CX, DX

@@ -33,6 +33,10 @@ func (w width) half(samples, i Register, h int) Mem {
 	return Mem{Base: samples, Index: i, Scale: 8, Disp: h * w.bytes()}
 }
 
+// readAhead prefetches for a loop that is often the first to touch a subframe. The processor's own
+// prefetcher stops at the end of each page.
+func readAhead(step Mem) { PREFETCHT0(step.Offset(2048)) }
+
 // rounder returns what scales by full scale and rounds to int32. Whatever is too large for one becomes the most negative.
 func (w width) rounder() func(Op) Op {
 	scale := w.broadcast(fullScale)
@@ -48,6 +52,8 @@ func (w width) toSC16() {
 	order := w.load(w.pairOrder("unzipPairs", func(i int) int { return 2*i%(w.lanes/2) + i/(w.lanes/4) }))
 	excess := func(x Op) Op { return w.apply(VPSRAD, U8(16), w.apply(VPADDD, bias, x)) } // 0 if x fits an int16
 	w.eachStep("src", func(i Register) {
+		readAhead(w.half(src, i, 0))
+		readAhead(Mem{Base: dst, Index: i, Scale: 4})
 		a := round(w.apply(VMINPS, ceiling, w.load(w.half(src, i, 0))))
 		b := round(w.apply(VMINPS, ceiling, w.load(w.half(src, i, 1))))
 		VMOVUPS(w.apply(VPERMPS, w.apply(VPACKSSDW, b, a), order), Mem{Base: dst, Index: i, Scale: 4})
@@ -85,7 +91,10 @@ func (w width) interleave() {
 	w.function("interleave", "func(dst, a, b []uint32)")
 	dst, a, b, zip := base("dst"), base("a"), base("b"), w.zipper()
 	w.eachStep("a", func(i Register) {
-		zip(Mem{Base: a, Index: i, Scale: 4}, Mem{Base: b, Index: i, Scale: 4}, w.half(dst, i, 0))
+		x, y := Mem{Base: a, Index: i, Scale: 4}, Mem{Base: b, Index: i, Scale: 4}
+		readAhead(x)
+		readAhead(y)
+		zip(x, y, w.half(dst, i, 0))
 	})
 	ret()
 }
@@ -135,6 +144,7 @@ func (w width) firstAbove() {
 	w.function("firstAbove", "func(src []complex64, power float32) (start int)")
 	src, power := base("src"), w.broadcastArgument(Param("power"))
 	start := w.eachStep("src", func(i Register) {
+		readAhead(w.half(src, i, 0))
 		re, im := w.unzip(w.load(w.half(src, i, 0)), w.load(w.half(src, i, 1)))
 		w.jumpIfAbove(w.plus(w.times(re, re), w.times(im, im)), power, "found")
 	})

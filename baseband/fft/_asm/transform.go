@@ -177,7 +177,10 @@ func (w width) lastPass(sampleBytes int, write func(y split, to Mem)) {
 func (w width) finish() {
 	w.function("finish", "func(dst []complex64, tiles, twiddles []float32, ahead uintptr)")
 	zip := w.zipper()
-	w.lastPass(8, func(y split, to Mem) { zip(y.re, y.im, to) })
+	w.lastPass(8, func(y split, to Mem) {
+		PREFETCHT0(to.Offset(512)) // dst is often a part of a subframe that the cache has lost
+		zip(y.re, y.im, to)
+	})
 	ret()
 }
 
