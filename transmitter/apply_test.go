@@ -131,7 +131,7 @@ func (b *bench) finish(t *testing.T) nr.Subframe {
 	t.Helper()
 	time.Sleep(30 * time.Millisecond)
 	end := nr.Subframe(time.Since(b.made) / time.Millisecond)
-	must(t, errors.Join(b.Transmitter.Close(), <-b.done))
+	must(t, errors.Join(b.Close(), <-b.done))
 	if s := b.Stats().Radio; s.DroppedSubframes+s.Underruns+s.LateBursts != 0 {
 		t.Errorf("%+v", s)
 	}

@@ -70,8 +70,9 @@ func selfTest(c call) (string, *queued) {
 // reset switches off first, which nothing can refuse.
 func reset(c call) *queued {
 	c.edits, c.causes = nil, nil
-	switchOutput(c, transmitter.Off)
-	return c.now(func(d *draft) *queued { d.scenario = d.operators; return nil })
+	c.now(switchTo(transmitter.Off))
+	c.now(func(d *draft) *queued { d.scenario = d.operators; return nil })
+	return nil
 }
 
 func flagComplete(c call) *queued {

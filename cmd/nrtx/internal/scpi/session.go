@@ -82,20 +82,20 @@ func (l *line) fail(err *queued) {
 // later makes a setting a part of the line's change.
 func (c call) later(e edit) *queued {
 	if !c.spoiled {
-		c.edits, c.causes = append(c.edits, e), append(c.causes, strings.TrimSpace(c.header+" "+units.Shorten(c.argument.text)))
+		c.add(e)
 	}
 	return nil
 }
 
+func (c call) add(e edit) {
+	c.edits, c.causes = append(c.edits, e), append(c.causes, strings.TrimSpace(c.header+" "+units.Shorten(c.argument.text)))
+}
+
 // now carries out a setting that switches the output off, whatever is wrong with the rest of its line.
-func (c call) now(e edit) *queued {
+func (c call) now(e edit) {
 	c.commit()
-	spoiled := c.spoiled
-	c.spoiled = false
-	c.later(e)
+	c.add(e)
 	c.commit()
-	c.spoiled = c.spoiled || spoiled
-	return nil
 }
 
 func (l *line) commit() {

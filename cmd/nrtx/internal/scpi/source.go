@@ -124,19 +124,18 @@ func askTransmission(value func(scenario.Transmission) string) func(call) (strin
 }
 
 func setOutput(c call) *queued {
-	on, err := c.argument.boolean()
-	if err == nil {
-		switchOutput(c, transmitter.Output(on))
+	switch on, err := c.argument.boolean(); {
+	case err != nil:
+		return err
+	case on:
+		return c.later(switchTo(transmitter.On))
 	}
-	return err
+	c.now(switchTo(transmitter.Off))
+	return nil
 }
 
-func switchOutput(c call, output transmitter.Output) {
-	when := c.now
-	if output == transmitter.On {
-		when = c.later
-	}
-	when(func(d *draft) *queued { d.output = output; return nil })
+func switchTo(output transmitter.Output) edit {
+	return func(d *draft) *queued { d.output = output; return nil }
 }
 
 func frequency(s *scenario.Scenario) string { return formatInt(s.Signal.Frequency) }
