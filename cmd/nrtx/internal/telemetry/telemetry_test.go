@@ -67,6 +67,7 @@ func TestEachCounterHasItsMetric(t *testing.T) {
 		},
 		Preambles: 14, Occasions: 15, SkippedOccasions: 16, SkippedSubframes: 17, LastPreamble: transmitter.Preamble{Level: -18, Delay: time.Millisecond, FrequencyError: 19},
 		Sync:     transmitter.Sync{Lock: radio.Locked, TimingError: 2 * time.Millisecond, FrequencyError: 21, Losses: 22},
+		Streams:  transmitter.StreamStats{Answered: 23, Late: 24, Absent: 25, Refused: 26},
 		Baseband: baseband.Stats{Scheduling: 11 * time.Second, Modulating: 12 * time.Second, GridFill: 0.25, SampleFill: 0.75},
 	}, Reloads: 8, ReloadFailures: 9}}, "/metrics")
 	want := []string{
@@ -77,6 +78,7 @@ func TestEachCounterHasItsMetric(t *testing.T) {
 		"preambles_total 14", "prach_occasions_total 15", "skipped_prach_occasions_total 16", "skipped_capture_subframes_total 17",
 		"preamble_power_dbfs -18", "preamble_delay_seconds 0.001", "preamble_frequency_error_hertz 19",
 		"sync_locked 1", "sync_timing_error_seconds 0.002", "sync_frequency_error_hertz 21", "sync_losses_total 22",
+		"stream_slots_total 23", "stream_late_slots_total 24", "stream_absent_slots_total 25", "stream_refused_grids_total 26",
 		`stage_seconds_total{stage="radio"} 10`, `stage_seconds_total{stage="scheduler"} 11`, `stage_seconds_total{stage="baseband"} 12`,
 		`ring_fill_ratio{ring="grids"} 0.25`, `ring_fill_ratio{ring="samples"} 0.75`,
 	}
