@@ -134,11 +134,12 @@ func TestTheManualsSweepShowsOnAirAtTheFramesThatItReports(t *testing.T) {
 }
 
 // The LO's steps leave each frequency another digital shift, whose phase the bursts have to undo.
+// It is no whole number of kHz, which would turn whole cycles from slot to slot.
 func TestBurstsKeepTheirPhaseAfterARetune(t *testing.T) {
 	onBothModels(t, func(t *testing.T, model virtual.Model) {
 		const signal = narrowest + "link: uplink\ntransmissions: [{type: qam, slot: [1, 4, 8]}]\n"
 		const after = signal + "frequency: 3600.037 MHz\n"
-		r := virtual.New(t, model, "lo_step=1e5", "heads=200")
+		r := virtual.New(t, model, "lo_step=100037", "heads=200")
 		read := func(text string) *scenario.Scenario {
 			s, err := scenario.Read("test.yaml", strings.NewReader(text+fmt.Sprintf("radio: {device: %q, gain: 9, real_time: no}", r.Flag())))
 			must(t, err)
@@ -170,7 +171,7 @@ func TestBurstsKeepTheirPhaseAfterARetune(t *testing.T) {
 				energy, wrong = energy+distance(want[i], iq.SC16{}), wrong+distance(want[i], got)
 			}
 		}
-		if evm := math.Sqrt(float64(wrong) / float64(energy)); !(evm < 0.005) || info.Frequency != 3_600_037*nr.KHz || info.Gain != 9 || recording.Value("tx_lo") != "3600000000" {
+		if evm := math.Sqrt(float64(wrong) / float64(energy)); !(evm < 0.005) || info.Frequency != 3_600_037*nr.KHz || info.Gain != 9 || recording.Value("tx_lo") != "3600031519" {
 			t.Errorf("the error is %.2f%% at %v and %g dB: %v", 100*evm, info.Frequency, info.Gain, recording.Settings)
 		}
 	})
