@@ -225,8 +225,8 @@ func TestSlowSourceOnADriftingClock(t *testing.T) {
 
 func TestUnpluggedDeviceEndsTheRun(t *testing.T) {
 	onBothModels(t, func(t *testing.T, model virtual.Model) {
-		o := trial{radio: virtual.New(t, model, "unplug=60")}.run(t.Context(), t)
-		if o.err == nil || !strings.Contains(o.err.Error(), "check its cable") || o.Subframes == 0 || o.Subframes > 60 {
+		o := trial{radio: virtual.New(t, model, "unplug=400")}.run(t.Context(), t)
+		if o.err == nil || !strings.Contains(o.err.Error(), "check its cable") || o.Subframes == 0 || o.Subframes > 400 {
 			t.Errorf("got %v, with %+v", o.err, o.Stats)
 		}
 	})
