@@ -80,8 +80,11 @@ func (s *Signal) validateChannel() error {
 		return nr.Within("channel", err)
 	}
 	audible := func(power nr.DB) bool { return s.Channel.Noise.SNR+power >= channel.MinSNR }
+	remedy := "raise snr, or a power"
 	for _, t := range s.Transmissions {
-		if audible(t.Power) {
+		if t.Live != nil {
+			remedy = "a stream may be silent, so add another transmission, such as an SRS"
+		} else if audible(t.Power) {
 			return nil
 		}
 	}
@@ -90,7 +93,7 @@ func (s *Signal) validateChannel() error {
 			return nil
 		}
 	}
-	return nr.Invalid("channel.snr", "noise only accompanies a signal, and no transmission reaches an SNR of %g dB; raise snr, or a power", channel.MinSNR)
+	return nr.Invalid("channel.snr", "noise only accompanies a signal, and no transmission reaches an SNR of %g dB; %s", channel.MinSNR, remedy)
 }
 
 // Paths returns the taps over time of a signal that is no sum, or nil if it has no channel.

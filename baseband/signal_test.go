@@ -145,6 +145,10 @@ func TestRefusals(t *testing.T) {
 		"no transmission reaches": func(s *baseband.Signal) {
 			s.Transmissions[0].Power, s.Transmissions[1].Power, s.Channel.Noise = -31, -31, &channel.Noise{SNR: -10, Bandwidth: 20 * nr.MHz}
 		},
+		"a stream may be silent": func(s *baseband.Signal) {
+			s.Transmissions, s.Channel.Noise = s.Transmissions[:1], &channel.Noise{Bandwidth: 20 * nr.MHz}
+			s.Transmissions[0].Live = struct{ scheduler.Live }{}
+		},
 		"no whole number of kHz":              func(s *baseband.Signal) { s.Frequency++ },
 		"cannot hold carriers":                func(s *baseband.Signal) { s.SampleRate = 15_360_000 },
 		"use 23.04 MHz, 30.72 MHz or 46.08":   func(s *baseband.Signal) { s.SampleRate = 25 * nr.MHz },
