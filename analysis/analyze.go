@@ -89,7 +89,7 @@ func (f *Findings) listen(ctx context.Context, c Capture, r Request) (err error)
 		access.Timing = cmp.Or(r.Timing, DeviceTime)
 	}
 	if f.Cells != nil {
-		if i := slices.IndexFunc(f.Cells.Found, func(c Cell) bool { return c.PCI == r.Cell.PCI() && c.Frequency == r.Cell.Position.Frequency() }); i >= 0 {
+		if i := slices.IndexFunc(f.Cells.Found, func(c Cell) bool { return c.PCI == r.Cell.PCI() && c.Frequency == r.Cell.Frequency() }); i >= 0 {
 			access.Cell = &f.Cells.Found[i]
 		}
 	}

@@ -52,7 +52,7 @@ func (m *meters) explain(evmFailed, spectrumFailed bool) {
 		ripple    = 3    // dB; no cable has as much
 	)
 	d, cause := &m.distortion, func(format string, args ...any) { m.Causes = append(m.Causes, fmt.Sprintf(format, args...)) }
-	evm, unexplained := math.Pow(m.EVM/100, 2), (d.along+d.across)/d.signal
+	evm, unexplained := m.EVM*m.EVM/1e4, (d.along+d.across)/d.signal
 	if compressed := d.pull < 0 && d.pull*d.pull/d.peaks/d.signal > peakShare*min(evm, unexplained); compressed && (evmFailed || spectrumFailed) {
 		if m.peak >= fullScale {
 			cause("overload: the capture reaches full scale, and its peaks lose %.1f dB; lower the receiver's gain", m.Compression)
@@ -63,7 +63,7 @@ func (m *meters) explain(evmFailed, spectrumFailed bool) {
 	if !evmFailed {
 		return
 	}
-	if math.Pow(d.phaseNoise(), 2) > share*evm {
+	if rms := d.phaseNoise(); rms*rms > share*evm {
 		cause("phase noise: %.1f° RMS within a slot; check the reference and the oscillator of both radios", m.PhaseNoise)
 	}
 	if math.Pow(m.Image.Amplitude(), 2) > share*evm {

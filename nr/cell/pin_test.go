@@ -167,9 +167,9 @@ func TestACellKeepsNothingOfItsConfig(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	before, free := fmt.Sprint(c.SIB1, c.TDD, c.Burst), c.Free()
+	before, free := fmt.Sprintf("%x %v %v", c.SIB1, c.TDD, c.Burst), c.Free()
 	config.SIB1.Message[0], config.TDD[0].UplinkSlots, config.SSB.Indices[0] = 9, 1, 3
-	if after := fmt.Sprint(c.SIB1, c.TDD, c.Burst); after != before || !reflect.DeepEqual(c.Free(), free) {
+	if after := fmt.Sprintf("%x %v %v", c.SIB1, c.TDD, c.Burst); after != before || !reflect.DeepEqual(c.Free(), free) {
 		t.Errorf("%s became %s", before, after)
 	}
 }

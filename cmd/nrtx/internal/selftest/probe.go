@@ -23,9 +23,10 @@ type probe struct {
 	chirp, tail nr.Samples // where they start
 }
 
+const probeLevel nr.DB = -15 // dBFS, as a scenario's by default
+
 const (
-	probeLevel  nr.DB = -15 // dBFS, as a scenario's by default
-	chirpLength       = 2048
+	chirpLength = 2048
 	// The delays that are searched.
 	earliest, latest = -50 * time.Microsecond, 250 * time.Microsecond
 	// Each tone is taken to be sound for this long beside the chirp.

@@ -38,9 +38,10 @@ transmissions:
   - {name: dynamic grant, type: qam, slot: [3, 13], symbol: 2, cp_extension: {mode: dynamic, index: 2}}
   - {name: configured grant, type: qam, slot: [8, 18], cp_extension: {mode: configured_grant, index: 1}}`
 
-	captured   nr.Subframe = 40
-	phaseLimit             = 5 // degrees, which would be an EVM of 9%
+	phaseLimit = 5 // degrees, which would be an EVM of 9%
 )
+
+const captured nr.Subframe = 40
 
 // Test is a radio under test.
 type Test struct {
