@@ -64,12 +64,12 @@ func (f *captureFlags) run(cmd *cobra.Command, args []string) error {
 	if !cmd.Flag("radio").Changed {
 		return errors.New("--radio is missing; name the USRP that receives, such as --radio uhd:type=b200")
 	}
-	if f.output == "" {
-		return errors.New("-o is missing; add -o capture.sigmf-data")
-	}
 	settings, err := scenario.Receiver(given(cmd, receiverFlags)...)
 	if err != nil {
 		return err
+	}
+	if f.output == "" {
+		return errors.New("-o is missing; add -o capture.sigmf-data")
 	}
 	signal, description, err := f.signal(args)
 	if err != nil {
