@@ -36,6 +36,14 @@ func TestSymbolsTileTheSubframes(t *testing.T) {
 	}
 }
 
+func TestSpacingsHaveTheirMu(t *testing.T) {
+	for mu := range nr.MaxMu + 2 {
+		if got, ok := nr.MuOf(15 * nr.KHz << mu); ok != (mu <= nr.MaxMu) || ok && got != mu {
+			t.Errorf("µ %d: got %d, %v", mu, got, ok)
+		}
+	}
+}
+
 func TestSlotNumbers(t *testing.T) {
 	for slot, want := range map[nr.Slot][2]int{0: {0, 0}, 21: {1, 1}, 20480: {0, 0}, -1: {1023, 19}} {
 		if got := [2]int{slot.SFN(1), slot.InFrame(1)}; got != want {

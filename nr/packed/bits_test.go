@@ -75,6 +75,18 @@ func TestRangesLeaveTheRestAlone(t *testing.T) {
 	})
 }
 
+func TestSetWordLeavesTheRestAlone(t *testing.T) {
+	property.Check(t, func(t *rapid.T) {
+		b, at, n, v := bittest.Draw(t, 200), rapid.IntRange(0, 136).Draw(t, "at"), rapid.IntRange(0, 64).Draw(t, "n"), rapid.Uint64().Draw(t, "v")
+		want := b.Unpack()
+		for i := range n {
+			want[at+i] = byte(packed.Bit(v>>i&1 == 1))
+		}
+		b.SetWord(at, n, v)
+		bittest.Equal(t, b, want)
+	})
+}
+
 func TestEqual(t *testing.T) {
 	a := bittest.Random(1, 70)
 	b := packed.Pack(a.Unpack())

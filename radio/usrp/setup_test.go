@@ -64,6 +64,19 @@ func TestSettingsAreMadeInTheSafeOrderAndReadBack(t *testing.T) {
 	})
 }
 
+func TestAnOpenRadioRetunes(t *testing.T) {
+	onBothModels(t, func(t *testing.T, model virtual.Model) {
+		r := virtual.New(t, model)
+		device, _, _ := open(t, r, usrp.Settings{}, signalOf(1))
+		must(t, errors.Join(device.Tune(t.Context(), 2*nr.GHz), device.SetGain(new(nr.DB(10)))))
+		recording := r.Recording(t)
+		centre, _ := strconv.ParseFloat(recording.Value("tx_centre"), 64)
+		if info := device.Info(); math.Abs(centre-2e9) > 0.03 || recording.Value("tx_gain") != "10" || info.Frequency != 2*nr.GHz || info.Gain != 10 {
+			t.Errorf("the radio is at %v Hz and %s dB, and says %+v", centre, recording.Value("tx_gain"), info)
+		}
+	})
+}
+
 func TestDefaultGainIsTheLowest(t *testing.T) {
 	onBothModels(t, func(t *testing.T, model virtual.Model) {
 		if device, recording, _ := open(t, virtual.New(t, model), usrp.Settings{}, signalOf(1)); recording.Value("tx_gain") != "0" || device.Info().Gain != 0 {
