@@ -184,7 +184,7 @@ type clock struct {
 	start, drift float64
 }
 
-func (l *listener) hear(ctx context.Context, timing TimingSource) (all []preamble.Hearing, err error) {
+func (l *listener) hear(ctx context.Context, timing TimingSource) (all []preamble.Detection, err error) {
 	var k clock
 	var scanner *ssb.Scanner
 	switch timing {

@@ -48,7 +48,7 @@ func NewPRACHDetector(s Stream, uplink cell.Uplink) (*PRACHDetector, error) {
 
 // Detect returns the preambles of an occasion, in which one with no delay would start at a time.
 func (d *PRACHDetector) Detect(o prach.Occasion, start float64) (found []Preamble, err error) {
-	var all []preamble.Hearing
+	var all []preamble.Detection
 	for _, each := range d.listener.detectors {
 		heard, err := each.At(o, start)
 		if err != nil {

@@ -2,7 +2,7 @@
 //
 // A correlation with each root shows that a preamble is there, but not which. To a Zadoff-Chu
 // sequence, a delay and a carrier error of whole subcarriers both look like a cyclic shift. So a
-// [Hearing] keeps each way to read it, with a log-likelihood from three things: the ends of the
+// [Detection] keeps each way to read it, with a log-likelihood from three things: the ends of the
 // preamble in frequency, its ends in time, and the frame timing if there is one. [Settle] then
 // chooses, knowing that the preambles of a capture share a carrier error.
 package preamble
@@ -146,7 +146,7 @@ func (d *Detector) strongest() (best tone, found bool) {
 }
 
 // At returns what is heard in an occasion, whose preambles would start at a time if they had no delay.
-func (d *Detector) At(o prach.Occasion, start float64) ([]Hearing, error) {
+func (d *Detector) At(o prach.Occasion, start float64) ([]Detection, error) {
 	t, found, err := d.probe(start + d.samples(o.Prefix)*15/16/d.rate)
 	if err != nil || !found {
 		return nil, err
@@ -155,8 +155,8 @@ func (d *Detector) At(o prach.Occasion, start float64) ([]Hearing, error) {
 }
 
 // Sweep returns what is heard anywhere in the capture, without frame timing. It stops at a number
-// of hearings.
-func (d *Detector) Sweep(ctx context.Context, most int) (all []Hearing, err error) {
+// of detections.
+func (d *Detector) Sweep(ctx context.Context, most int) (all []Detection, err error) {
 	useful, prefix := float64(d.useful)/d.rate, d.samples(d.shapes[0].Prefix)/d.rate
 	for at := 0.0; at+useful/2 < float64(d.Source.Length)/d.Source.Rate && len(all) < most; at += useful / 2 {
 		t, found, err := d.probe(at)

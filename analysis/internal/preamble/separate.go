@@ -16,7 +16,7 @@ type Slot struct {
 	Expected float64
 }
 
-// Reading is one way to explain a hearing.
+// Reading is one way to explain a detection.
 type Reading struct {
 	Index      int
 	Format     string
@@ -27,8 +27,8 @@ type Reading struct {
 	likelihood float64 // its natural logarithm, less that of the best
 }
 
-// Hearing is a preamble whose index is still open.
-type Hearing struct {
+// Detection is a preamble whose index is still open.
+type Detection struct {
 	Number   int     // n_RA
 	Slot     *Slot   // nil without frame timing
 	Power    float64 // where 1 is full scale
@@ -47,7 +47,7 @@ const (
 
 // part is a preamble that has been taken out of x.
 type part struct {
-	Hearing
+	Detection
 	tone  tone
 	lasts bool // it is there for all its length
 	whole bool // it is a preamble in every way, which shows only once the other parts are out
@@ -58,7 +58,7 @@ type part struct {
 
 // separate takes the preambles of the window out one by one, the strongest first. Each time, it
 // fits the earlier ones again, since the new one had disturbed them.
-func (d *Detector) separate(t tone, slot *Slot) (heard []Hearing) {
+func (d *Detector) separate(t tone, slot *Slot) (heard []Detection) {
 	var parts []part
 	for found := true; found && len(parts) < maxTogether; t, found = d.strongest() {
 		p := d.extract(t, slot)
@@ -80,7 +80,7 @@ func (d *Detector) separate(t tone, slot *Slot) (heard []Hearing) {
 	for _, p := range parts {
 		// What is left of another signal, once a likeness is taken out of it, may look like anything.
 		if !slices.ContainsFunc(parts, func(other part) bool { return !other.whole && other.Power > p.Power/4 }) {
-			heard = append(heard, p.Hearing)
+			heard = append(heard, p.Detection)
 		}
 	}
 	return heard
@@ -103,7 +103,7 @@ func (d *Detector) echoes(p, other part) bool {
 func (d *Detector) extract(t tone, slot *Slot) part {
 	t, s := d.refine(t)
 	repetitions := float64(d.useful) / float64(d.size)
-	p := part{tone: t, Hearing: Hearing{
+	p := part{tone: t, Detection: Detection{
 		Number: d.Number, Slot: slot, Power: s.power * float64(d.Channel.Length), SNR: s.power / (s.noise * repetitions),
 	}}
 	d.synthesise(t)

@@ -6,9 +6,9 @@ import (
 	"slices"
 )
 
-// Preamble is a hearing, and the reading that was chosen.
+// Preamble is a detection, and the reading that was chosen.
 type Preamble struct {
-	Hearing
+	Detection
 	Reading
 	Doubtful bool // another index is nearly as likely
 }
@@ -30,16 +30,16 @@ const (
 	leak = 1e-5
 )
 
-// Settle chooses a reading for each hearing, and returns the distinct preambles in order of time.
-func Settle(heard []Hearing, carrier Carrier) []Preamble {
+// Settle chooses a reading for each detection, and returns the distinct preambles in order of time.
+func Settle(heard []Detection, carrier Carrier) []Preamble {
 	if len(heard) == 0 {
 		return nil
 	}
-	// The support for each carrier error that the clearest hearing leaves open.
+	// The support for each carrier error that the clearest detection leaves open.
 	errors := []float64{0}
 	if carrier == Free {
 		errors = nil
-		for _, r := range slices.MaxFunc(heard, func(a, b Hearing) int { return cmp.Compare(a.SNR, b.SNR) }).readings {
+		for _, r := range slices.MaxFunc(heard, func(a, b Detection) int { return cmp.Compare(a.SNR, b.SNR) }).readings {
 			if !slices.Contains(errors, r.Error) {
 				errors = append(errors, r.Error)
 			}
@@ -70,7 +70,7 @@ func (r Reading) given(carrierError float64) float64 {
 }
 
 // given returns that of the best reading.
-func (h Hearing) given(carrierError float64) float64 {
+func (h Detection) given(carrierError float64) float64 {
 	best := math.Inf(-1)
 	for _, r := range h.readings {
 		best = max(best, r.given(carrierError))
@@ -78,7 +78,7 @@ func (h Hearing) given(carrierError float64) float64 {
 	return best
 }
 
-func (h Hearing) choose(errors, support []float64) Preamble {
+func (h Detection) choose(errors, support []float64) Preamble {
 	scores := slices.Repeat([]float64{math.Inf(-1)}, len(h.readings))
 	for i, e := range errors {
 		others := support[i] - h.given(e)
@@ -87,7 +87,7 @@ func (h Hearing) choose(errors, support []float64) Preamble {
 		}
 	}
 	best := slices.Max(scores)
-	p := Preamble{Hearing: h, Reading: h.readings[slices.Index(scores, best)]}
+	p := Preamble{Detection: h, Reading: h.readings[slices.Index(scores, best)]}
 	for j, r := range h.readings {
 		p.Doubtful = p.Doubtful || r.Index != p.Index && scores[j] > best-doubt
 	}
