@@ -107,7 +107,7 @@ func (c *Cell) place(capture Capture, blocks []ssb.Block, expected, ofBands []do
 		if others.blocks > own.blocks {
 			c.Case = other
 		} else if !caseKnown && others.blocks == own.blocks && others.start != own.start {
-			notes = append(notes, fmt.Sprintf("PCI %d: neither the band nor the blocks tell case B from C; with B, the frame starts %+.1f µs from the time given",
+			notes = append(notes, fmt.Sprintf("PCI %d: neither the band nor the SSBs tell case B from C; with B, the frame starts %+.1f µs from the time given",
 				c.PCI, (others.start-own.start)*1e6))
 		}
 	}

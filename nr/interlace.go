@@ -33,7 +33,7 @@ func (c Carrier) Interlace(m, rbSet int) ([]InterlacedBlock, error) {
 		}
 	}
 	if len(blocks) == 0 {
-		return nil, Invalid("interlace", "it has no block in this RB set; use another interlace, or a wider carrier")
+		return nil, Invalid("interlace", "it has no RB in this RB set; use another interlace, or a wider carrier")
 	}
 	return blocks, nil
 }

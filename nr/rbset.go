@@ -62,7 +62,7 @@ func (c Carrier) validateGuardBands() error {
 			return err
 		}
 		if g.Start <= setStart || g.Start+g.Size >= c.Size {
-			return Invalid(key+"start", "%d leaves no RB set on one side; keep it above block %d, and end it below block %d", g.Start, setStart, c.Size-1)
+			return Invalid(key+"start", "%d leaves no RB set on one side; keep it above RB %d, and end it below RB %d", g.Start, setStart, c.Size-1)
 		}
 		setStart = g.Start + g.Size
 	}
@@ -101,7 +101,7 @@ func (c Carrier) Warnings() error {
 			narrowest = min(narrowest, s.First-nominal[i].First-nominal[i].Size)
 		}
 		if slices.ContainsFunc(guards, func(g GuardBand) bool { return g.Size > 0 && g.Size < narrowest }) {
-			errs = append(errs, Invalid("guard_bands", "a UE expects a guard band to have no blocks, or at least %d (TS 38.214 7)", narrowest))
+			errs = append(errs, Invalid("guard_bands", "a UE expects a guard band to have no RBs, or at least %d (TS 38.214 7)", narrowest))
 		}
 	}
 	if len(guards) == 0 || c.Mu > 1 {
@@ -110,7 +110,7 @@ func (c Carrier) Warnings() error {
 	fewest, most, spare := 100>>c.Mu, 110>>c.Mu, int(c.Mu) // at 30 kHz, one set may have a block more
 	for i, s := range c.RBSets() {
 		if s.Size < fewest || s.Size > most+spare {
-			errs = append(errs, Invalid("guard_bands", "RB set %d has %d blocks, and a UE expects %d to %d (TS 38.214 7)", i, s.Size, fewest, most))
+			errs = append(errs, Invalid("guard_bands", "RB set %d has %d RBs, and a UE expects %d to %d (TS 38.214 7)", i, s.Size, fewest, most))
 		} else if s.Size > most {
 			spare = 0
 		}

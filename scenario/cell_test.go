@@ -73,11 +73,11 @@ func TestCellKeepsTheZerosOfAPLMN(t *testing.T) {
 
 func TestCellWarns(t *testing.T) {
 	for want, text := range map[string]string{
-		"expects an SSB every 20 ms":               cellOn(cellN3, "ssb: {period: 40 ms}"),
-		"TS 38.213 10.1 forbids":                   cellOn(cellN3, "mib: {coreset_zero: 8, search_space_zero: 12}"),
-		"also needs SIB19":                         cellOn("band: n256, arfcn: 437000, carriers: [{size: 25}]", ""),
-		"50 blocks of 15 kHz are no channel of n3": cellOn("band: n3, arfcn: 368500, carriers: [{size: 50}]", ""),
-		"92 blocks of 30 kHz are no channel":       cellOn("band: n78, arfcn: 632628, carriers: [{bandwidth: 35 MHz}]", ""),
+		"expects an SSB every 20 ms":            cellOn(cellN3, "ssb: {period: 40 ms}"),
+		"TS 38.213 10.1 forbids":                cellOn(cellN3, "mib: {coreset_zero: 8, search_space_zero: 12}"),
+		"also needs SIB19":                      cellOn("band: n256, arfcn: 437000, carriers: [{size: 25}]", ""),
+		"50 RBs of 15 kHz are no channel of n3": cellOn("band: n3, arfcn: 368500, carriers: [{size: 50}]", ""),
+		"92 RBs of 30 kHz are no channel":       cellOn("band: n78, arfcn: 632628, carriers: [{bandwidth: 35 MHz}]", ""),
 	} {
 		if s, _ := readCell(t, text); len(s.Warnings) != 1 || !strings.Contains(s.Warnings[0], want) {
 			t.Errorf("got %q, want %q", s.Warnings, want)
@@ -108,11 +108,11 @@ func TestCellRefusals(t *testing.T) {
 		{cellN3, "ssb: {gscn: 4605}", "with 4605 the SSB is no whole number of 15 kHz above point A, 1837.82 MHz; use 4601, 4604, 4607 or 4610"},
 		{cellN3, "ssb: {scs: 30}", "use 15 kHz"},
 		{cellN3, "ssb: {offset_to_point_a: 14}", "no GSCN that fits has an offsetToPointA of 14; use 6, 13, 20 or 26"},
-		{cellN3, "ssb: {gscn: 4604}, mib: {coreset_zero: 7}", "row 7 of TS 38.213 Table 13-1 takes blocks -3 to 44 beside GSCN 4604, and the carrier has 0 to 51; use 4, 5, 6 or 8"},
+		{cellN3, "ssb: {gscn: 4604}, mib: {coreset_zero: 7}", "row 7 of TS 38.213 Table 13-1 takes RBs -3 to 44 beside GSCN 4604, and the carrier has 0 to 51; use 4, 5, 6 or 8"},
 		{cellN3, "mib: {coreset_zero: 12}", "use 8, 9, 10 or 11"},
 		{cellN3, "mib: {coreset_zero: 10, dmrs_type_a_position: 2}", "needs position 3"},
-		{cellN3, "ssb: {positions_in_burst: 00001}", "use blocks 0 to 3"},
-		{cellN3, "ssb: {positions_in_burst: 0000}", "at least one block"},
+		{cellN3, "ssb: {positions_in_burst: 00001}", "use SSBs 0 to 3"},
+		{cellN3, "ssb: {positions_in_burst: 0000}", "at least one SSB"},
 		{cellN3, "ssb: {period: 15 ms}", "ssb.period: 15ms is not allowed"},
 		{cellN3, "sib1: {aggregation_level: 16}, mib: {coreset_zero: 6}", "at most 8 CCEs"},
 		{cellN3, "sib1: {candidate: 4}", "use 0 to 3"},
@@ -134,7 +134,7 @@ func TestCellRefusals(t *testing.T) {
 		{cellN3, "uplink: {arfcn: 349500, frequency: 1747.5 MHz}", "keep one"},
 		{cellN3, "uplink: {frequency: 1747.501 MHz}", "use 1747.5 MHz or 1747.505 MHz"},
 		{cellN3, "prach: {frequency_start: 47}", "prach.frequency_start: 47 is out of range; use 0 to 46"},
-		{cellN3, "prach: {configuration_index: 200, fdm: 8}", "8 occasions of 12 blocks do not fit"},
+		{cellN3, "prach: {configuration_index: 200, fdm: 8}", "8 occasions of 12 RBs do not fit"},
 		{cellN3, "prach: {configuration_index: 1}, ssb: {positions_in_burst: 11}", "the SSBs need 2"},
 		{cellN3, "prach: {zero_correlation_zone: 16}", "prach.zero_correlation_zone"},
 		{cellN78, "uplink: {size: 24}", "n78 is a TDD band"},
@@ -142,7 +142,7 @@ func TestCellRefusals(t *testing.T) {
 		{cellN78, "tdd: {period: 5 ms, downlink_slots: 10}", "no PRACH configuration"},
 		{cellN78, "tdd: {period: 5 ms, downlink_symbols: 4, uplink_slots: 2}", "an SSB takes symbols 2 to 5 of slot 0"},
 		{cellN78, "mib: {search_space_zero: 6}, ssb: {positions_in_burst: 00001}", "in slot 18 CORESET0 is not in downlink symbols"},
-		{"band: n5, arfcn: 176300, carriers: [{scs: 30, size: 24}]", "ssb: {scs: 30}, sib1: {slot: n0, time_domain: 0}, mib: {search_space_zero: 0}", "in slot 0 too few downlink blocks are free; use 2, 3"},
+		{"band: n5, arfcn: 176300, carriers: [{scs: 30, size: 24}]", "ssb: {scs: 30}, sib1: {slot: n0, time_domain: 0}, mib: {search_space_zero: 0}", "in slot 0 too few downlink RBs are free; use 2, 3"},
 		{"band: n41, arfcn: 519000, carriers: [{size: 24}]", "ssb: {positions_in_burst: 11111111}, tdd: {period: 10 ms, downlink_slots: 4, uplink_slots: 2}", "no searchSpaceZero has room"},
 	} {
 		if _, err := readText(cellOn(c.carrier, c.keys)); err == nil || !strings.Contains(err.Error(), c.want) {

@@ -80,7 +80,7 @@ func fromMATLAB(v array.Variable) (array.Variable, error) {
 	rows, columns := v.Shape[0], v.Shape[1]
 	if rows%nr.SubcarriersPerRB != 0 && columns%nr.SubcarriersPerRB == 0 && columns > rows && (rows == 1 || rows%symbolsPerSlot == 0) {
 		return v, fmt.Errorf("%v looks transposed: a MAT-file's grid has a row for each subcarrier, as nrResourceGrid makes it; "+
-			"save a copy with grid.', or if it is meant as it is, with rows of zeros up to a whole block", v)
+			"save a copy with grid.', or if it is meant as it is, with rows of zeros up to a whole RB", v)
 	}
 	v.Shape, v.ColumnMajor = []int{append(slices.Clone(v.Shape), 1)[2], columns, rows}, false
 	return v, nil

@@ -128,7 +128,7 @@ func (k *ssbKeys) offset(b *builder, c nr.Placement, pattern downlink.SSBCase, c
 	case k.OffsetToPointA != nil:
 		offset := downlink.SSBAbovePointA(*k.OffsetToPointA, k.KSSB)
 		if blocks, kSSB := downlink.SSBOffsets(offset, common); kSSB != k.KSSB {
-			return 0, nr.Invalid("offset_to_point_a", "it must name the common block that the SSB starts in; use %d with k_ssb %d", blocks, kSSB)
+			return 0, nr.Invalid("offset_to_point_a", "it must name the common RB that the SSB starts in; use %d with k_ssb %d", blocks, kSSB)
 		}
 		return offset, nil
 	}

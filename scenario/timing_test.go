@@ -170,7 +170,7 @@ func TestNewObjectionsAreWarnings(t *testing.T) {
 		n46 + "transmissions: [{type: pusch, cp_extension: {mode: dynamic, index: 3, c3: 1}}]":                                     "c3: no UE is configured with 1 at 30 kHz; TS 38.331 allows 2 to 28",
 		n46 + "transmissions: [{type: s_ssb, slot: 3, rb: 90}, {type: pssch, slot: 3, subchannels: 1}]":                            "slot 3 of frame 0 is no part of the pool",
 		"band: n78, frequency: 3500.0175 MHz, carriers: [{size: 51}], transmissions: [{type: srs}]":                                "n78 has no 7.5 kHz shift",
-		"frequency: 5190 MHz, carriers: [{scs: 30, size: 106, guard_bands: [{start: 40, size: 0}]}], transmissions: [{type: qam}]": "RB set 0 has 40 blocks",
+		"frequency: 5190 MHz, carriers: [{scs: 30, size: 106, guard_bands: [{start: 40, size: 0}]}], transmissions: [{type: qam}]": "RB set 0 has 40 RBs",
 	} {
 		s := mustRead(t, "{"+text+"}")
 		if !strings.Contains(strings.Join(s.Warnings, "\n"), want) || !slices.Equal(checkOf(t, "{"+text+"}").Warnings, s.Warnings) {

@@ -67,7 +67,7 @@ func (s *Array) checkShape(shape []int, c nr.Carrier) error {
 		if spare := c.Subcarriers() - s.Subcarriers; spare >= 0 {
 			advice = fmt.Sprintf("an rb of at most %d", spare/nr.SubcarriersPerRB)
 		}
-		return nr.Invalid("file", "its %d subcarriers do not fit in the %d from block %d to the top of the carrier; use %s",
+		return nr.Invalid("file", "its %d subcarriers do not fit in the %d from RB %d to the top of the carrier; use %s",
 			s.Subcarriers, room, s.subcarrier/nr.SubcarriersPerRB, advice)
 	}
 	return nil

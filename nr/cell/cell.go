@@ -106,7 +106,7 @@ func checkCarrier(c nr.Carrier) error {
 	case c.Mu > 1:
 		return nr.Invalid("scs", "the carrier has a spacing of %v, and SIB1 in FR1 is sent at 15 or 30 kHz; use one of those", c.Mu.Spacing())
 	case c.Size < narrowestCORESET0:
-		return nr.Invalid("carriers", "the carrier has %d blocks, and CORESET0 takes at least %d; use 5 MHz or more at 15 kHz, or 10 MHz or more at 30 kHz", c.Size, narrowestCORESET0)
+		return nr.Invalid("carriers", "the carrier has %d RBs, and CORESET0 takes at least %d; use 5 MHz or more at 15 kHz, or 10 MHz or more at 30 kHz", c.Size, narrowestCORESET0)
 	}
 	return nil
 }

@@ -123,7 +123,7 @@ func (p planner) options(ssb int, placed []Delivery) (options []Delivery, reason
 		case !control.clearOf(ssbs):
 			reason = "CORESET0 overlaps an SSB"
 		case !control.clearOf(used) || !p.allocatePDSCH(&d, slices.Concat(ssbs, used, p.fixed)):
-			reason = "too few downlink blocks are free"
+			reason = "too few downlink RBs are free"
 		case ssbs == nil && len(options) == 1 && p.ssbsIn(d.N0) != nil:
 			options = []Delivery{d, options[0]}
 		default:

@@ -83,7 +83,7 @@ func (c *Cell) grants() ([]grant, error) {
 		}
 	}
 	if all == nil {
-		return nil, nr.Invalid("sib1", "no transport block of %d to %d bits lies within the %d blocks of CORESET0 with these keys; "+
+		return nil, nr.Invalid("sib1", "no transport block of %d to %d bits lies within the %d RBs of CORESET0 with these keys; "+
 			"leave out mcs, time_domain, rb or rbs, or use a wider CORESET0", bits, maxSIB1Bits, c.CORESET0.RBs)
 	}
 	return all, nil

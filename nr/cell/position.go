@@ -245,12 +245,12 @@ func (c *Config) usable(all []Position) ([]Position, error) {
 		return nil, err
 	}
 	if len(indices) == 0 || indices[0] < 0 || !slices.IsSorted(indices) {
-		return nil, nr.Invalid("ssb.positions_in_burst", "give at least one block, from 0 and in order")
+		return nil, nr.Invalid("ssb.positions_in_burst", "give at least one SSB, from 0 and in order")
 	}
 	last := indices[len(indices)-1]
 	withBurst := filter(all, func(p Position) bool { return last < c.candidates(p) })
 	if withBurst == nil {
-		return nil, nr.Invalid("ssb.positions_in_burst", "there is no block %d at this frequency; use blocks 0 to %d", last, slices.Max(valuesOf(all, c.candidates))-1)
+		return nil, nr.Invalid("ssb.positions_in_burst", "there is no SSB %d at this frequency; use SSBs 0 to %d", last, slices.Max(valuesOf(all, c.candidates))-1)
 	}
 	withDMRS := filter(withBurst, func(p Position) bool { return p.CORESET0.Symbols <= orElse(c.DMRSTypeAPosition, 3) })
 	if withDMRS == nil {

@@ -84,7 +84,7 @@ func (c *Cell) rach(index int) (rrc.RACH, *prach.Channel, error) {
 	}
 	spare := bwp.RBs - ch.Blocks*want.FDM
 	if spare < 0 {
-		return r, nil, nr.Invalid("prach.fdm", "%d occasions of %d blocks do not fit the %d of the uplink's initial BWP; use fewer", want.FDM, ch.Blocks, bwp.RBs)
+		return r, nil, nr.Invalid("prach.fdm", "%d occasions of %d RBs do not fit the %d of the uplink's initial BWP; use fewer", want.FDM, ch.Blocks, bwp.RBs)
 	}
 	r.BWPStart += bwp.RB
 	r.Length, r.Spacing, r.FrequencyStart = ch.Length, ch.Spacing, orElse(want.FrequencyStart, min(usualPRACHStart, spare/2))

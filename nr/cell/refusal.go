@@ -43,7 +43,7 @@ func (c *Config) noPosition(reached misfit) error {
 	reason := [...]string{
 		outsideCarrier:     "has its SSB inside the carrier",
 		betweenSubcarriers: "in the carrier is a whole number of 15 kHz above point A",
-		farFromPointA:      "in the carrier is within the 2199 blocks that offsetToPointA can count",
+		farFromPointA:      "in the carrier is within the 2199 RBs that offsetToPointA can count",
 		noCORESET0:         "leaves room for a CORESET0 in " + c.room(),
 	}[reached]
 	return nr.Invalid("frequency", "at %v no GSCN of %v %s; %s", c.Frequency, c.Band, reason, c.nearChannels())
@@ -92,7 +92,7 @@ func (c *Config) misplaced(reached misfit) error {
 	reason := [...]string{
 		outsideCarrier:     fmt.Sprintf("at %v does not lie inside the carrier, %v to %v", f, low, low+c.Carrier.Width()),
 		betweenSubcarriers: fmt.Sprintf("is no whole number of 15 kHz above point A, %v", c.Frequency+c.Carrier.PointA()),
-		farFromPointA:      "is beyond the 2199 blocks that offsetToPointA can count",
+		farFromPointA:      "is beyond the 2199 RBs that offsetToPointA can count",
 		noCORESET0:         "leaves no room for a CORESET0 in " + c.room(),
 	}[reached]
 	given, advice := c.nearSSBs()
@@ -127,6 +127,6 @@ func (c *Config) noSuchCORESET0(all []Position) error {
 		return nr.Invalid(key, "TS 38.213 Table 13-%d has no row %d; use %s", rows[0].Table, index, advice)
 	}
 	row := rows[index]
-	return nr.Invalid(key, "row %d of TS 38.213 Table 13-%d takes blocks %d to %d beside GSCN %d, and %s has %d to %d; use %s",
+	return nr.Invalid(key, "row %d of TS 38.213 Table 13-%d takes RBs %d to %d beside GSCN %d, and %s has %d to %d; use %s",
 		index, row.Table, row.RB, row.RB+row.RBs-1, all[0].GSCN, c.room(), bwp.RB, bwp.RB+bwp.RBs-1, advice)
 }

@@ -54,5 +54,5 @@ func (c *Cell) warnOfBandwidth() {
 	if widths != nil {
 		advice = "use " + nr.Choices(widths)
 	}
-	c.warn("carriers", "%d blocks of %v are no channel of %v, so a phone may not camp; %s", carrier.Size, carrier.Mu.Spacing(), band, advice)
+	c.warn("carriers", "%d RBs of %v are no channel of %v, so a phone may not camp; %s", carrier.Size, carrier.Mu.Spacing(), band, advice)
 }

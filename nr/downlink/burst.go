@@ -63,11 +63,11 @@ func (b Burst) validate() error {
 		return err
 	}
 	if len(b.Indices) == 0 {
-		return nr.Invalid("positions_in_burst", "it has no block; set at least one bit")
+		return nr.Invalid("positions_in_burst", "it has no SSB; set at least one bit")
 	}
 	for i, index := range b.Indices {
 		if index < 0 || index >= b.Candidates || i > 0 && index <= b.Indices[i-1] {
-			return nr.Invalid("positions_in_burst", "blocks %v do not suit L_max = %d; use blocks 0 to %d, in order", b.Indices, b.Candidates, b.Candidates-1)
+			return nr.Invalid("positions_in_burst", "SSBs %v do not suit L_max = %d; use SSBs 0 to %d, in order", b.Indices, b.Candidates, b.Candidates-1)
 		}
 	}
 	return nr.InRange("half_frame", b.HalfFrame, 0, int(b.Period/halfFrame)-1)

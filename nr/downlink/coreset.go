@@ -41,7 +41,7 @@ func CORESETZero(rb, rbs, symbols, pci int) CORESET {
 func CORESETZeroSizes(c nr.Carrier, rb int) ([]int, error) {
 	sizes := slices.DeleteFunc([]int{24, 48, 96}, func(rbs int) bool { return rb+rbs > c.Size })
 	if len(sizes) == 0 {
-		return nil, nr.Invalid("coreset.id", "CORESET 0 needs 24 blocks from rb, and there are %d; use another CORESET", c.Size-rb)
+		return nil, nr.Invalid("coreset.id", "CORESET 0 needs 24 RBs from rb, and there are %d; use another CORESET", c.Size-rb)
 	}
 	return sizes, nil
 }
@@ -54,9 +54,9 @@ func ContiguousGroups(c nr.Carrier, rb, rbs int) (groups []int, err error) {
 	rbs = cmp.Or(rbs, (c.Size-rb)/groupSize*groupSize)
 	switch gap := nr.Mod(CORESETStart(c)-rb, groupSize); {
 	case gap != 0:
-		return nil, nr.Invalid("rb", "a CORESET starts at a multiple of 6 common blocks; use %d", rb+gap)
+		return nil, nr.Invalid("rb", "a CORESET starts at a multiple of 6 common RBs; use %d", rb+gap)
 	case rbs%groupSize != 0 || rbs < groupSize || rb+rbs > c.Size:
-		return nil, nr.Invalid("coreset.rbs", "%d will not do; use a multiple of 6 within the %d blocks from block %d", rbs, max(c.Size-rb, 0), rb)
+		return nil, nr.Invalid("coreset.rbs", "%d will not do; use a multiple of 6 within the %d RBs from RB %d", rbs, max(c.Size-rb, 0), rb)
 	}
 	for i := range rbs / groupSize {
 		groups = append(groups, rb+i*groupSize)
@@ -113,7 +113,7 @@ func (s CORESET) validate(c nr.Carrier) error {
 		return err
 	}
 	if bundles := s.CCEs() * regsPerCCE / s.BundleSize; bundles%s.Rows != 0 {
-		return nr.Invalid("coreset.interleaver_size", "%d does not divide the %d REG bundles; change it, the bundle size or the blocks", s.Rows, bundles)
+		return nr.Invalid("coreset.interleaver_size", "%d does not divide the %d REG bundles; change it, the bundle size or the RBs", s.Rows, bundles)
 	}
 	return nil
 }
@@ -121,12 +121,12 @@ func (s CORESET) validate(c nr.Carrier) error {
 func (s CORESET) validateGroups(c nr.Carrier) error {
 	const key = "coreset.frequency_domain_resources"
 	if len(s.Groups) == 0 {
-		return nr.Invalid(key, "the CORESET has no blocks; give it a group of six inside the carrier")
+		return nr.Invalid(key, "the CORESET has no RBs; give it a group of six inside the carrier")
 	}
 	free := 0
 	for _, rb := range s.Groups {
 		if rb < free || rb > c.Size-groupSize {
-			return nr.Invalid(key, "blocks %d to %d are not free in a carrier of %d; use fewer groups, or lower ones", rb, rb+groupSize-1, c.Size)
+			return nr.Invalid(key, "RBs %d to %d are not free in a carrier of %d; use fewer groups, or lower ones", rb, rb+groupSize-1, c.Size)
 		}
 		free = rb + groupSize
 	}

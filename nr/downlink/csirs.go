@@ -107,7 +107,7 @@ func NewCSIRS(p CSIRS, c nr.Carrier) (*CSIRSMapper, error) {
 		return nil, err
 	}
 	if m.rb >= p.RB+p.RBs {
-		return nil, nr.Invalid("density", "%v leaves out the only block; use more blocks", p.Density)
+		return nil, nr.Invalid("density", "%v leaves out the only RB; use more RBs", p.Density)
 	}
 	m.values = make([]complex64, m.index(p.RB+p.RBs)-m.index(m.rb)+2)
 	return m, nil

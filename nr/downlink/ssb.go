@@ -66,13 +66,13 @@ func NewSSB(p SSB, c nr.Placement) (*SSBMapper, error) {
 	above := own.Lowest - c.Lowest
 	switch rest := nr.Mod(p.Offset, ssbRaster); {
 	case own.Width() > c.Width():
-		return nil, nr.Invalid("case", "a block of case %v is %v wide, and the carrier only %v; use a wider carrier", p.Case, own.Width(), c.Width())
+		return nil, nr.Invalid("case", "an SSB of case %v is %v wide, and the carrier only %v; use a wider carrier", p.Case, own.Width(), c.Width())
 	case above < 0:
-		return nil, nr.Invalid("frequency", "the block starts below the carrier; move it up by %v or more", -above)
+		return nil, nr.Invalid("frequency", "the SSB starts below the carrier; move it up by %v or more", -above)
 	case above+own.Width() > c.Width():
-		return nil, nr.Invalid("frequency", "the block ends above the carrier; move it down by %v or more", above+own.Width()-c.Width())
+		return nil, nr.Invalid("frequency", "the SSB ends above the carrier; move it down by %v or more", above+own.Width()-c.Width())
 	case rest != 0:
-		return nil, nr.Invalid("frequency", "the block is no whole number of 15 kHz above point A; move it down by %v or up by %v, or move the carrier", rest, ssbRaster-rest)
+		return nil, nr.Invalid("frequency", "the SSB is no whole number of 15 kHz above point A; move it down by %v or up by %v, or move the carrier", rest, ssbRaster-rest)
 	}
 	coder, err := coding.NewBCHCoder(p.PCI, p.Candidates)
 	if err != nil {

@@ -24,7 +24,7 @@ func (ch *Channel) place(c Config, carrier nr.Placement) error {
 	}
 	ch.Blocks = l.blocks
 	if ch.Blocks > carrier.Size {
-		return nr.Invalid("scs", "the preamble takes %d blocks, and the carrier has %d; use a wider carrier", ch.Blocks, carrier.Size)
+		return nr.Invalid("scs", "the preamble takes %d RBs, and the carrier has %d; use a wider carrier", ch.Blocks, carrier.Size)
 	}
 	if err := nr.InRange("bwp_start", c.BWPStart, carrier.Start, carrier.Start+carrier.Size-ch.Blocks); err != nil {
 		return err
@@ -77,7 +77,7 @@ func (ch *Channel) occasionStarts(c Config, carrier nr.Carrier, bwp int) ([]int,
 	lowest := bwp + c.FrequencyStart
 	n0 := slices.IndexFunc(sets, func(s nr.RBSet) bool { return s.Holds(lowest, ch.Blocks) })
 	if n0 < 0 {
-		return nil, nr.Invalid("frequency_start", "the preamble's %d blocks must lie inside one RB set; use %s", ch.Blocks, ch.startsInside(sets, bwp))
+		return nil, nr.Invalid("frequency_start", "the preamble's %d RBs must lie inside one RB set; use %s", ch.Blocks, ch.startsInside(sets, bwp))
 	}
 	var starts []int
 	for n := range maxOccasions {

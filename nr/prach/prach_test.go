@@ -210,7 +210,7 @@ func TestRefusals(t *testing.T) {
 		{Config{Index: short, Spacing: 60000}, 0, 0, "use 15 kHz or 30 kHz"},
 		{Config{Index: short, Length: 571, Spacing: 15000}, 0, 0, "use 30 kHz"},
 		{Config{Table: FR2}, 0, 0, "use one of 60 kHz or 120 kHz"},
-		{Config{Index: short}, 0, 11, "takes 12 blocks"},
+		{Config{Index: short}, 0, 11, "takes 12 RBs"},
 		{Config{BWPStart: 104}, 0, 0, "bwp_start: 104 is out of range; use 0 to 103"},
 		{Config{FrequencyStart: 104}, 0, 0, "frequency_start: 104 is out of range"},
 		{Config{FrequencyOccasion: 8}, 0, 0, "use 0 to 7"},

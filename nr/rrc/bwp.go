@@ -26,7 +26,7 @@ const maxLocationAndBandwidth = 37949
 func (b BWP) In(c nr.Carrier) (BWP, error) {
 	b.RBs = cmp.Or(b.RBs, c.Size-b.RB)
 	if b.RB < 0 || b.RBs < 1 || b.RBs > c.Size-b.RB {
-		return b, nr.Invalid("initial_bwp", "%d blocks from block %d leave the carrier; keep within blocks 0 to %d", b.RBs, b.RB, c.Size-1)
+		return b, nr.Invalid("initial_bwp", "%d RBs from RB %d leave the carrier; keep within RBs 0 to %d", b.RBs, b.RB, c.Size-1)
 	}
 	return b, nil
 }

@@ -117,8 +117,8 @@ func (p *PSSCH) dmrsOffsets(duration int) ([]int, error) {
 	case offsets == nil:
 		return nil, nr.Invalid("dmrs_symbols", "%d do not fit the %d symbols before the guard; use fewer, or more symbols", p.DMRSSymbols, duration)
 	case narrow && offsets[0] <= pool.PSCCHSymbols:
-		return nil, nr.Invalid("dmrs_symbols", "the first shares its symbol with the PSCCH, which sub-channels of %d blocks allow only if it fills one; "+
-			"use pool.freq_resource_pscch %[1]d, or sub-channels of %d blocks or more", pool.SubchannelSize, wideSubchannel)
+		return nil, nr.Invalid("dmrs_symbols", "the first shares its symbol with the PSCCH, which sub-channels of %d RBs allow only if it fills one; "+
+			"use pool.freq_resource_pscch %[1]d, or sub-channels of %d RBs or more", pool.SubchannelSize, wideSubchannel)
 	}
 	return offsets, nil
 }

@@ -86,7 +86,7 @@ func (p *Pool) validate(c nr.Carrier) error {
 func (p *Pool) validateSubchannels(c nr.Carrier) error {
 	if p.Structure == InterlaceRB {
 		if c.Interlaces() == 0 || c.Size < smallestSubchannel*c.Interlaces() {
-			return nr.Invalid("pool.structure", "interlaces need 100 blocks at 15 kHz, or 50 at 30 kHz; use such a carrier, or contiguous_rb")
+			return nr.Invalid("pool.structure", "interlaces need 100 RBs at 15 kHz, or 50 at 30 kHz; use such a carrier, or contiguous_rb")
 		}
 		return errors.Join(
 			nr.InRange("pool.num_interlace_per_subchannel", p.Interlaces, 1, 2>>c.Mu),
@@ -180,7 +180,7 @@ func (p *Pool) controlBlocks(c nr.Carrier, at Resource) ([]int, error) {
 	case p.Structure == ContiguousRB && !c.InOneRBSet(p.RB+at.Subchannel*p.SubchannelSize, p.SubchannelSize):
 		return nil, nr.Invalid("subchannel", "%d meets a guard band, so it cannot hold the PSCCH; start in another", at.Subchannel)
 	case p.PSCCHRBs > len(rbs):
-		return nil, nr.Invalid("pool.freq_resource_pscch", "%d blocks do not fit the %d of sub-channel %d; use fewer, or a larger sub-channel", p.PSCCHRBs, len(rbs), at.Subchannel)
+		return nil, nr.Invalid("pool.freq_resource_pscch", "%d RBs do not fit the %d of sub-channel %d; use fewer, or a larger sub-channel", p.PSCCHRBs, len(rbs), at.Subchannel)
 	}
 	return rbs[:p.PSCCHRBs], nil
 }

@@ -103,7 +103,7 @@ func (m *PSFCHMapper) allocate(c nr.Carrier) error {
 	}
 	const fewest = 10 // in the BWP (4.4.4.6); only an uplink has interlaces in 10 MHz
 	if n := nr.CeilDiv(c.Size-nr.Mod(m.Interlace-c.Start, c.Interlaces()), c.Interlaces()); n < fewest {
-		return nr.Invalid("interlace", "it has %d blocks in this carrier, and needs %d; use a carrier of at least %d blocks", n, fewest, fewest*c.Interlaces())
+		return nr.Invalid("interlace", "it has %d RBs in this carrier, and needs %d; use a carrier of at least %d RBs", n, fewest, fewest*c.Interlaces())
 	}
 	if m.Structure == CommonInterlace {
 		return m.allocateCommon(c, interlace)

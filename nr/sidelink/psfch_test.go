@@ -101,7 +101,7 @@ func TestPSFCHRefusals(t *testing.T) {
 		}
 	}
 	for want, c := range map[string]nr.Carrier{
-		"no interlaces at 60 kHz": {Numerology: nr.Numerology{Mu: 2}, Size: 24}, "at least 100 blocks": {Size: 52},
+		"no interlaces at 60 kHz": {Numerology: nr.Numerology{Mu: 2}, Size: 24}, "at least 100 RBs": {Size: 52},
 		"a sidelink has no spacing of 480 kHz": {Numerology: nr.Numerology{Mu: 5}, Size: 66},
 	} {
 		if _, err := sidelink.NewPSFCH(sidelink.PSFCH{Structure: sidelink.DedicatedInterlace}, c); !strings.Contains(fmt.Sprint(err), want) {

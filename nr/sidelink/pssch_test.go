@@ -192,7 +192,7 @@ func TestPSSCHRefusals(t *testing.T) {
 		"pool.num_reference_prbs_of_interlace: 9": func(p *pssch) { p.Pool.Structure, p.Pool.ReferenceRBs = sidelink.InterlaceRB, 9 },
 		"pool.time_resource_pscch: 1":             func(p *pssch) { p.Pool.PSCCHSymbols = 1 },
 		"pool.freq_resource_pscch: 11":            func(p *pssch) { p.Pool.PSCCHRBs = 11 },
-		"pool.freq_resource_pscch: 12 blocks":     func(p *pssch) { p.Pool.PSCCHRBs = 12 },
+		"pool.freq_resource_pscch: 12 RBs":        func(p *pssch) { p.Pool.PSCCHRBs = 12 },
 		"pool.dmrs_scramble_id: -1":               func(p *pssch) { p.Pool.ScrambleID = -1 },
 		"pool.num_reserved_bits: 5":               func(p *pssch) { p.Pool.ReservedBits = 5 },
 		"pool.scaling: 0.7":                       func(p *pssch) { p.Pool.Scaling = 70 },

@@ -16,7 +16,7 @@ func validateCarrier(c nr.Carrier, fewestRBs int) error {
 	case c.Mu > highestMu:
 		return nr.Invalid("scs", "a sidelink has no spacing of %v; use 15 to 120 kHz", c.Mu.Spacing())
 	case c.Size < fewestRBs:
-		return nr.Invalid("scs", "the carrier has %d blocks; use one of at least %d", c.Size, fewestRBs)
+		return nr.Invalid("scs", "the carrier has %d RBs; use one of at least %d", c.Size, fewestRBs)
 	}
 	return nil
 }

@@ -62,7 +62,7 @@ func SSBSlots(mu nr.Mu, count, offset, interval int) (period nr.Slot, slots []nr
 		slots = append(slots, nr.Slot(offset+(interval+1)*i))
 	}
 	if last := slots[count-1]; last >= period {
-		return 0, nil, nr.Invalid("num_ssb_within_period", "the last block falls in slot %d of %d; use fewer, or a smaller offset or interval", last, period)
+		return 0, nil, nr.Invalid("num_ssb_within_period", "the last S-SSB falls in slot %d of %d; use fewer, or a smaller offset or interval", last, period)
 	}
 	return period, slots, nil
 }
@@ -130,13 +130,13 @@ func (p SSB) validate(c nr.Carrier) error {
 	}
 	span := p.Repetitions*(SSBBlocks+p.Gap) - p.Gap
 	if span > c.Size {
-		return nr.Invalid("repetitions", "they span %d blocks, and the carrier has %d; use fewer, or a smaller gap", span, c.Size)
+		return nr.Invalid("repetitions", "they span %d RBs, and the carrier has %d; use fewer, or a smaller gap", span, c.Size)
 	}
 	if err := nr.InRange("rb", p.RB, 0, c.Size-span); err != nil {
 		return err
 	}
 	if p.Shared && !c.InOneRBSet(p.RB, span) {
-		return nr.Invalid("rb", "blocks %d to %d meet a guard band; keep them in one RB set", p.RB, p.RB+span-1)
+		return nr.Invalid("rb", "RBs %d to %d meet a guard band; keep them in one RB set", p.RB, p.RB+span-1)
 	}
 	return nil
 }

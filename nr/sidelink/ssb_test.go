@@ -125,7 +125,7 @@ func TestSSBRefusals(t *testing.T) {
 	for want, p := range map[string]sidelink.SSB{
 		"slss_id: 672":            {Repetitions: 1, ID: 672},
 		"rb: 96":                  {Repetitions: 1, RB: 96},
-		"rb: blocks 40 to 50":     {Repetitions: 1, RB: 40, Shared: true},
+		"rb: RBs 40 to 50":        {Repetitions: 1, RB: 40, Shared: true},
 		"repetitions: 0":          {},
 		"repetitions: they span":  {Repetitions: 9, Gap: 1},
 		"repetition_gap: 0":       {Repetitions: 2},

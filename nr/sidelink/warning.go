@@ -13,7 +13,7 @@ import (
 func (m *PSFCHMapper) Warnings(e nr.Extension) error {
 	var guard error
 	if m.Shared && m.Structure == PlainPSFCH && !m.carrier.InOneRBSet(m.RB, 1) {
-		guard = nr.Invalid("rb", "%d lies in a guard band, which carries no PSFCH (TS 38.213 16.3.0); use a block of an RB set", m.RB)
+		guard = nr.Invalid("rb", "%d lies in a guard band, which carries no PSFCH (TS 38.213 16.3.0); use an RB of an RB set", m.RB)
 	}
 	return errors.Join(guard, longExtension(e, m.carrier.Numerology, "16.3.0"))
 }
@@ -51,7 +51,7 @@ func (m *PSSCHMapper) Warnings() error {
 	}
 	aligned := slices.ContainsFunc(m.carrier.RBSets(), func(s nr.RBSet) bool { return s.First == pool.RB })
 	if pool.Structure == ContiguousRB && !aligned {
-		start = nr.Invalid("rb", "on shared spectrum a pool starts with an RB set (TS 38.214 8), and block %d starts none; move the PSSCH with subchannel", pool.RB)
+		start = nr.Invalid("rb", "on shared spectrum a pool starts with an RB set (TS 38.214 8), and RB %d starts none; move the PSSCH with subchannel", pool.RB)
 	}
 	inSets := m.carrier.InOneRBSet(m.controlRBs[0], len(m.controlRBs)) && m.carrier.InOneRBSet(m.rbs[len(m.rbs)-1], 1)
 	if m.p.Shared && pool.Structure == PlainPool && !inSets {

@@ -85,7 +85,7 @@ func newMultiplexer(u UCI, t coding.Transport, slots int, hops [][]row) (*multip
 	if !u.Alone {
 		m.findRuns(s.uses, unit)
 		if len(m.runs) == 0 {
-			return nil, nr.Invalid("uci", "it leaves no room for data; use more blocks, or a lower scaling or beta offset")
+			return nil, nr.Invalid("uci", "it leaves no room for data; use more RBs, or a lower scaling or beta offset")
 		}
 	}
 	return m, errors.Join(

@@ -134,7 +134,7 @@ func (m *PUCCHMapper) allocateInterlace() error {
 	case err != nil:
 		return err
 	case len(blocks) != 10 && len(blocks) != 11:
-		return nr.Invalid("interlace", "it has %d blocks in this RB set, and a PUCCH needs 10 or 11; use another interlace, RB set or carrier size", len(blocks))
+		return nr.Invalid("interlace", "it has %d RBs in this RB set, and a PUCCH needs 10 or 11; use another interlace, RB set or carrier size", len(blocks))
 	}
 	m.hops = [2][]nr.InterlacedBlock{blocks, blocks}
 	return nil

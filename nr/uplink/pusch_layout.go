@@ -57,7 +57,7 @@ func (p PUSCH) secondHop(c nr.Carrier) (rb int, err error) {
 	case p.RBs == c.Size:
 		return 0, nr.Invalid("rbs", "they fill the carrier, which leaves nowhere to hop; use fewer")
 	case rb+p.RBs > c.Size:
-		return 0, nr.Invalid(key, "the second hop would start at block %d and leave the carrier; make it start at 0 to %d", rb, c.Size-p.RBs)
+		return 0, nr.Invalid(key, "the second hop would start at RB %d and leave the carrier; make it start at 0 to %d", rb, c.Size-p.RBs)
 	}
 	return rb, nr.InRange(key, p.HopOffset, 1, nr.MaxCarrierSize-1)
 }

@@ -87,9 +87,9 @@ func NewSRS(p SRS, c nr.Carrier) (*SRSMapper, error) {
 	}
 	switch end, room := slices.Max(m.hops)+m.RBs(), c.Size-p.RB; {
 	case room < srsBandwidths[0][0]:
-		return nil, nr.Invalid("rb", "an SRS needs 4 blocks, and the carrier has %d from there; start lower, or widen the carrier", room)
+		return nil, nr.Invalid("rb", "an SRS needs 4 RBs, and the carrier has %d from there; start lower, or widen the carrier", room)
 	case end > c.Size:
-		return nil, nr.Invalid("c_srs", "%d reaches block %d of a carrier that ends at %d; use 0 to %d", p.CSRS, end-1, c.Size-1, WidestSRS(room))
+		return nil, nr.Invalid("c_srs", "%d reaches RB %d of a carrier that ends at %d; use 0 to %d", p.CSRS, end-1, c.Size-1, WidestSRS(room))
 	}
 	m.values = make([]complex64, m.RBs()*width/p.Comb)
 	return m, nil

@@ -57,7 +57,7 @@ func ValidateSharedSpectrumHops(key string, c nr.Carrier, starts []int, rbs int)
 		}
 		sets = append(sets, fmt.Sprintf("%d-%d", s.First, s.First+s.Size-1))
 	}
-	return nr.Invalid(key, "the hops span blocks %d-%d, and on shared spectrum they must share an RB set; keep them within %s", low, high+rbs-1, nr.Choices(sets))
+	return nr.Invalid(key, "the hops span RBs %d-%d, and on shared spectrum they must share an RB set; keep them within %s", low, high+rbs-1, nr.Choices(sets))
 }
 
 // SequenceHopping says how a low-PAPR sequence changes with time.

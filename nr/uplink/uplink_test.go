@@ -217,7 +217,7 @@ func TestPUCCHRefusals(t *testing.T) {
 		"frequency_hopping: one symbol": func(p *P) { p.Format, p.Symbols, p.Hopping = 0, 1, uplink.IntraSlot },
 		"frequency_hopping: interlaced": func(p *P) { p.Hopping, p.Interlace = uplink.IntraSlot, &uplink.PUCCHInterlace{} },
 		"interlace: formats 0 and 1":    func(p *P) { p.Format, p.Interlace = 3, &uplink.PUCCHInterlace{} },
-		"interlace: has 9 blocks":       func(p *P) { p.Interlace = &uplink.PUCCHInterlace{Index: 1, RBSet: 2} },
+		"interlace: has 9 RBs":          func(p *P) { p.Interlace = &uplink.PUCCHInterlace{Index: 1, RBSet: 2} },
 		"repetitions: 1, 2, 4 or 8":     func(p *P) { p.Repetitions = 3 },
 		"harq_ack: 3 bits":              func(p *P) { p.UCI = bitsOf("101") },
 		"harq_ack: nothing is sent":     func(p *P) { p.UCI = packed.Bits{} },
@@ -240,7 +240,7 @@ func TestSRSRefusals(t *testing.T) {
 		"comb_offset: 0 to 1":          func(p *P) { p.CombOffset = 2 },
 		"cyclic_shift: 0 to 7":         func(p *P) { p.CyclicShift = 8 },
 		"c_srs: use 0 to 11":           func(p *P) { p.RB = 4 },
-		"rb: needs 4 blocks":           func(p *P) { p.RB = 48 },
+		"rb: needs 4 RBs":              func(p *P) { p.RB = 48 },
 		"b_srs: 0 to 3":                func(p *P) { p.BSRS = 4 },
 	}.check(t, plainSRS(), func(p P) error { _, err := uplink.NewSRS(p, carrier20MHz); return err })
 }

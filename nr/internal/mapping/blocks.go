@@ -34,7 +34,7 @@ func NewBlocks(t coding.Transport, p payload.Payload, rvs []int, maxCoded int) (
 	case t.Size < 1 || maxCoded < 1:
 		return nil, nr.Invalid("symbols", "they leave no room for data; use more symbols, or less DM-RS or overhead")
 	case p.Needs() > t.Size:
-		return nil, nr.Invalid("payload", "%d bits do not fit a transport block of %d; use more blocks or a higher MCS", p.Needs(), t.Size)
+		return nil, nr.Invalid("payload", "%d bits do not fit a transport block of %d; use more RBs or a higher MCS", p.Needs(), t.Size)
 	}
 	encoder, err := coding.NewTransportEncoder(t, maxCoded)
 	if err != nil {
