@@ -82,6 +82,24 @@ func TestAStreamLosesNoSlotToReloadsOrToPauses(t *testing.T) {
 	})
 }
 
+// workersAhead bounds how far apart the workers are, in slots. When a client comes back, the one in
+// front may have given up a slot that is later than the first answered.
+const workersAhead = 16
+
+// missingSlots returns the stream's slots in a range that are not on air.
+func (b *bench) missingSlots(t *testing.T, first, end nr.Slot) (missing []nr.Slot) {
+	signal := withGrids(t, streaming, func(slot nr.Slot) bool { return !slices.Contains(missing, slot) })
+	length := int(signal.SubframeSamples())
+	for slot := first; slot < end; slot++ {
+		renderer, err := baseband.NewRenderer(signal)
+		must(t, err)
+		if n := nr.Subframe(slot - 1); !slices.Equal(b.air[int(n)*length:][:length], renderer.Block(n).Ports[0]) { // where the slot starts
+			missing = append(missing, slot)
+		}
+	}
+	return missing
+}
+
 func TestABadClientCostsOnlyItsOwnSlots(t *testing.T) {
 	whole := func(r gridclient.Request, last complex64) []byte {
 		return gridclient.Encode(append(gridclient.Grid(r)[1:], last))
@@ -124,7 +142,11 @@ func TestABadClientCostsOnlyItsOwnSlots(t *testing.T) {
 				if silent < c.silent || silent > c.most || s.Refused != c.refused || (s.Late > 0) != (name == "pauses") {
 					t.Errorf("%+v", s)
 				}
-				b.expect(t, withGrids(t, streaming, func(slot nr.Slot) bool { return slot < from || slot >= from+nr.Slot(silent) }), first, end)
+				missing := b.missingSlots(t, from, from+nr.Slot(c.most+workersAhead))
+				if len(missing) != silent || missing[0] != from {
+					t.Errorf("slots %v are missing; want %d from %d", missing, silent, from)
+				}
+				b.expect(t, withGrids(t, streaming, func(slot nr.Slot) bool { return !slices.Contains(missing, slot) }), first, end)
 				if !slices.ContainsFunc(b.told(), func(message string) bool { return strings.Contains(message, c.told) }) {
 					t.Errorf("it told %q", b.told())
 				}
