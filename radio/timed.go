@@ -119,7 +119,7 @@ func (t *timedStream) firstAfter(time nr.Samples) nr.Subframe {
 // step sends subframe n, or returns errBehind and counts it as lost.
 func (t *timedStream) step(ctx context.Context, n nr.Subframe) error {
 	due := t.startOf(n) - t.padding
-	margin := min(sourceMargin, time.Duration(t.counters.lead.Load())/4) // a shallow buffer has less to spare
+	margin := min(sourceMargin, t.format.Duration(max(due-t.now(), 0))/4) // a shallow buffer has less to spare
 	block, err := t.awaitBlock(ctx, n, due-t.format.Samples(margin))
 	if err == nil {
 		err = t.parkUntil(ctx, due-t.lead)
