@@ -29,10 +29,11 @@ func TestAStalledSourceCostsDroppedSubframesOnTime(t *testing.T) {
 					}
 					return nil
 				}
-				var halfway radio.Stats
-				time.AfterFunc(650*ms, func() { halfway = r.Stats() })
+				sampled := make(chan radio.Stats, 1)
+				time.AfterFunc(650*ms, func() { sampled <- r.Stats() })
 				began := time.Now()
 				stats, _ := r.finish(t)
+				halfway := <-sampled
 				if took := time.Since(began); took > 1270*ms || halfway.DroppedSubframes < 400 || stats.Subframes != 20 || stats.Underruns != 0 || !r.air.Ended {
 					t.Errorf("%s: it took %v, with %d dropped halfway: %+v", name, took, halfway.DroppedSubframes, stats)
 				}
@@ -119,6 +120,24 @@ func TestSlowAndFailedReadingsOfARemoteClockCostNothing(t *testing.T) {
 		}
 		if stats, _ := r.finish(t); stats.Subframes != 20_000 || stats.LowestLead < 2500*time.Microsecond || stats.Lead > 4*ms || r.device.reads < 200 {
 			t.Errorf("after %d readings: %+v", r.device.reads, stats)
+		}
+	})
+}
+
+// The clock is read meanwhile, so the subframe is long over before the streamer knows its fate.
+func TestASubframeWhoseSendHangsIsCountedAsDropped(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		r := newRig(radio.Options{Lead: 8 * ms, Subframes: 150}, 0, []iq.Span{{Start: 100, End: 500}})
+		r.device.format.RemoteClock = true
+		r.device.send = func(p radio.Packet, timeout time.Duration) (nr.Samples, error) {
+			if r.at(20) {
+				time.Sleep(60 * ms)
+				return 0, nil
+			}
+			return r.device.Device.Send(p, timeout)
+		}
+		if stats, missing := r.finish(t); len(missing) == 0 || stats.DroppedSubframes != int64(len(missing)) {
+			t.Errorf("%v are missing: %+v", missing, stats)
 		}
 	})
 }

@@ -8,6 +8,7 @@ type entry struct {
 	over                  nr.Samples // the end of the subframe
 	firstBurst, lastBurst int64      // the numbers of those that it is part of
 	lost                  bool
+	sending               bool // the device may still refuse the rest, however long ago it was due
 }
 
 func (e *entry) overlaps(from, to nr.Samples) bool {
@@ -44,7 +45,7 @@ func (l *ledger) add(e entry) *entry {
 
 // settle counts the subframes that are over by time t.
 func (l *ledger) settle(t nr.Samples) {
-	for l.count > 0 && l.at(0).over <= t {
+	for l.count > 0 && l.at(0).over <= t && !l.at(0).sending {
 		l.settleOldest()
 	}
 }

@@ -131,12 +131,12 @@ func (t *timedStream) step(ctx context.Context, n nr.Subframe) error {
 		return err
 	}
 	t.counters.noteLead(t.format.Duration(max(due-t.now(), 0)))
-	e := t.ledger.add(entry{over: t.startOf(n + 1)})
+	e := t.ledger.add(entry{over: t.startOf(n + 1), sending: true})
 	if err == nil {
 		t.counters.noteBlock(block)
 		err = t.sendBlock(block, e)
 	}
-	e.lost = e.lost || err != nil
+	e.sending, e.lost = false, e.lost || err != nil
 	return err
 }
 
