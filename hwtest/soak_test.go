@@ -37,7 +37,9 @@ radio: {time_source: gpsdo, lo_offset: 659 Hz, mode: %s}
 func TestSoak(t *testing.T) {
 	for _, mode := range []string{"continuous", "bursts"} {
 		t.Run(mode, func(t *testing.T) {
-			t.Parallel()
+			if *soak == 0 { // two at the full rate would fill a small host
+				t.Parallel()
+			}
 			soakIn(t, mode)
 		})
 	}
