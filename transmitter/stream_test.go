@@ -43,8 +43,8 @@ func (sent grids) Fill(grid *nr.Grid, slot nr.Slot, _ nr.Subframe) {
 	}
 }
 
-func withGrids(t *testing.T, text string, sent grids) baseband.Signal {
-	return read(t, text).Signal.WithLive(func(scheduler.Live) scheduler.Live { return sent })
+func withGrids(t *testing.T, sent grids) baseband.Signal {
+	return read(t, streaming).Signal.WithLive(func(scheduler.Live) scheduler.Live { return sent })
 }
 
 func allSlots(nr.Slot) bool { return true }
@@ -70,7 +70,7 @@ func TestAStreamLosesNoSlotToReloadsOrToPauses(t *testing.T) {
 			b.apply(t, streaming, On)
 		}
 		end := b.finish(t)
-		b.expect(t, withGrids(t, streaming, allSlots), first, end)
+		b.expect(t, withGrids(t, allSlots), first, end)
 		if s := b.Stats().Streams; s.Answered < int64(end-first) || s.Late+s.Absent+s.Refused != 0 {
 			t.Errorf("%+v", s)
 		}
@@ -88,7 +88,7 @@ const workersAhead = 16
 
 // missingSlots returns the stream's slots in a range that are not on air.
 func (b *bench) missingSlots(t *testing.T, first, end nr.Slot) (missing []nr.Slot) {
-	signal := withGrids(t, streaming, func(slot nr.Slot) bool { return !slices.Contains(missing, slot) })
+	signal := withGrids(t, func(slot nr.Slot) bool { return !slices.Contains(missing, slot) })
 	length := int(signal.SubframeSamples())
 	for slot := first; slot < end; slot++ {
 		renderer, err := baseband.NewRenderer(signal)
@@ -146,7 +146,7 @@ func TestABadClientCostsOnlyItsOwnSlots(t *testing.T) {
 				if len(missing) != silent || missing[0] != from {
 					t.Errorf("slots %v are missing; want %d from %d", missing, silent, from)
 				}
-				b.expect(t, withGrids(t, streaming, func(slot nr.Slot) bool { return !slices.Contains(missing, slot) }), first, end)
+				b.expect(t, withGrids(t, func(slot nr.Slot) bool { return !slices.Contains(missing, slot) }), first, end)
 				if !slices.ContainsFunc(b.told(), func(message string) bool { return strings.Contains(message, c.told) }) {
 					t.Errorf("it told %q", b.told())
 				}
@@ -162,7 +162,7 @@ func TestWithNoClientTheRestGoesOn(t *testing.T) {
 		first := b.apply(t, streaming, On)
 		time.Sleep(300 * time.Millisecond)
 		end := b.finish(t)
-		b.expect(t, withGrids(t, streaming, func(nr.Slot) bool { return false }), first, end)
+		b.expect(t, withGrids(t, func(nr.Slot) bool { return false }), first, end)
 		if s := b.Stats(); s.Streams.Absent < 300 || s.Streams.Late != 0 || s.Radio.LowestLead < 25*time.Millisecond {
 			t.Errorf("%+v", s)
 		}
