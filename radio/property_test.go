@@ -4,6 +4,7 @@ import (
 	"context"
 	"math/rand/v2"
 	"slices"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -35,9 +36,10 @@ func randomRig(t *rapid.T, stall func(*rand.Rand)) *rig {
 		Subframes: 120,
 	}
 	r := newRig(options, rapid.Float64Range(-1e-4, 1e-4).Draw(t, "drift"), rapid.SliceOfN(activity, 1, 5).Draw(t, "pattern")...)
-	random := rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "seed"), 0))
+	seed := rapid.Uint64().Draw(t, "seed")
+	random, ofSource := rand.New(rand.NewPCG(seed, 0)), rand.New(rand.NewPCG(seed, 1)) // one for each goroutine
 	r.source.Before = func(context.Context, nr.Subframe) error {
-		stall(random)
+		stall(ofSource)
 		return nil
 	}
 	r.device.send = func(p radio.Packet, timeout time.Duration) (nr.Samples, error) {
@@ -74,17 +76,18 @@ func TestStallsNeverShiftTheSignalAndAreCounted(t *testing.T) {
 	property.Check(t, func(t *rapid.T) {
 		rapid.SyncTest(t, func(t *rapid.T) {
 			var r *rig
-			var recovered nr.Samples // the device's time at the end of the last stall
+			var recovered atomic.Int64 // the device's time at the end of the last stall
 			r = randomRig(t, func(random *rand.Rand) {
 				if random.IntN(40) == 0 && r.Stats().Next < r.Stats().First+50 {
 					time.Sleep(time.Duration(random.Int64N(int64(30 * ms))))
-					recovered, _ = r.device.Device.Now()
+					now, _ := r.device.Device.Now()
+					recovered.Store(int64(now))
 				}
 			})
 			stats, missing := r.finish(t)
-			limit := recovered + r.air.Delay + format.Samples(r.options.Lead+r.options.Padding) + 2*subframe
+			limit := nr.Samples(recovered.Load()) + r.air.Delay + format.Samples(r.options.Lead+r.options.Padding) + 2*subframe
 			if len(missing) > 0 && nr.Samples(stats.First+slices.Max(missing)+1)*subframe > limit {
-				t.Fatalf("missing %v from %d, after a stall that ended at %d", missing, stats.First, recovered/subframe)
+				t.Fatalf("missing %v from %d, after a stall that ended at %d", missing, stats.First, recovered.Load()/subframe)
 			}
 		})
 	})
