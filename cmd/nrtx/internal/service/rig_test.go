@@ -136,7 +136,8 @@ func newRig(t *testing.T, text string) *rig {
 	return r
 }
 
-// start returns once the run has had a second, and between two of its ticks.
+// start returns once the run has had a second, between two of its ticks and two wake-ups of the
+// streamer: what happens at one simulated instant has no order.
 func (r *rig) start(t *testing.T) *rig {
 	var ctx context.Context
 	ctx, r.cancel = context.WithCancel(t.Context())
@@ -151,7 +152,7 @@ func (r *rig) start(t *testing.T) *rig {
 		})
 		r.done <- err
 	}()
-	time.Sleep(time.Second + watchInterval/20)
+	time.Sleep(time.Second + watchInterval/20 + time.Millisecond/3)
 	return r
 }
 

@@ -51,15 +51,16 @@ func TestFallingBehindIsLoggedAtALimitedRateAndInFull(t *testing.T) {
 		r := newRig(t, narrow)
 		r.usrp.Link = usrp.USB2
 		r.start(t)
-		for range 60 {
-			r.radio.stall.Store(int64(40 * time.Millisecond))
-			time.Sleep(100 * time.Millisecond)
+		const stalls = 30
+		for range stalls {
+			r.radio.stall.Store(int64(2 * radio.DefaultLead))
+			time.Sleep(200 * time.Millisecond)
 		}
 		time.Sleep(logInterval)
 		r.stop(t)
 		r.logged.expect(t, 3, "fell behind") // at once, after 5 s, and for the rest
 		losses, s := r.logged.with("fell behind"), r.final.Radio
-		if s.Underruns != 60 || sum(losses, "underruns") != 60 || sum(losses, "dropped_subframes") != s.DroppedSubframes {
+		if s.Underruns != stalls || sum(losses, "underruns") != stalls || sum(losses, "dropped_subframes") != s.DroppedSubframes {
 			t.Errorf("the log has %q, and the counters are %+v", losses, s)
 		}
 		r.logged.expect(t, 3, "a likely cause")
