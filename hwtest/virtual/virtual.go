@@ -86,11 +86,15 @@ func Install(t testing.TB) {
 //go:embed module
 var sources embed.FS
 
-var compile = []string{"-std=c++17", "-O2", "-fcx-limited-range", "-Wall", "-shared", "-fPIC", "module/device.cpp", "-luhd", "-o"}
+// The module runs on the sending thread, where a real driver does little. So its mixer must be vectorised.
+var compile = []string{
+	"-std=c++17", "-O3", "-march=native", "-fno-trapping-math", "-ffp-contract=off", "-fcx-limited-range",
+	"-Wall", "-shared", "-fPIC", "module/device.cpp", "-luhd", "-o",
+}
 
 var installOnce = sync.OnceValue(func() error {
-	// The macros of UHD's version show that it is there, and belong in the cache's key.
-	probe := exec.Command("c++", "-E", "-dM", "-x", "c++", "-")
+	// The macros of UHD's version show that it is there. They and the processor's belong in the cache's key.
+	probe := exec.Command("c++", "-march=native", "-E", "-dM", "-x", "c++", "-")
 	probe.Stdin = strings.NewReader("#include <boost/version.hpp>\n#include <uhd/version.hpp>\n")
 	macros, err := probe.Output()
 	if err != nil {
