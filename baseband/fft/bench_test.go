@@ -2,6 +2,7 @@ package fft
 
 import (
 	"fmt"
+	"math/rand/v2"
 	"testing"
 
 	"github.com/nrtx/nrtx/baseband/iq"
@@ -60,5 +61,7 @@ func BenchmarkSamples(b *testing.B) {
 		run("Add", func() { Add(dst, src) })
 		run("Multiply", func() { Multiply(dst, src, src) })
 		run("FirstAbove", func() { FirstAbove(src, 2) })
+		var gaussian Gaussian
+		run("Gaussian", func() { gaussian.Fill(dst, *rand.NewPCG(1, 2)) })
 	})
 }

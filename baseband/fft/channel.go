@@ -48,7 +48,8 @@ func (m *Mixer) Rotate(dst, src []complex64, phase, step float64) {
 	}
 }
 
-// Gaussian makes complex normal values of variance 1. It serves one goroutine.
+// Gaussian makes the bins of Gaussian noise: complex values of variance 1, with a Rayleigh magnitude
+// of 25 bits and a phase of 7. It serves one goroutine.
 type Gaussian struct {
 	state [4][gaussianLanes]uint32 // a xoshiro128+ in each lane
 }

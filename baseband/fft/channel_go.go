@@ -3,6 +3,7 @@ package fft
 import (
 	"math"
 	"math/bits"
+	"math/cmplx"
 )
 
 func multiplyAddGo(dst, a, b []complex64) {
@@ -26,20 +27,25 @@ func rotateGo(dst, src []complex64, phasors *[maxLanes]complex64, step complex64
 	}
 }
 
-// gaussianGo is the Box-Muller transform. The top bit of the phase is a sign, and the rest half a turn.
+// gaussianGo is the Box-Muller transform. The top seven bits of a random word are the phase, and the
+// rest give the magnitude.
 func gaussianGo(dst []complex64, state *[4][gaussianLanes]uint32) {
+	const magnitudes = 1 << 25
 	lanes := [gaussianLanes]int{0, 1, 4, 5, 2, 3, 6, 7} // as AVX2 interleaves two registers
 	for i := range dst {
-		lane := lanes[i%gaussianLanes]
-		uniform := float32(xoshiro(state, lane)>>1|1) / (1 << 31)
-		radius, phase := math.Sqrt(-math.Log(float64(uniform))), xoshiro(state, lane)
-		if phase >= 1<<31 {
-			radius = -radius
-		}
-		sin, cos := math.Sincos(float64(int32(phase<<1)) * (math.Pi / (1 << 32)))
-		dst[i] = complex(float32(radius*cos), float32(radius*sin))
+		word := xoshiro(state, lanes[i%gaussianLanes])
+		uniform := float32(word%magnitudes|1) / magnitudes
+		dst[i] = scale(phases[word/magnitudes], float32(math.Sqrt(-math.Log(float64(uniform)))))
 	}
 }
+
+// phases lie evenly around the circle, and none on an axis.
+var phases = func() (points [128]complex64) {
+	for i := range points {
+		points[i] = complex64(cmplx.Rect(1, 2*math.Pi*(float64(i)+0.5)/float64(len(points))))
+	}
+	return points
+}()
 
 // xoshiro steps one lane's xoshiro128+, the generator of Blackman and Vigna.
 func xoshiro(s *[4][gaussianLanes]uint32, lane int) uint32 {

@@ -60,9 +60,11 @@ func (w width) rotate() {
 	ret()
 }
 
+const magnitudeBits = 25 // of a random word
+
 // gaussian exists in one width, since a seed must give the same values everywhere. It follows
-// gaussianGo, with series for the logarithm and the sine. One loop would be a chain too long for the
-// processor to overlap with the next, so three hand their results on in dst.
+// gaussianGo, with a series for the logarithm. One loop would be a chain too long for the processor
+// to overlap with the next, so the first of two hands its results on in dst.
 func (w width) gaussian() {
 	w.function("gaussian", "func(dst []complex64, state *[4][8]uint32)")
 	dst, state := base("dst"), Load(Param("state"), GP64())
@@ -70,28 +72,26 @@ func (w width) gaussian() {
 	for i := range s {
 		s[i] = w.load(Mem{Base: state, Disp: i * w.bytes()})
 	}
-	random := func() Op {
-		result, t := w.apply(VPADDD, s[0], s[3]), w.apply(VPSLLD, U8(9), s[1])
+	w.eachStepAs("logarithm", "dst", func(i Register) {
+		word, t := w.apply(VPADDD, s[0], s[3]), w.apply(VPSLLD, U8(9), s[1])
 		for _, step := range [][2]Op{{s[0], s[2]}, {s[1], s[3]}, {s[2], s[1]}, {s[3], s[0]}, {t, s[2]}} {
 			VPXOR(step[0], step[1], step[1])
 		}
 		VPOR(w.apply(VPSLLD, U8(11), s[3]), w.apply(VPSRLD, U8(21), s[3]), s[3])
-		return result
-	}
-	w.eachStepAs("uniform", "dst", func(i Register) {
-		VMOVUPS(w.apply(VPSRLD, U8(1), random()), w.half(dst, i, 0))
-		VMOVUPS(random(), w.half(dst, i, 1))
+		VMOVUPS(w.minusLog(w.apply(VANDPS, w.word(1<<magnitudeBits-1), word)), w.half(dst, i, 0))
+		VMOVUPS(word, w.half(dst, i, 1))
 	})
-	w.eachStepAs("logarithm", "dst", func(i Register) {
-		VMOVUPS(w.minusLog(w.load(w.half(dst, i, 0))), w.half(dst, i, 0))
-	})
+	// The top bit of the phase is a sign, and each three of the rest pick a turn from a table.
+	coarse, fine := w.turns("coarse", 0, 1./16), w.turns("fine", 0.5/128, 1./128)
 	w.eachStepAs("polar", "dst", func(i Register) {
-		radius, phase := w.apply(VSQRTPS, w.half(dst, i, 0)), w.load(w.half(dst, i, 1))
-		VXORPS(w.apply(VANDPS, w.word(1<<31), phase), radius, radius)
-		x := w.times(w.apply(VCVTDQ2PS, w.apply(VPSLLD, U8(1), phase)), w.constant(math.Pi/(1<<32)))
-		square := w.times(x, x)
-		re := w.times(radius, w.series(square, 1, -1./2, 1./24, -1./720, 1./40320, -1./3628800))
-		im := w.times(w.times(radius, x), w.series(square, 1, -1./6, 1./120, -1./5040, 1./362880))
+		radius, word := w.apply(VSQRTPS, w.half(dst, i, 0)), w.load(w.half(dst, i, 1))
+		VXORPS(w.apply(VANDPS, w.word(1<<31), word), radius, radius)
+		pick := func(table split, shift U8) split {
+			index := w.apply(VPSRLD, shift, word)
+			return split{re: w.apply(VPERMPS, table.re, index), im: w.apply(VPERMPS, table.im, index)}
+		}
+		phasor := w.fetch(pick(coarse, magnitudeBits+3).times(pick(fine, magnitudeBits)))
+		re, im := w.times(radius, phasor.re), w.times(radius, phasor.im)
 		VMOVUPS(w.apply(VUNPCKLPS, im, re), w.half(dst, i, 0))
 		VMOVUPS(w.apply(VUNPCKHPS, im, re), w.half(dst, i, 1))
 	})
@@ -101,11 +101,21 @@ func (w width) gaussian() {
 	ret()
 }
 
-// minusLog returns -ln((n|1)/2^31). With n = m·2^e, and m within a factor of √2 of 1,
+// turns loads exp(j2π(first + lane·step)).
+func (w width) turns(name string, first, step float64) split {
+	var re, im []uint32
+	for lane := range w.lanes {
+		sin, cos := math.Sincos(2 * math.Pi * (first + float64(lane)*step))
+		re, im = append(re, bits(cos)), append(im, bits(sin))
+	}
+	return w.fetch(split{re: w.repeat(name+"Re", re...), im: w.repeat(name+"Im", im...)})
+}
+
+// minusLog returns -ln((n|1)/2^25). With n = m·2^e, and m within a factor of √2 of 1,
 // ln m = 2·atanh((m-1)/(m+1)).
 func (w width) minusLog(n Op) Op {
 	low := bits(math.Sqrt2 / 2)
-	shifted := w.apply(VPSUBD, w.word(low+31<<23), w.apply(VCVTDQ2PS, w.apply(VORPS, w.word(1), n)))
+	shifted := w.apply(VPSUBD, w.word(low+magnitudeBits<<23), w.apply(VCVTDQ2PS, w.apply(VORPS, w.word(1), n)))
 	m := w.apply(VPADDD, w.word(low), w.apply(VANDPS, w.word(1<<23-1), shifted))
 	ratio := w.apply(VDIVPS, w.plus(m, w.constant(1)), w.minus(m, w.constant(1)))
 	result := w.times(ratio, w.series(w.times(ratio, ratio), -2, -2./3, -2./5, -2./7))
