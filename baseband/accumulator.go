@@ -2,6 +2,7 @@ package baseband
 
 import (
 	"github.com/nrtx/nrtx/baseband/fft"
+	"github.com/nrtx/nrtx/baseband/iq"
 	"github.com/nrtx/nrtx/nr"
 )
 
@@ -23,6 +24,7 @@ type accumulator struct {
 	margin  nr.Samples
 	samples []complex64
 	filled  nr.Samples  // so many hold the sum so far; the rest stand for zeros
+	edges   spans       // of samples: where the segments so far rise and fall
 	piece   []complex64 // scratch
 	// rise and fall are the window. Each is centred on an edge of a segment, and they sum to 1, so
 	// an extension still joins its symbol without a seam.
@@ -44,6 +46,10 @@ func (a *accumulator) add(s segment) {
 	from, to := a.reach(s.start, s.end)
 	if from >= to {
 		return
+	}
+	for _, at := range [2]nr.Samples{s.start, s.end} {
+		half := nr.Samples(len(a.rise) / 2)
+		a.edges.join(iq.Span{Start: a.margin + at - half, End: a.margin + at + half})
 	}
 	// Most segments barely overlap the sum, so each is made in place, and what was there is added back.
 	a.fill(from + a.margin)

@@ -7,6 +7,7 @@ import (
 
 	"github.com/nrtx/nrtx/baseband/fft"
 	"github.com/nrtx/nrtx/baseband/internal/kaiser"
+	"github.com/nrtx/nrtx/baseband/iq"
 	"github.com/nrtx/nrtx/nr"
 )
 
@@ -26,19 +27,24 @@ func lowPass(pass, stop, rate nr.Hz) []float64 {
 
 // response is a zero-phase filter as the gains of the FFT bins around 0 that it passes.
 type response struct {
-	size  int // FFT points
-	half  int // taps on each side of the middle one
+	size  int        // FFT points
+	half  nr.Samples // taps on each side of the middle one
 	gains []complex64
 }
 
-func newResponse(taps []float64, stop, rate nr.Hz) *response {
-	r := &response{size: 1024, half: len(taps) / 2}
-	for r.size < 6*len(taps) && r.size < 4*maxFFTSize || r.size < 2*len(taps) {
+// newResponse takes the smallest transform that can filter a whole edge, with a window of some length.
+func newResponse(taps []float64, window int, stop, rate nr.Hz) *response {
+	half := len(taps) / 2
+	r := &response{size: 512, half: nr.Samples(half)}
+	for r.size < 4*half+window {
 		r.size *= 2
+	}
+	if smaller := r.size / 4 * 3; smaller >= 4*half+window {
+		r.size = smaller
 	}
 	wrapped := make([]float64, r.size)
 	for n, tap := range taps {
-		wrapped[nr.Mod(n-r.half, r.size)] = tap
+		wrapped[nr.Mod(n-half, r.size)] = tap
 	}
 	spectrum := fourier.NewFFT(r.size).Coefficients(nil, wrapped)
 	edge := min(int(stop*nr.Hz(r.size)/(2*rate))+1, r.size/2-1)
@@ -49,34 +55,53 @@ func newResponse(taps []float64, stop, rate nr.Hz) *response {
 }
 
 // filter convolves by overlap-save, on the same kernels as the modulator.
+//
+// Between its edges a symbol is a sum of steady tones in the passband, which the filter would change
+// by its ripple alone, or -80 dB. So it works only where its taps reach an edge.
 type filter struct {
 	*response
-	plan        *fft.Plan
-	block, bins []complex64
-	// The results overwrite the samples, half the taps earlier, where the input is no longer needed.
-	// That keeps half as much in the cache.
-	samples, results []complex64
+	plan                     *fft.Plan
+	spectrum, bins, filtered []complex64
 }
 
-func newFilter(r *response, length int) (*filter, error) {
+func newFilter(r *response) (*filter, error) {
 	plan, err := fft.NewPlan(r.size)
-	both := make([]complex64, r.half+length)
-	return &filter{r, plan, make([]complex64, r.size), make([]complex64, len(r.gains)), both[r.half:], both[:length]}, err
+	return &filter{r, plan, make([]complex64, r.size), make([]complex64, len(r.gains)), make([]complex64, r.size)}, err
 }
 
-// apply returns its samples filtered, but for the first and last half of the taps.
-func (f *filter) apply() []complex64 {
-	samples, edge := f.samples, len(f.gains)/2
-	for start := 0; start+2*f.half < len(samples); start += f.size - 2*f.half {
-		input := samples[start:min(start+f.size, len(samples))]
-		// An inverse transform gives the spectrum backwards, and so the second gives the samples backwards.
-		f.plan.Prefetch(nil)
-		f.plan.Inverse(f.block, input, 0, 1)
-		fft.Multiply(f.bins, f.gains[:edge], f.block[f.size-edge:])
-		fft.Multiply(f.bins[edge:], f.gains[edge:], f.block)
-		f.plan.Prefetch(samples[start+len(input):])
-		f.plan.Inverse(f.block, f.bins, -edge, 1)
-		fft.ReverseRamp(f.results[start+f.half:], f.block[f.size-len(input)+f.half+1:f.size-f.half+1], 1, 0)
+// apply filters samples in place, but for the first and last half of the taps. It overwrites edges.
+func (f *filter) apply(samples []complex64, edges spans) {
+	for i, e := range edges {
+		edges[i] = iq.Span{Start: max(e.Start-f.half, f.half), End: min(e.End+f.half, nr.Samples(len(samples))-f.half)}
 	}
-	return f.results
+	edges.merge()
+	// A block is written once the next has been read. Those of an edge share its length equally, so
+	// none is shorter than half the taps, and no later one reads what is written.
+	var held []complex64
+	for _, e := range edges {
+		for blocks := nr.CeilDiv(e.End-e.Start, nr.Samples(f.size)-2*f.half); blocks > 0; blocks-- {
+			end := e.Start + (e.End-e.Start)/blocks
+			f.read(samples[e.Start-f.half : end+f.half])
+			f.write(held)
+			held, e.Start = samples[e.Start:end], end
+			f.plan.Prefetch(samples[end+f.half:])
+			f.plan.Inverse(f.filtered, f.bins, -len(f.bins)/2, 1)
+		}
+	}
+	f.write(held)
+}
+
+// read sets the bins to the filtered spectrum of a block. An inverse transform gives that backwards.
+func (f *filter) read(block []complex64) {
+	edge := len(f.gains) / 2
+	f.plan.Prefetch(nil)
+	f.plan.Inverse(f.spectrum, block, 0, 1)
+	fft.Multiply(f.bins, f.gains[:edge], f.spectrum[f.size-edge:])
+	fft.Multiply(f.bins[edge:], f.gains[edge:], f.spectrum)
+}
+
+// write stores the valid samples of a filtered block, which a backward spectrum gave backwards.
+func (f *filter) write(dst []complex64) {
+	end := f.size - int(f.half) + 1
+	fft.ReverseRamp(dst, f.filtered[end-len(dst):end], 1, 0)
 }

@@ -15,7 +15,7 @@ type modulator struct {
 	symbols      [][]placedSymbol // by carrier
 	cycle, piece []complex64
 	accumulators []accumulator // by port
-	shapers      []shaper      // by port
+	shaper       shaper
 	ports        [][]complex64
 	activity
 }
@@ -37,12 +37,7 @@ func newModulator(d *design, like *scheduler.Subframe) (*modulator, error) {
 	margin := d.margin + d.channelMargin
 	m.piece = make([]complex64, d.subframe+2*margin)
 	for range d.Ports {
-		shaper, err := newShaper(&d.shapes, len(m.piece))
-		if err != nil {
-			return nil, err
-		}
-		m.shapers = append(m.shapers, shaper)
-		m.accumulators = append(m.accumulators, accumulator{margin: margin, samples: shaper.samples, piece: m.piece, rise: d.rise, fall: d.fall})
+		m.accumulators = append(m.accumulators, accumulator{margin: margin, samples: make([]complex64, len(m.piece)), piece: m.piece, rise: d.rise, fall: d.fall})
 	}
 	segments, largest := cap(like.Extensions)+cap(like.Preambles), 0
 	for i, table := range d.carriers {
@@ -59,7 +54,12 @@ func newModulator(d *design, like *scheduler.Subframe) (*modulator, error) {
 		m.plans, largest, segments = append(m.plans, plan), max(largest, table.size), segments+len(m.symbols[i])
 	}
 	m.cycle, m.spans = make([]complex64, largest), make(spans, 0, segments)
-	return m, nil
+	for port := range m.accumulators {
+		m.accumulators[port].edges = make(spans, 0, 2*segments)
+	}
+	var err error
+	m.shaper, err = newShaper(&d.shapes, len(m.piece))
+	return m, err
 }
 
 // writeSC16 is the fused way, for a direct subframe with no channel. Nothing overlaps, so each
@@ -119,7 +119,7 @@ func (m *modulator) writeSymbols(sub *scheduler.Subframe, port int) []complex64 
 // sum adds up the segments of one port, and shapes them.
 func (m *modulator) sum(sub *scheduler.Subframe, port int) []complex64 {
 	a := &m.accumulators[port]
-	a.filled = 0
+	a.filled, a.edges = 0, a.edges[:0]
 	for carrier, symbols := range m.symbols {
 		for _, s := range symbols {
 			m.addSymbol(a, carrier, s.symbol, s.start, s.end, s.values(sub.Carriers[carrier].Grids, port))
@@ -135,9 +135,10 @@ func (m *modulator) sum(sub *scheduler.Subframe, port int) []complex64 {
 		}
 	}
 	a.fill(nr.Samples(len(a.samples)))
-	samples := m.shapers[port].shape()[m.margin : nr.Samples(len(a.samples))-m.margin]
+	m.shaper.shape(a)
+	samples := a.samples[m.margin : nr.Samples(len(a.samples))-m.margin]
 	silent := nr.Samples(0)
-	for _, span := range m.spans { // the filter's transforms leave a trace of noise between bursts
+	for _, span := range m.spans { // in a heavy overload, the pulses that cancel peaks make more, further out
 		clear(samples[silent : span.Start+m.channelMargin])
 		silent = span.End + m.channelMargin
 	}

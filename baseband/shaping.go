@@ -71,7 +71,7 @@ func (s *Signal) shapes() shapes {
 	taps := lowPass(s.Span(), s.Shaping.Bandwidth, s.SampleRate)
 	half := nr.Samples(len(taps) / 2)
 	if s.Shaping.Filter {
-		t.response = newResponse(taps, s.Shaping.Bandwidth, s.SampleRate)
+		t.response = newResponse(taps, len(t.rise), s.Shaping.Bandwidth, s.SampleRate)
 		t.spread, t.margin = t.spread+half, t.margin+half
 	}
 	if s.Shaping.Peak != 0 {
@@ -87,32 +87,26 @@ func (s *Signal) shapes() shapes {
 
 // shaper holds the scratch space for the steps of shaping that follow the window.
 type shaper struct {
-	samples []complex64 // to be shaped
-	filter  *filter
-	crest   *crest
+	filter *filter
+	crest  *crest
 }
 
 func newShaper(t *shapes, length int) (s shaper, err error) {
 	if t.pulse != nil {
 		s.crest = newCrest(t, length)
 	}
-	if t.response == nil {
-		s.samples = make([]complex64, length)
-		return s, nil
+	if t.response != nil {
+		s.filter, err = newFilter(t.response)
 	}
-	s.filter, err = newFilter(t.response, length)
-	s.samples = s.filter.samples
 	return s, err
 }
 
-// shape returns its samples shaped, and may overwrite them. The margins are not valid.
-func (s shaper) shape() []complex64 {
-	samples := s.samples
+// shape works on a full accumulator, in place. The margins are not valid afterwards.
+func (s shaper) shape(a *accumulator) {
 	if s.filter != nil {
-		samples = s.filter.apply()
+		s.filter.apply(a.samples, a.edges)
 	}
 	if s.crest != nil {
-		s.crest.reduce(samples)
+		s.crest.reduce(a.samples)
 	}
-	return samples
 }
