@@ -122,6 +122,7 @@ func serveGrids(t testing.TB, socket string, answer gridclient.Answer) {
 	t.Cleanup(func() { listener.Close() })
 	go func() {
 		for conn, err := listener.Accept(); err == nil; conn, err = listener.Accept() {
+			_ = conn.(*net.UnixConn).SetWriteBuffer(4 << 20) // as the manual advises; the host may allow less
 			gridclient.Serve(conn, answer)
 		}
 	}()

@@ -50,9 +50,23 @@ func withGrids(t *testing.T, sent grids) baseband.Signal {
 func allSlots(nr.Slot) bool { return true }
 
 // startStream returns once the stream is on air, and the subframe at which that was.
+// A client that leaves is away for 30 ms.
 func startStream(t *testing.T, answer gridclient.Answer) (*bench, nr.Subframe) {
 	b := startBench(t, strings.Replace(streaming, "type: stream, address: \"ipc://in-memory\"", "type: qam", 1))
-	b.streams.Dial = gridclient.Dial(answer)
+	var backAt atomic.Int64
+	dial := gridclient.Dial(func(r gridclient.Request) ([]byte, bool) {
+		reply, leave := answer(r)
+		if leave {
+			backAt.Store(int64(time.Since(b.made) + 30*time.Millisecond))
+		}
+		return reply, leave
+	})
+	b.streams.Dial = func(ctx context.Context, network, address string) (net.Conn, error) {
+		if time.Since(b.made) < time.Duration(backAt.Load()) {
+			return nil, errors.New("refused")
+		}
+		return dial(ctx, network, address)
+	}
 	return b, b.apply(t, streaming, On)
 }
 
@@ -114,7 +128,7 @@ func TestABadClientCostsOnlyItsOwnSlots(t *testing.T) {
 		"NaN":      {func(r gridclient.Request) ([]byte, bool) { return whole(r, complex(0, float32(math.NaN()))), false }, 1, 1, 1, "[0, 13, 47] is (0+NaNi)"},
 		"enormous": {func(r gridclient.Request) ([]byte, bool) { return whole(r, -3e38), false }, 1, 1, 1, "within ±1e+06"},
 		"empty":    {func(gridclient.Request) ([]byte, bool) { return nil, false }, 1, 1, 0, ""},
-		"huge":     {func(gridclient.Request) ([]byte, bool) { return make([]byte, 1<<20), false }, 10, 50, 1, "too long"},
+		"huge":     {func(gridclient.Request) ([]byte, bool) { return make([]byte, 1<<20), false }, 1, 1, 1, "too long"},
 		"leaves":   {func(gridclient.Request) ([]byte, bool) { return nil, true }, 10, 50, 0, "the client is gone"},
 		"pauses": {func(r gridclient.Request) ([]byte, bool) {
 			time.Sleep(500 * time.Millisecond)

@@ -28,34 +28,48 @@ type asker struct {
 	next    int64   // no earlier index is asked for
 	open    []int64 // asked for and not answered, in order
 	request []byte
-	told    map[string]time.Time // when each kind of message was last given
+
+	toldOfAbsence, toldOfRefusal time.Time
+	saidPresent, saidAbsent      bool // which was said last
 }
 
-// run keeps a client connected until the feed stops.
+// run keeps a client connected until the feed stops. The first attempt after a lasting connection
+// has no pause before it: a client that restarts between two slots is missed only at the second.
 func (a *asker) run() {
 	network, address, _ := zmtp.SplitEndpoint(a.Address)
-	for attempt := 0; ; attempt++ {
+	for {
+		redial := time.After(redialPeriod)
 		conn, err := a.pool.Dial(a.ctx, network, address)
+		absence := "waiting for a client to bind a REP socket there"
 		if err == nil {
-			err = a.converse(conn)
-			a.tell("the client is gone (%v)", err)
-		} else if attempt == 0 {
-			a.tell("waiting for a client to bind a REP socket there")
+			absence = fmt.Sprintf("the client is gone (%v)", a.converse(conn))
 		}
 		a.connected.Store(false)
 		a.overdue.Store(true)
+		if !a.saidAbsent && due(&a.toldOfAbsence) {
+			a.saidPresent, a.saidAbsent = false, true
+			a.tell(absence)
+		}
 		select {
 		case <-a.ctx.Done():
 			return
-		case <-time.After(redialPeriod):
+		case <-redial:
 		}
 	}
 }
 
-func (a *asker) tell(format string, args ...any) {
-	if last, told := a.told[format]; a.ctx.Err() == nil && (!told || time.Since(last) >= quietTime) {
-		a.told[format] = time.Now()
-		a.pool.notify(units.Printable("stream " + a.Address + ": " + fmt.Sprintf(format, args...)))
+// due reports whether a message of some kind may be given again, and notes that it is.
+func due(told *time.Time) bool {
+	if !told.IsZero() && time.Since(*told) < quietTime {
+		return false
+	}
+	*told = time.Now()
+	return true
+}
+
+func (a *asker) tell(message string) {
+	if a.ctx.Err() == nil {
+		a.pool.notify(units.Printable("stream " + a.Address + ": " + message))
 	}
 }
 
@@ -68,7 +82,10 @@ func (a *asker) converse(conn net.Conn) error {
 	if err != nil {
 		return err
 	}
-	a.tell("a client is connected")
+	if !a.saidPresent {
+		a.saidPresent, a.saidAbsent = true, false
+		a.tell("a client is connected")
+	}
 	a.connected.Store(true)
 	defer a.forget()
 	for {
@@ -141,11 +158,13 @@ func (a *asker) receive(client *zmtp.Conn) error {
 }
 
 func (a *asker) refuse(index int64, reason error) {
-	const format = "the grid of slot %d is refused: %v"
+	message := fmt.Sprintf("the grid of slot %d is refused: %v", a.Slots.At(index), reason)
 	a.pool.refused.Add(1)
 	if a.pool.clock == nil { // a file with a hole in it would pass for whole
-		a.pool.stop(fmt.Errorf("stream %s: "+format, units.Printable(a.Address), a.Slots.At(index), reason))
+		a.pool.stop(fmt.Errorf("stream %s: %s", units.Printable(a.Address), message))
 	}
-	a.tell(format, a.Slots.At(index), reason)
+	if due(&a.toldOfRefusal) {
+		a.tell(message)
+	}
 	a.cell(index).advance(index, silent)
 }

@@ -29,9 +29,6 @@ type feed struct {
 
 func newFeed(s Stream, p *Pool) *feed {
 	f := &feed{Stream: s, pool: p, cells: make([]cell, s.depth()), demand: make(chan struct{}, 1)}
-	if p.clock == nil {
-		f.Ahead = 0 // a render asks for just the slots that it writes
-	}
 	f.timers.New = func() any { return time.NewTimer(longestPark) }
 	f.ctx, f.stop = context.WithCancel(p.ctx)
 	f.first.Store(longAgo)

@@ -96,16 +96,62 @@ func TestAConnectionLastsAsLongAsALeaseOnIt(t *testing.T) {
 	})
 }
 
+// unhurried waits a second for each grid.
+type unhurried struct{ hasty }
+
+func (unhurried) Patience(_ nr.Subframe, waited time.Duration) time.Duration {
+	return time.Second - waited
+}
+
+func TestAClientThatRestartsBetweenSlotsLosesNone(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var told []string
+		p := NewPool(t.Context(), unhurried{}, func(message string) { told = append(told, message) })
+		defer p.Close()
+		restarted := false
+		p.Dial = gridclient.Dial(func(r gridclient.Request) ([]byte, bool) {
+			if r.Slot == 203 && !restarted { // only a request shows that the connection is dead
+				restarted = true
+				return nil, true
+			}
+			return gridclient.Promptly(r)
+		})
+		source := p.Lease().Connect(sparse())
+		source.Expect(0, 0, 2)
+		time.Sleep(100 * time.Millisecond)
+		source.Expect(81, 162, 164)
+		time.Sleep(20 * time.Millisecond)
+		source.Fill(newGrid(), 203, 101)
+		synctest.Wait()
+		if p.Stats() != (Stats{Answered: 3}) || len(told) != 3 || told[2] != told[0] {
+			t.Errorf("%+v, and it told %q", p.Stats(), told)
+		}
+	})
+}
+
+func TestStreamsThatAreAlikeShareAConnectionInARenderToo(t *testing.T) {
+	p := NewPool(t.Context(), nil, nil)
+	defer p.Close()
+	p.Dial = gridclient.Dial(gridclient.Promptly)
+	lease := p.Lease()
+	if first := lease.Connect(sparse()); lease.Connect(sparse()) != first {
+		t.Error("each asks for its own grids")
+	}
+}
+
 func TestEachPartOfEachValueIsChecked(t *testing.T) {
+	const size = 2*scanBlock + 3
 	above := math.Nextafter32(maxMagnitude, 2*maxMagnitude)
-	for i := range 11 {
-		for _, bad := range []float32{above, -above, float32(math.Inf(-1)), float32(math.NaN()), math.Float32frombits(math.MaxUint32)} {
-			for _, value := range []complex64{complex(bad, 0), complex(0, bad)} {
-				grid := slices.Repeat([]complex64{complex(maxMagnitude, -maxMagnitude)}, 11)
-				clean := firstUnfit(gridclient.Encode(grid))
-				grid[i] = value
-				if got := firstUnfit(gridclient.Encode(grid)); got != i || clean != -1 {
-					t.Fatalf("%v at %d is found at %d, and nothing at %d", value, i, got, clean)
+	for _, fit := range []complex64{0, 1 - 1i, complex(maxMagnitude, -maxMagnitude)} {
+		for i := range size {
+			for _, bad := range []float32{above, -above, float32(math.Inf(-1)), float32(math.NaN()), math.Float32frombits(math.MaxUint32)} {
+				for _, value := range []complex64{complex(bad, 0), complex(0, bad)} {
+					grid := slices.Repeat([]complex64{fit}, size)
+					clean := firstUnfit(grid)
+					grid[i] = value
+					if got := firstUnfit(grid); got != i || clean != -1 {
+						t.Fatalf("%v at %d is found at %d, and nothing at %d", value, i, got, clean)
+					}
 				}
 			}
 		}
@@ -140,7 +186,7 @@ func FuzzClient(f *testing.F) {
 		s.Ports, s.Symbols, s.Subcarriers = 1, 1, 2
 		p := NewPool(context.Background(), hasty(0), nil)
 		defer p.Close()
-		a := asker{feed: newFeed(*s, p), next: longAgo, told: map[string]time.Time{}}
+		a := asker{feed: newFeed(*s, p), next: longAgo}
 		a.Expect(0, 0, 1)
 		a.stop() // so that it returns once it has asked for both slots
 		_ = a.converse(recorded{Reader: bytes.NewReader(append(greeting(), sent...))})

@@ -82,16 +82,19 @@ func (p *Pool) Lease() *Lease { return &Lease{pool: p} }
 // Connect returns the source that asks for a [Stream], and any other source as it is. Streams that
 // are alike share a connection.
 func (l *Lease) Connect(source Source) Source {
-	s, isStream := source.(*Stream)
+	stream, isStream := source.(*Stream)
 	if !isStream {
 		return source
 	}
-	p := l.pool
-	i := slices.IndexFunc(p.feeds, func(f *feed) bool { return reflect.DeepEqual(&f.Stream, s) })
+	p, s := l.pool, *stream
+	if p.clock == nil {
+		s.Ahead = 0 // a render asks for just the slots that it writes
+	}
+	i := slices.IndexFunc(p.feeds, func(f *feed) bool { return reflect.DeepEqual(f.Stream, s) })
 	if i < 0 {
-		f := newFeed(*s, p)
+		f := newFeed(s, p)
 		i, p.feeds = len(p.feeds), append(p.feeds, f)
-		p.running.Go((&asker{feed: f, next: longAgo, told: map[string]time.Time{}}).run)
+		p.running.Go((&asker{feed: f, next: longAgo}).run)
 	}
 	p.feeds[i].leases++
 	l.feeds = append(l.feeds, p.feeds[i])

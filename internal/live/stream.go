@@ -81,27 +81,36 @@ func (s *Stream) check(grid []complex64, reply []byte) error {
 		return fmt.Errorf("it has %d bytes; send %d, which is complex64 of shape [%d, %d, %d]",
 			len(reply), len(grid)*ValueBytes, s.Ports, s.Symbols, s.Subcarriers)
 	}
-	if i := firstUnfit(reply); i >= 0 {
+	if i := firstUnfit(grid); i >= 0 {
 		return fmt.Errorf("the value at [%d, %d, %d] is %v; every part must be a number within ±%g",
 			i/s.Subcarriers/s.Symbols, i/s.Subcarriers%s.Symbols, i%s.Subcarriers, grid[i], maxMagnitude)
 	}
 	return nil
 }
 
-// firstUnfit returns the index of the first value with a part beyond maxMagnitude, or -1. Floats without
-// their sign are ordered as their bits, with NaN last, so adding the headroom carries into the sign.
-func firstUnfit(values []byte) int {
-	const signs, block = 1<<63 | 1<<31, 4 * ValueBytes
-	headroom := uint64(math.MaxInt32-math.Float32bits(maxMagnitude)) * (1<<32 | 1)
-	carry := func(value []byte) uint64 { return binary.LittleEndian.Uint64(value)&^signs + headroom }
-	rest := values
-	for len(rest) >= block && (carry(rest)|carry(rest[8:])|carry(rest[16:])|carry(rest[24:]))&signs == 0 {
-		rest = rest[block:]
-	}
-	for ; len(rest) > 0; rest = rest[ValueBytes:] {
-		if carry(rest)&signs != 0 {
-			return (len(values) - len(rest)) / ValueBytes
+// firstUnfit returns the index of the first value with a part that is not within maxMagnitude, or -1.
+func firstUnfit(grid []complex64) int {
+	words := unsafe.Slice((*uint64)(unsafe.Pointer(unsafe.SliceData(grid))), len(grid))
+	for start := 0; start < len(words); start += scanBlock {
+		block := words[start:min(start+scanBlock, len(words))]
+		if len(block) == scanBlock && allBelowTwo((*[scanBlock]uint64)(block)) {
+			continue
+		}
+		// Floats without their sign are ordered as their bits, with NaN last, so the headroom carries into the sign.
+		const signs = 1<<63 | 1<<31
+		headroom := uint64(math.MaxInt32-math.Float32bits(maxMagnitude)) * (1<<32 | 1)
+		for i, word := range block {
+			if (word&^signs+headroom)&signs != 0 {
+				return start + i
+			}
 		}
 	}
 	return -1
+}
+
+const scanBlock = 16
+
+// allBelowTwo holds for any QAM, and takes one instruction a value: the top bit of an exponent is set from 2 up.
+func allBelowTwo(w *[scanBlock]uint64) bool {
+	return (w[0]|w[1]|w[2]|w[3]|w[4]|w[5]|w[6]|w[7]|w[8]|w[9]|w[10]|w[11]|w[12]|w[13]|w[14]|w[15])&(1<<62|1<<30) == 0
 }
