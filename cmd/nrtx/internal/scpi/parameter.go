@@ -57,6 +57,12 @@ func (a argument) integer(highest int) (int, *queued) {
 
 func (a argument) is(word string) bool { return !a.quoted && strings.EqualFold(a.text, word) }
 
+// isInfinite also takes SCPI's number for that, however a script has written it back.
+func (a argument) isInfinite() bool {
+	number, _ := strconv.ParseFloat(a.text, 64) // 0 if it is none
+	return !a.quoted && number >= 9.9e37 && number != 9.91e37
+}
+
 // boolean takes a number as on unless it rounds to 0 (SCPI 7.3).
 func (a argument) boolean() (bool, *queued) {
 	if a.is("ON") || a.is("OFF") {

@@ -79,13 +79,15 @@ func (r *rig) write(t testing.TB, name, text string) string {
 	return path
 }
 
-func start(t *testing.T) *rig {
+func start(t *testing.T) *rig { return startWith(t, operators, transmitter.Options{}) }
+
+func startWith(t *testing.T, text string, o transmitter.Options) *rig {
 	r := &rig{folder: filepath.Join(t.TempDir(), "bench"), pipes: pipes{dialled: make(chan net.Conn)}}
 	r.pipes.close = sync.OnceFunc(func() { close(r.pipes.dialled) })
 	r.write(t, "../table.csv", table)
-	s, err := scenario.Load(r.write(t, "bench.yaml", operators))
+	s, err := scenario.Load(r.write(t, "bench.yaml", text))
 	must(t, err)
-	tx, err := transmitter.Open(t.Context(), s, transmitter.Options{})
+	tx, err := transmitter.Open(t.Context(), s, o)
 	must(t, err)
 	ctx, stop := context.WithCancel(context.Background())
 	var running sync.WaitGroup

@@ -12,7 +12,11 @@ import (
 	"testing/synctest"
 	"time"
 
+	"github.com/nrtx/nrtx/nr"
+	"github.com/nrtx/nrtx/radio"
+	"github.com/nrtx/nrtx/radio/sim"
 	"github.com/nrtx/nrtx/scenario"
+	"github.com/nrtx/nrtx/transmitter"
 )
 
 func TestCommands(t *testing.T) {
@@ -58,7 +62,10 @@ func TestCommands(t *testing.T) {
 			FREQ 2e9;FREQ?;SYST:ERR? => 2100000000;-222,~-75 dBm is outside the power table
 			SNR 3;LEV 99;TRAN:STAT OFF;:SNR?;TRAN:STAT? => 9.9E37;1
 			NOTHING;OUTP OFF;OUTP ON;OUTP? => 0
-			POW 0;OUTP ON;*OPC?;OUTP? => 1;0`,
+			POW 0;OUTP ON;*OPC?;OUTP? => 1;0
+			OUTP ON;OUTP OFF;OUTP? => 0
+			OUTP OFF;OUTP ON;OUTP? => 1
+			POW 0;OUTP OFF;OUTP? => 0`,
 		"gain": `
 			GAIN 15;POW?;LEV? => -65;-15
 			GAIN 20.25;GAIN?;SYST:ERR? => 15;-222,~GAIN: 20.25 dB is above the highest gain that is allowed; use at most 20 dB
@@ -72,7 +79,8 @@ func TestCommands(t *testing.T) {
 			TADV:STEP 64;:SYST:ERR? => -222,~
 			SNR 7.5 dB;SNR? => 7.5
 			TRAN1 OFF;TRAN2 OFF;SYST:ERR? => -222,~noise only accompanies a signal
-			SNR OFF;TRAN1 OFF;TRAN2 OFF;SNR?;SYST:ERR? => 9.9E37;0,~
+			SNR 9.9e+37;SNR?;SNR 3;SNR?;SNR inf;SNR?;SNR 9.91E37;SYST:ERR? => 9.9E37;3;9.9E37;-222,~
+			SNR 3;SNR OFF;TRAN1 OFF;TRAN2 OFF;SNR?;SYST:ERR? => 9.9E37;0,~
 			*RST;OUTP?;TADV?;TRAN2? => 0;4096;1`,
 		"status": `
 			*ESR?;*ESR?;*STB? => 128;0;16
@@ -109,6 +117,55 @@ func TestOPCWaitsUntilTheFrameIsOnAir(t *testing.T) {
 		if at := frame * 10 * time.Millisecond; err != nil || at < asked || at > time.Since(made) {
 			t.Errorf("it was asked at %v and answered at %v, for frame %d: %v", asked, time.Since(made), frame, err)
 		}
+	})
+}
+
+func TestWhatIsSetBeforeOutputOffNeverRadiates(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		r := start(t)
+		r.connect().expect(t, "LEV 6;OUTP OFF;LEV?;SYST:ERR?", `6;0,"No error"`)
+		if clipped := r.Transmitter.Stats().Radio.ClippedSamples; clipped != 0 {
+			t.Errorf("%d samples were sent at that level", clipped)
+		}
+	})
+}
+
+// triggered is the simulated radio with a USRP's clock, and a pulse 3.5 ms into each of its frames.
+type triggered struct {
+	radio.Device
+	made time.Time
+}
+
+func (d triggered) Format() radio.Format {
+	f := d.Device.Format()
+	f.RemoteClock = true
+	return f
+}
+
+func (d triggered) Now() (nr.Samples, error) { return d.Format().Samples(time.Since(d.made)), nil }
+
+func (d triggered) LastPulse() (nr.Samples, error) {
+	now, err := d.Now()
+	return now - nr.Mod(now-d.Format().Samples(3500*time.Microsecond), d.Format().Samples(10*time.Millisecond)), err
+}
+
+func TestAClientWorksInTheFramesOfATrigger(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		made := time.Now()
+		device := triggered{sim.New(sim.Config{Rate: 1920 * nr.KHz, Ports: 1, Lead: 4 * time.Millisecond}), made}
+		c := startWith(t, operators+"sync: {source: trigger, sfn_offset: 500}", transmitter.Options{Device: device}).connect()
+		var frame time.Duration
+		_, err := fmt.Sscanf(c.ask(t, "TADV:STEP 33;:FETC:LOCK:SYNC?;:FETC:FRAM?"), "LOCKED;%d", &frame)
+		const firstPulse = 13500 * time.Microsecond // after the first reading of the input
+		if since := time.Since(made) - firstPulse - (frame%1024-500)*10*time.Millisecond; err != nil || since < 0 || since > 3*time.Millisecond {
+			t.Errorf("it answered %v after frame %d: %v", since, frame, err)
+		}
+		const signal = "frequency: 2 GHz, carriers: [{scs: 15, size: 6}], transmissions: [{type: qam}]"
+		c.play(t, `
+			SCEN:DATA "{link: downlink, `+signal+`}";:SYST:ERR? => -224,~a downlink does not follow
+			SCEN:DATA "{link: downlink, sync: {source: time}, `+signal+`}";:SYST:ERR? => -224,~a downlink does not follow
+			SCEN:DATA "{link: uplink, `+signal+`}";:FREQ 2.1e9;POW -75;:SYST:ERR?;:FETC:LOCK:SYNC? => 0,"No error";LOCKED
+			*RST;OUTP ON;:SYST:ERR?;:FETC:LOCK:SYNC?;:FETC:COUN? dropped_subframes => 0,"No error";LOCKED;0`)
 	})
 }
 

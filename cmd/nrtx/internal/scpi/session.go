@@ -75,9 +75,11 @@ func (l *line) carryOut(c command, at *path) *queued {
 func (l *line) fail(err *queued) {
 	if err != nil {
 		l.status.report(err)
-		l.edits, l.causes, l.spoiled = nil, nil, true
+		l.spoil()
 	}
 }
+
+func (l *line) spoil() { l.edits, l.causes, l.spoiled = nil, nil, true }
 
 // later makes a setting a part of the line's change.
 func (c call) later(e edit) *queued {
@@ -91,11 +93,15 @@ func (c call) add(e edit) {
 	c.edits, c.causes = append(c.edits, e), append(c.causes, strings.TrimSpace(c.header+" "+units.Shorten(c.argument.text)))
 }
 
-// now carries out a setting that switches the output off, whatever is wrong with the rest of its line.
+// now carries out a setting whatever is wrong with the rest of its line, and ahead of those that wait.
 func (c call) now(e edit) {
-	c.commit()
-	c.add(e)
-	c.commit()
+	alone := c
+	alone.line = &line{Instrument: c.Instrument, ctx: c.ctx}
+	alone.add(e)
+	alone.commit()
+	if alone.spoiled {
+		c.spoil()
+	}
 }
 
 func (l *line) commit() {

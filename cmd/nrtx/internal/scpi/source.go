@@ -130,8 +130,8 @@ func setOutput(c call) *queued {
 	case on:
 		return c.later(switchTo(transmitter.On))
 	}
-	c.now(switchTo(transmitter.Off))
-	return nil
+	c.now(switchTo(transmitter.Off))          // so that what the line has set before never radiates
+	return c.later(switchTo(transmitter.Off)) // since that may be OUTPut ON
 }
 
 func switchTo(output transmitter.Output) edit {
@@ -170,7 +170,7 @@ func snr(s *scenario.Scenario) string {
 
 func setSNR(c call) *queued {
 	k := signalKey("channel.snr")
-	if a := c.argument; a.is("OFF") || a.is("INF") || a.is("INFinity") || a.is(infinity) {
+	if c.argument.is("OFF") || c.argument.isInfinite() {
 		return c.later(c.override(k, document.Absent))
 	}
 	return number(dB, k)(c)
