@@ -127,7 +127,13 @@ func TestPrometheusAnswersEveryQuery(t *testing.T) {
 	}
 	nrtx := serve(t, packaged(t, "usr/bin/nrtx"), "run", packaged(t, "etc/nrtx/scenario.yaml"), "--metrics", "0", "--real-time", "no")
 	lint := exec.Command(reference.Tool(t, "promtool"), "check", "metrics")
-	lint.Stdin = strings.NewReader(get(t, nrtx, "/metrics"))
+	metrics, dashboard := get(t, nrtx, "/metrics"), read(t, "grafana/dashboard.json")
+	for _, name := range regexp.MustCompile(`(?m)^nrtx_\w+`).FindAllString(metrics, -1) {
+		if !strings.Contains(dashboard, name+"{") {
+			t.Errorf("the dashboard lacks %s", name)
+		}
+	}
+	lint.Stdin = strings.NewReader(metrics)
 	if out, err := lint.CombinedOutput(); err != nil {
 		t.Errorf("promtool check metrics: %v\n%s", err, out)
 	}
