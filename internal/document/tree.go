@@ -4,9 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 
 	"go.yaml.in/yaml/v3"
@@ -46,20 +44,6 @@ func sameTree(a, b *yaml.Node) bool {
 	return a.Kind == b.Kind && a.Value == b.Value && slices.EqualFunc(a.Content, b.Content, sameTree)
 }
 
-// syntaxError is a fault in the YAML itself.
-type syntaxError struct {
-	line   int
-	reason string
-}
-
-func (e *syntaxError) Error() string { return e.reason }
-
-// The YAML library has no type for a syntax error: the line is only in its text.
-var (
-	yamlMessage = regexp.MustCompile(`(?s)^(?:yaml: )?(?:line (\d+): )?(.*)`)
-	placeless   = regexp.MustCompile(`unknown anchor|control characters|Unicode`)
-)
-
 func parseYAML(text string) (*yaml.Node, error) {
 	decoder := yaml.NewDecoder(strings.NewReader(text))
 	var root *yaml.Node
@@ -72,12 +56,7 @@ func parseYAML(text string) (*yaml.Node, error) {
 			budget := maxValues
 			return root, measure(root, 0, &budget)
 		case err != nil:
-			parts := yamlMessage.FindStringSubmatch(err.Error())
-			line, _ := strconv.Atoi(parts[1])
-			if line == 0 && !placeless.MatchString(parts[2]) {
-				line = 1 // the library leaves that number out
-			}
-			return nil, &syntaxError{line, "this is not valid YAML: " + parts[2] + "; check the indentation, brackets and quotes"}
+			return nil, explain(text, err)
 		case len(doc.Content) == 0 || isNull(doc.Content[0]):
 		case root != nil:
 			return nil, &syntaxError{doc.Line, "a second document starts here; keep one in a file"}
