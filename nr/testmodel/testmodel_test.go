@@ -19,6 +19,7 @@ import (
 	"github.com/nrtx/nrtx/nr/downlink"
 	"github.com/nrtx/nrtx/nr/internal/bittest"
 	"github.com/nrtx/nrtx/nr/internal/gridtest"
+	"github.com/nrtx/nrtx/nr/internal/sweeptest"
 	"github.com/nrtx/nrtx/nr/packed"
 	"github.com/nrtx/nrtx/nr/payload"
 	"github.com/nrtx/nrtx/nr/sequence"
@@ -262,10 +263,10 @@ func TestPins(t *testing.T) {
 		}
 	}
 	with := func(p testmodel.Params) func() testmodel.Params { return func() testmodel.Params { return p } }
-	gridtest.Sweep(t, "FDD", with(testmodel.Params{PCI: 1}), build(carrier(0, 15)), "Model Duplex PCI Convention Layers")
-	gridtest.Sweep(t, "TDD", with(testmodel.Params{Duplex: nr.TDD}), build(carrier(1, 11)), "Model")
-	gridtest.Sweep(t, "MATLAB", with(testmodel.Params{Duplex: nr.TDD, Convention: testmodel.MATLAB}), build(carrier(0, 15)), "Model")
-	gridtest.Sweep(t, "FR2", with(testmodel.Params{Duplex: nr.TDD, PCI: 2}), build(carrier(3, 32)), "Model Duplex")
+	sweeptest.PinFields(t, "FDD", with(testmodel.Params{PCI: 1}), build(carrier(0, 15)), "Model Duplex PCI Convention Layers")
+	sweeptest.PinFields(t, "TDD", with(testmodel.Params{Duplex: nr.TDD}), build(carrier(1, 11)), "Model")
+	sweeptest.PinFields(t, "MATLAB", with(testmodel.Params{Duplex: nr.TDD, Convention: testmodel.MATLAB}), build(carrier(0, 15)), "Model")
+	sweeptest.PinFields(t, "FR2", with(testmodel.Params{Duplex: nr.TDD, PCI: 2}), build(carrier(3, 32)), "Model Duplex")
 	var all []any
 	for _, size := range []int{11, 24, 38, 51, 78, 106, 162, 273} {
 		for _, model := range models {

@@ -6,17 +6,14 @@
 package sweeptest
 
 import (
-	"errors"
 	"fmt"
 	"reflect"
-	"regexp"
 	"strconv"
 	"strings"
 	"testing"
 	"time"
 
 	"github.com/nrtx/nrtx/internal/test/pin"
-	"github.com/nrtx/nrtx/nr"
 )
 
 // Pin holds the outcomes of each line of sweeps, as a pin of its own. Each must have one that is
@@ -40,24 +37,34 @@ func Pin[T any](t *testing.T, name string, base func() T, sweeps string, outcome
 	}
 }
 
-var number = regexp.MustCompile(`-?[0-9]+(\.[0-9]+)?`)
+// probes is the small numbers, and some larger ones. A refusal names its bounds, so these need not
+// lie beside each.
+const probes = "-1..16,23,24,32,140,141,1007,0x100000"
 
-// Gist returns the key and the numbers of each error that err joins, so that a pin outlasts a
-// change of wording.
-func Gist(err error) (gist []string) {
-	var joined interface{ Unwrap() []error }
-	var param *nr.ParamError
-	switch {
-	case errors.As(err, &joined):
-		for _, each := range joined.Unwrap() {
-			gist = append(gist, Gist(each)...)
-		}
-	case errors.As(err, &param):
-		gist = append([]string{param.Param}, number.FindAllString(param.Reason, -1)...)
-	case err != nil:
-		gist = append([]string{""}, number.FindAllString(err.Error(), -1)...)
+// PinFields pins the signal that build makes of some settings, and of each change of one field: to each
+// of the probes, or to the other truth value. The fields are paths between spaces.
+func PinFields[T any](t *testing.T, name string, base func() T, build func(T) ([]complex64, error), fields string) {
+	t.Helper()
+	values, err := build(base())
+	if err != nil {
+		t.Fatalf("%s: %v", name, err)
 	}
-	return gist
+	pin.Signal(t, name, values)
+	var refusals []string
+	for path := range strings.FieldsSeq(fields) {
+		list := probes
+		if v := field(reflect.ValueOf(new(base())), path); v.Kind() == reflect.Bool {
+			list = map[bool]string{false: "1", true: "0"}[v.Bool()]
+		}
+		Each(base, path+"="+list, func(settings T) {
+			more, err := build(settings)
+			values, refusals = append(values, more...), append(refusals, Refusal(err))
+		})
+	}
+	if refusals != nil {
+		pin.Signal(t, name+", swept", values)
+		pin.Exact(t, name+", refused", refusals)
+	}
 }
 
 // Each visits a fresh base with each combination of a sweep. It panics on a faulty sweep.

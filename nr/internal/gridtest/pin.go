@@ -1,86 +1,14 @@
 package gridtest
 
 import (
-	"errors"
-	"fmt"
 	"math/cmplx"
 	"reflect"
-	"regexp"
 	"slices"
-	"strconv"
-	"strings"
 	"testing"
 
-	"github.com/nrtx/nrtx/internal/test/pin"
 	"github.com/nrtx/nrtx/nr"
 	"github.com/nrtx/nrtx/nr/packed"
 )
-
-// probes is the small numbers, and some larger ones. A refusal names its bounds, so these need not
-// lie beside each.
-var probes = []int64{-1, 0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 23, 24, 32, 140, 141, 1007, 1 << 20}
-
-// Sweep pins what build makes of some parameters, and of each change of one field: to each of a range
-// of numbers, or to the other truth value. The fields are paths between spaces, such as DMRS.Ports.0.
-// It pins the values of those that are accepted, and [Refusal] of the rest.
-func Sweep[P any](t *testing.T, name string, base func() P, build func(P) ([]complex64, error), fields string) {
-	t.Helper()
-	values, err := build(base())
-	if err != nil {
-		t.Fatalf("%s: %v", name, err)
-	}
-	pin.Signal(t, name, values)
-	var refusals []string
-	for path := range strings.FieldsSeq(fields) {
-		for _, probe := range probes {
-			p := base()
-			switch field := fieldAt(reflect.ValueOf(&p), path); {
-			case field.CanInt():
-				field.SetInt(probe)
-			case probe == 0:
-				field.SetBool(!field.Bool())
-			default:
-				continue
-			}
-			more, err := build(p)
-			values, refusals = append(values, more...), append(refusals, Refusal(err))
-		}
-	}
-	if refusals != nil {
-		pin.Signal(t, name+", swept", values)
-		pin.Exact(t, name+", refused", refusals)
-	}
-}
-
-func fieldAt(v reflect.Value, path string) reflect.Value {
-	for step := range strings.SplitSeq(path, ".") {
-		if i, err := strconv.Atoi(step); err == nil {
-			v = v.Index(i)
-		} else {
-			v = reflect.Indirect(v).FieldByName(step)
-		}
-	}
-	return v
-}
-
-var number = regexp.MustCompile(`-?[0-9]+`)
-
-// Refusal returns the keys that an error blames and the numbers that it gives, but not its wording.
-func Refusal(err error) string {
-	var joined interface{ Unwrap() []error }
-	var param *nr.ParamError
-	switch {
-	case errors.As(err, &joined):
-		var each []string
-		for _, e := range joined.Unwrap() {
-			each = append(each, Refusal(e))
-		}
-		return strings.Join(each, "")
-	case errors.As(err, &param):
-		return fmt.Sprint(param.Param, number.FindAllString(param.Reason, -1))
-	}
-	return fmt.Sprint(err != nil)
-}
 
 // KeepsACopy fails the test if what build returns gives other values once every slice, pointer and
 // string of bits in its parameters has been overwritten.
