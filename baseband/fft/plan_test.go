@@ -52,9 +52,13 @@ func directSum(size int, src []complex64, first int, gain complex64) []complex12
 		roots[n] = complex128(gain) * cmplx.Rect(1, 2*math.Pi*float64(n)/float64(size))
 	}
 	for k, x := range src {
-		bin := first%size + size + k
+		bin, root := (first%size+size+k)%size, 0
 		for n := range sum {
-			sum[n] += complex128(x) * roots[bin*n%size]
+			sum[n] += complex128(x) * roots[root]
+			root += bin
+			if root >= size {
+				root -= size
+			}
 		}
 	}
 	return sum

@@ -2,6 +2,7 @@ package radiotest
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/nrtx/nrtx/baseband/iq"
 	"github.com/nrtx/nrtx/nr"
@@ -41,20 +42,25 @@ func (a *Air) Radiate(p radio.Packet) {
 
 func (a *Air) hear(port int, start nr.Samples, samples []iq.SC16) {
 	length := a.Source.format.Subframe()
-	var heard nr.Samples
-	for i, got := range samples {
-		t := start + nr.Samples(i)
-		switch want := a.Source.At(port, t); {
-		case want != iq.SC16{} && a.near(got, want):
-			heard++
-		case got == iq.SC16{}: // Missing tells if it stands in place of signal
-		case a.Err == nil:
-			a.Err = fmt.Errorf("port %d, subframe %d, sample %d is %v, want %v", port, t/length, t%length, got, want)
+	for len(samples) > 0 {
+		n, first := nr.Subframe(nr.FloorDiv(start, length)), nr.Mod(start, length)
+		count, active := min(length-first, nr.Samples(len(samples))), a.Source.Active(n)
+		var heard nr.Samples
+		for i := range count {
+			var want iq.SC16
+			if slices.ContainsFunc(active, func(s iq.Span) bool { return s.Start <= first+i && first+i < s.End }) {
+				want = value(port, start+i)
+			}
+			switch got := samples[i]; {
+			case want != iq.SC16{} && a.near(got, want):
+				heard++
+			case got == iq.SC16{}: // Missing tells if it stands in place of signal
+			case a.Err == nil:
+				a.Err = fmt.Errorf("port %d, subframe %d, sample %d is %v, want %v", port, n, first+i, got, want)
+			}
 		}
-		if heard > 0 && (i == len(samples)-1 || (t+1)%length == 0) {
-			a.heard[nr.Subframe(t/length)] += heard
-			heard = 0
-		}
+		a.heard[n] += heard
+		start, samples = start+count, samples[count:]
 	}
 }
 
