@@ -1,5 +1,7 @@
 package nr
 
+import "sync/atomic"
+
 // MaxPorts is the most antenna ports that a signal may have.
 const MaxPorts = 4
 
@@ -25,7 +27,8 @@ type Grid struct {
 // zeros, so that an idle or narrow symbol costs nothing to clear or to modulate.
 type row struct {
 	storage    []complex64
-	shared     []complex64 // when set, stands for storage[first:end]
+	shared     []complex64   // when set, stands for storage[first:end]
+	loans      *atomic.Int32 // counts this row, if shared is only lent
 	first, end int
 }
 
@@ -50,7 +53,8 @@ func (g *Grid) Symbols() int { return g.symbols }
 func (g *Grid) Reset() {
 	for i := range g.rows {
 		r := &g.rows[i]
-		r.shared, r.first, r.end = nil, 0, 0
+		r.unshare()
+		r.first, r.end = 0, 0
 	}
 }
 
@@ -119,6 +123,18 @@ func (g *Grid) Share(port, symbol, first int, values []complex64) {
 	g.Add(port, symbol, first, values)
 }
 
+// Lend is Share for values that their owner will write again, which it may once loans is back at 0. The
+// grid adds 1 to that for as long as it keeps them, which is until Reset at the latest.
+func (g *Grid) Lend(port, symbol, first int, values []complex64, loans *atomic.Int32) {
+	r := g.row(port, symbol)
+	kept := r.first == r.end && len(values) > 0
+	g.Share(port, symbol, first, values)
+	if kept {
+		r.loans = loans
+		loans.Add(1)
+	}
+}
+
 // Scale multiplies every resource element by gain.
 func (g *Grid) Scale(gain float32) {
 	for i := range g.rows {
@@ -153,7 +169,7 @@ func (r *row) cover(first, end int) {
 	}
 	if r.shared != nil {
 		copy(r.storage[r.first:r.end], r.shared)
-		r.shared = nil
+		r.unshare()
 	}
 	if first < r.first {
 		clear(r.storage[first:r.first])
@@ -163,4 +179,11 @@ func (r *row) cover(first, end int) {
 		clear(r.storage[r.end:end])
 		r.end = end
 	}
+}
+
+func (r *row) unshare() {
+	if r.loans != nil {
+		r.loans.Add(-1)
+	}
+	r.shared, r.loans = nil, nil
 }

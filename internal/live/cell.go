@@ -2,7 +2,6 @@ package live
 
 import (
 	"math"
-	"runtime"
 	"sync/atomic"
 )
 
@@ -23,9 +22,14 @@ const (
 // cell holds one grid after another. A grid's index counts the stream's slots from the start of time.
 type cell struct {
 	state   atomic.Int64 // the latest index, and its status in the low bits
-	readers atomic.Int32
-	values  []complex64
+	buffer  atomic.Pointer[buffer]
 	settled chan struct{} // wakes one who waits, who then wakes the next
+}
+
+// buffer is the values of a grid, which the modulator reads where the socket has put them.
+type buffer struct {
+	values []complex64
+	loans  atomic.Int32
 }
 
 func stateOf(index int64, s status) int64 { return index<<statusBits | int64(s) }
@@ -58,24 +62,25 @@ func signal(c chan struct{}) {
 	}
 }
 
-// hold returns a grid if it is ready, and else nil. It stays as it is until release.
-func (c *cell) hold(index int64) []complex64 {
-	c.readers.Add(1)
+// borrow returns a grid if it is ready, and else nil. It stays as it is until the caller takes 1 from its loans.
+func (c *cell) borrow(index int64) *buffer {
 	if c.state.Load() != stateOf(index, ready) {
 		return nil
 	}
-	return c.values
+	b := c.buffer.Load()
+	b.loans.Add(1)
+	if c.state.Load() != stateOf(index, ready) { // storage may not have seen the loan
+		b.loans.Add(-1)
+		return nil
+	}
+	return b
 }
 
-func (c *cell) release() { c.readers.Add(-1) }
-
-// storage returns room for the grid that was asked for, once nobody holds the one before.
+// storage returns room for the grid that was asked for. The one before is left to a worker that still
+// has it, having stalled or been replaced.
 func (c *cell) storage(size int) []complex64 {
-	for c.readers.Load() != 0 {
-		runtime.Gosched()
+	if b := c.buffer.Load(); b == nil || b.loans.Load() != 0 {
+		c.buffer.Store(&buffer{values: make([]complex64, size)})
 	}
-	if c.values == nil {
-		c.values = make([]complex64, size)
-	}
-	return c.values
+	return c.buffer.Load().values
 }

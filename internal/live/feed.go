@@ -77,10 +77,14 @@ func (f *feed) Fill(grid *nr.Grid, slot nr.Slot, n nr.Subframe) {
 	if c.pending(index) {
 		f.await(c, index, n)
 	}
-	defer c.release()
-	for row, values := 0, c.hold(index); len(values) > 0; row, values = row+1, values[f.Subcarriers:] {
+	b := c.borrow(index)
+	if b == nil {
+		return
+	}
+	defer b.loans.Add(-1)
+	for row, values := 0, b.values; len(values) > 0; row, values = row+1, values[f.Subcarriers:] {
 		if first, occupied := source.Occupied(values[:f.Subcarriers]); len(occupied) > 0 {
-			grid.Add(row/f.Symbols, f.Symbol+row%f.Symbols, f.Subcarrier+first, occupied)
+			grid.Lend(row/f.Symbols, f.Symbol+row%f.Symbols, f.Subcarrier+first, occupied, &b.loans)
 		}
 	}
 }

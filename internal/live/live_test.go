@@ -96,6 +96,30 @@ func TestAConnectionLastsAsLongAsALeaseOnIt(t *testing.T) {
 	})
 }
 
+func TestAGridsMemoryIsUsedAgainOnlyOnceItsWorkerIsDone(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		p := NewPool(t.Context(), nil, nil)
+		defer p.Close()
+		p.Dial = gridclient.Dial(gridclient.Promptly)
+		source := p.Lease().Connect(sparse())
+		fill := func(grid *nr.Grid, slot nr.Slot) []complex64 {
+			grid.Reset()
+			source.Expect(nr.Subframe(slot/2), slot, slot+1)
+			source.Fill(grid, slot, nr.Subframe(slot/2))
+			_, values := grid.Row(0, 5)
+			return values
+		}
+		stalled, busy := fill(newGrid(), 3), newGrid()
+		want, used := slices.Clone(stalled), map[*complex64]bool{}
+		for slot := nr.Slot(203); slot < 4000; slot += 200 {
+			used[&fill(busy, slot)[0]] = true
+		}
+		if cells := len(source.(*feed).cells); !slices.Equal(stalled, want) || len(used) != cells {
+			t.Errorf("%d cells took %d buffers, and the first grid went from %v to %v", cells, len(used), want, stalled)
+		}
+	})
+}
+
 // unhurried waits a second for each grid.
 type unhurried struct{ hasty }
 
