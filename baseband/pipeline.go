@@ -86,6 +86,7 @@ func (p *Pipeline) take(n nr.Subframe, done <-chan struct{}) *iq.Block {
 			r.begin(nr.Subframe(p.earliest.Load()))
 		}
 		if n >= r.first && p.next.CompareAndSwap(r, nil) {
+			r.boundary = max(r.boundary, frameFrom(n)) // n may have jumped over it
 			p.current.Store(r.workers)
 			close(r.tookOver)
 		}
@@ -101,15 +102,19 @@ func (p *Pipeline) take(n nr.Subframe, done <-chan struct{}) *iq.Block {
 // begin picks the frame boundary. Only the caller of Subframe can be sure that it is still ahead.
 func (r *replacement) begin(now nr.Subframe) {
 	const headStart = 2 // subframes in which the workers get going
-	r.begun, r.boundary = true, nr.CeilDiv(now+headStart+r.lead, nr.SubframesPerFrame)*nr.SubframesPerFrame
+	r.begun, r.boundary = true, frameFrom(now+headStart+r.lead)
 	r.switchAt(r.boundary)
 	r.start(r.boundary - r.lead)
 }
 
+// frameFrom returns the first subframe from n on that starts a frame.
+func frameFrom(n nr.Subframe) nr.Subframe { return n + nr.Mod(-n, nr.SubframesPerFrame) }
+
 // Replace switches to a copy of another signal at a frame boundary, and returns the subframe that
 // starts there. A burst belongs to the side on which it starts before timing advance, and is sent
 // whole, so the two signals may overlap; a continuous signal has no gap. The new one has the same
-// sample rate, and ports that it lacks are silent.
+// sample rate, and ports that it lacks are silent. If Subframe jumps over the boundary, the first
+// one after the jump is returned.
 //
 // Replace waits until Subframe reaches the first sample that the change can touch; on an error the
 // old signal goes on. It may run beside Subframe, but not beside itself or Close.

@@ -211,3 +211,29 @@ func TestARetuneKeepsToATriggerAndIsRefusedBesideACell(t *testing.T) {
 		b.expectAt(t, offset, read(t, retuned).Signal, first, first+20)
 	})
 }
+
+// A lock makes the signal's time jump, perhaps over the frame that was picked for a change.
+func TestAChangeThatALockOvertakesIsReportedWhereItGoesOnAir(t *testing.T) {
+	overtaken := false
+	for wait := 30 * time.Millisecond; wait <= 60*time.Millisecond; wait += 10 * time.Millisecond {
+		synctest.Test(t, func(t *testing.T) {
+			b := startSynced(t, "{source: trigger}")
+			b.station.pulseAt.Store(stationAt)
+			time.Sleep(wait + time.Millisecond/2)
+			unlocked := b.aligned.Offset() == 0
+			first, err := b.Apply(t.Context(), read(t, b.text(syncedQAM, 20)), On)
+			must(t, err)
+			onAir := first.Duration()
+			if onAir > time.Second { // it is counted from after the jump
+				onAir, overtaken = b.onAirAt(first), overtaken || unlocked
+			}
+			if since := b.settings[0].at - onAir; since < 0 || since > 2*time.Millisecond {
+				t.Errorf("the gain rose %v after subframe %d", since, first)
+			}
+			b.finish(t)
+		})
+	}
+	if !overtaken {
+		t.Error("no change was overtaken")
+	}
+}
