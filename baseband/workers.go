@@ -15,7 +15,7 @@ import (
 
 const (
 	maxLanes     = 4
-	gridsPerLane = 2
+	gridsPerLane = 2 // no more: a subframe is valid only until the next but one is filled
 	blocksAhead  = 8 // over all lanes: how long the workers may stall at no cost to the lead
 )
 

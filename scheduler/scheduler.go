@@ -104,25 +104,30 @@ func (s *Scheduler) Overlaps() bool {
 	return slices.ContainsFunc(s.carriers, func(c carrier) bool { return c.overlap > 0 })
 }
 
-// FillAfter is [Scheduler.FillBetween], given a subframe that was filled with the same first and end
-// and has not changed since. If that is subframe n-1, the slots that both hold are taken from it.
-// previous may be nil, or sub itself; any other is only read.
+// FillAfter is [Scheduler.FillBetween], given the subframe that was filled last, with the same first
+// and end. If that is subframe n-1, the grids of the slots that both hold are taken from it, not copied.
+//
+// previous may be nil, or sub itself. Any other stays as it is, so another goroutine may be reading
+// it. Subframes filled before it are no longer valid.
 func (s *Scheduler) FillAfter(sub, previous *Subframe, n, first, end nr.Subframe) {
 	follows := previous != nil && previous.Number == n-1
 	sub.Number, sub.Extensions = n, sub.Extensions[:0]
 	for i, c := range s.carriers {
 		c.expect(n, s.plan.Carriers[i].Mu)
-		grids := sub.Carriers[i].Grids
-		for j := range grids {
-			switch same := j + len(grids) - c.overlap; {
-			case !follows || j >= c.overlap:
-				grids[j].Reset()
-				s.fillSlot(sub, grids[j], i, c.first+nr.Slot(j), window{first, end})
-			case previous == sub:
-				grids[j], grids[same] = grids[same], grids[j]
-			default:
-				grids[j].Reset()
-				grids[j].Merge(previous.Carriers[i].Grids[same])
+		grids, filled := sub.Carriers[i].Grids, 0
+		if follows {
+			filled = copy(grids, previous.Carriers[i].Grids[len(grids)-c.overlap:])
+		}
+		inUse := grids[:filled]
+		if previous != nil && previous != sub {
+			inUse = previous.Carriers[i].Grids
+		}
+		for _, grid := range sub.own[i] {
+			if filled < len(grids) && !slices.Contains(inUse, grid) {
+				grid.Reset()
+				s.fillSlot(sub, grid, i, c.first+nr.Slot(filled), window{first, end})
+				grids[filled] = grid
+				filled++
 			}
 		}
 	}

@@ -1,6 +1,7 @@
 package scheduler_test
 
 import (
+	"cmp"
 	"slices"
 	"testing"
 
@@ -129,11 +130,13 @@ func TestFillAfterFillsEachSlotOnce(t *testing.T) {
 				if fills != expected || !s.Overlaps() {
 					t.Errorf("µ %d, step %d: %d slots were filled, want %d", mu, i, fills, expected)
 				}
-				s.Fill(want, n)
-				for j, grid := range sub.Carriers[0].Grids {
-					for symbol := range grid.Symbols() {
-						if got, want := grid.At(1, symbol, 3), want.Carriers[0].Grids[j].At(1, symbol, 3); got != want {
-							t.Errorf("µ %d, step %d: symbol %d of slot %d holds %v, want %v", mu, i, symbol, j, got, want)
+				for _, valid := range []*scheduler.Subframe{sub, cmp.Or(previous, sub)} {
+					s.Fill(want, valid.Number)
+					for j, grid := range valid.Carriers[0].Grids {
+						for symbol := range grid.Symbols() {
+							if got, want := grid.At(1, symbol, 3), want.Carriers[0].Grids[j].At(1, symbol, 3); got != want {
+								t.Errorf("µ %d, step %d: symbol %d of slot %d of subframe %d holds %v, want %v", mu, i, symbol, j, valid.Number, got, want)
+							}
 						}
 					}
 				}

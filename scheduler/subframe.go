@@ -1,6 +1,8 @@
 package scheduler
 
 import (
+	"slices"
+
 	"github.com/nrtx/nrtx/nr"
 	"github.com/nrtx/nrtx/nr/prach"
 )
@@ -14,6 +16,8 @@ type Subframe struct {
 	Carriers   []Slots // as in the plan
 	Extensions []Extension
 	Preambles  []Preamble
+
+	own [][]*nr.Grid // by carrier: one for each slot, and spares for those that the next subframe has taken
 }
 
 // Slots is consecutive slots of one carrier.
@@ -48,11 +52,11 @@ func (s *Scheduler) NewSubframe() *Subframe {
 	sub := &Subframe{}
 	extensions, widest := 0, 0
 	for i, c := range s.carriers {
-		slots := Slots{First: c.first}
-		for range c.end - c.first {
-			slots.Grids = append(slots.Grids, nr.NewGrid(s.plan.Carriers[i].Carrier, s.plan.Ports))
+		own := make([]*nr.Grid, int(c.end-c.first)+c.overlap)
+		for j := range own {
+			own[j] = nr.NewGrid(s.plan.Carriers[i].Carrier, s.plan.Ports)
 		}
-		sub.Carriers = append(sub.Carriers, slots)
+		sub.own, sub.Carriers = append(sub.own, own), append(sub.Carriers, Slots{c.first, slices.Clone(own[:c.end-c.first])})
 		for _, t := range c.senders {
 			switch {
 			case t.Continuation.Mode != nr.NoExtension: // every slot may have one, for each start that runs
