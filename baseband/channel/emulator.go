@@ -127,7 +127,7 @@ func (e *Emulator) AddNoise(n nr.Subframe, antennas [][]complex64) {
 }
 
 // AddNoiseSC16 is [Emulator.AddNoise] followed by [fft.ToSC16] of each antenna, in less time. It
-// panics if the channel has no noise.
+// may overwrite the antennas, and panics if the channel has no noise.
 func (e *Emulator) AddNoiseSC16(n nr.Subframe, dst [][]iq.SC16, antennas [][]complex64) (clipped int) {
 	for antenna, samples := range antennas {
 		clipped += e.noise.add(samples, dst[antenna], nr.Samples(n)*e.model.input.subframe(), e.model.config.Seed, antenna)

@@ -59,8 +59,8 @@ func newNoiseSource(d *noiseDesign) (*noiseSource, error) {
 	return &noiseSource{noiseDesign: d, plan: plan, spectrum: make([]complex64, d.bins), block: make([]complex64, d.size)}, err
 }
 
-// add adds an antenna's noise to dst, which starts at sample first. Unless converted is nil it also
-// converts the sums, while they are in the cache, and returns how many it clipped.
+// add adds an antenna's noise to dst, which starts at sample first. Unless converted is nil the sums go
+// there, dst is left as scratch, and it returns how many it clipped.
 func (s *noiseSource) add(dst []complex64, converted []iq.SC16, first nr.Samples, seed uint64, antenna int) (clipped int) {
 	size, hop, length := nr.Samples(s.size), nr.Samples(s.size-len(s.rise)), nr.Samples(len(dst))
 	number := nr.FloorDiv(first-size, hop) + 1
@@ -71,10 +71,11 @@ func (s *noiseSource) add(dst []complex64, converted []iq.SC16, first nr.Samples
 		s.plan.Inverse(s.block, s.spectrum, -s.bins/2, complex(float32(s.amplitude), 0))
 		fft.Multiply(s.block, s.rise, s.block)
 		fft.Multiply(s.block[hop:], s.fall, s.block[hop:])
-		fft.Add(dst[from:to], s.block[from-start:to-start])
 		if complete := min(start+hop, length); converted != nil && from < complete {
-			clipped += fft.ToSC16(converted[from:], dst[from:complete])
+			clipped += fft.SumToSC16(converted[from:], dst[from:complete], s.block[from-start:])
+			from = complete
 		}
+		fft.Add(dst[from:to], s.block[from-start:to-start])
 	}
 	return clipped
 }

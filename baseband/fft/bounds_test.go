@@ -43,6 +43,7 @@ func TestNothingOutOfBoundsIsTouched(t *testing.T) {
 			for n := range 70 {
 				src, dst := against(src, side, n), against(dst, side, n)
 				Add(dst, src)
+				SumToSC16(against(sc16, side, n), dst, src)
 				Multiply(dst, src, src)
 				MultiplyAdd(dst, src, src)
 				AddScaled(dst, src, 1)

@@ -34,7 +34,7 @@ func gaussianGo(dst []complex64, state *[4][gaussianLanes]uint32) {
 	lanes := [gaussianLanes]int{0, 1, 4, 5, 2, 3, 6, 7} // as AVX2 interleaves two registers
 	for i := range dst {
 		word := xoshiro(state, lanes[i%gaussianLanes])
-		uniform := float32(word%magnitudes|1) / magnitudes
+		uniform := float32(magnitudes-word%magnitudes) / magnitudes
 		dst[i] = scale(phases[word/magnitudes], float32(math.Sqrt(-math.Log(float64(uniform)))))
 	}
 }

@@ -29,6 +29,7 @@ type kernel struct {
 
 	// These take a multiple of lanes samples, and leave the rest to their twins in Go.
 	toSC16      func(dst []iq.SC16, src []complex64) (clipped int)
+	sumToSC16   func(dst []iq.SC16, a, b []complex64) (saturated bool)
 	add         func(dst, src []complex64)
 	addScaled   func(dst, src []complex64, weight complex64)
 	interleave  func(dst, a, b []iq.SC16)
@@ -61,6 +62,16 @@ func whole(n int) int { return n &^ (active.lanes - 1) }
 func ToSC16(dst []iq.SC16, src []complex64) (clipped int) {
 	dst, n := leading(dst, len(src)), whole(len(src))
 	return active.toSC16(dst[:n], src[:n]) + toSC16Go(dst[n:], src[n:])
+}
+
+// SumToSC16 converts a[i] + b[i] for each i of a, as [ToSC16] would. It may overwrite a.
+func SumToSC16(dst []iq.SC16, a, b []complex64) (clipped int) {
+	dst, b, n := leading(dst, len(a)), leading(b, len(a)), whole(len(a))
+	if active.sumToSC16(dst[:n], a[:n], b[:n]) {
+		n = 0 // only the slower kernel can count
+	}
+	Add(a[n:], b[n:])
+	return ToSC16(dst[n:], a[n:])
 }
 
 // Add sets dst[i] += src[i] for each i of src.

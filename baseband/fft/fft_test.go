@@ -84,6 +84,19 @@ func TestToSC16AtTheLimits(t *testing.T) {
 	})
 }
 
+func TestSumToSC16IsAddThenToSC16(t *testing.T) {
+	everyLength(t, func(t *testing.T, n int) {
+		for _, limit := range []float32{0.4, 0.55, 1e12} {
+			a, b, got, want := noise(1, n, limit), noise(2, n, limit), make([]iq.SC16, n), make([]iq.SC16, n)
+			clipped := SumToSC16(got, slices.Clone(a), b)
+			Add(a, b)
+			if wantClipped := ToSC16(want, a); clipped != wantClipped || !slices.Equal(got, want) {
+				t.Fatalf("%d samples up to %g: %d clipped, want %d; or they differ", n, limit, clipped, wantClipped)
+			}
+		}
+	})
+}
+
 func TestAdd(t *testing.T) {
 	everyLength(t, func(t *testing.T, n int) {
 		a, b := noise(1, n, 1), noise(2, n, 1)

@@ -24,7 +24,7 @@ var avx512Kernel = kernel{
 	weigh:  map[int]weigher{1: weigh1AVX512, 2: weigh2AVX512, 3: weigh3AVX512, 4: weigh4AVX512, 6: weigh6AVX512, 8: weigh8AVX512},
 	toSC16: toSC16AVX512, add: addAVX512, multiply: multiplyAVX512, firstAbove: firstAboveAVX512, power: powerAVX512,
 	multiplyAdd: multiplyAddAVX512, reverseRamp: reverseRampAVX512, rotate: rotateAVX512, gaussian: gaussianAVX2,
-	rotateSC16: rotateSC16AVX512, addScaled: addScaledAVX512, interleave: interleaveAVX512,
+	rotateSC16: rotateSC16AVX512, addScaled: addScaledAVX512, interleave: interleaveAVX512, sumToSC16: sumToSC16AVX512,
 }
 
 func beginAVX512(tiles []float32, rows [][]complex64, places []int32, ahead uintptr)
@@ -38,6 +38,7 @@ func combineAVX512(tiles, twiddles []float32, span int, ahead uintptr)
 func finishAVX512(dst []complex64, tiles, twiddles []float32, ahead uintptr)
 func finishSC16AVX512(dst []iq.SC16, tiles, twiddles []float32, ahead uintptr) (saturated bool)
 func toSC16AVX512(dst []iq.SC16, src []complex64) (clipped int)
+func sumToSC16AVX512(dst []iq.SC16, a, b []complex64) (saturated bool)
 func addAVX512(dst, src []complex64)
 func addScaledAVX512(dst, src []complex64, weight complex64)
 func interleaveAVX512(dst, a, b []iq.SC16)
@@ -55,7 +56,7 @@ var avx2Kernel = kernel{
 	weigh:  map[int]weigher{1: weigh1AVX2, 2: weigh2AVX2, 3: weigh3AVX2, 4: weigh4AVX2, 6: weigh6AVX2, 8: weigh8AVX2},
 	toSC16: toSC16AVX2, add: addAVX2, multiply: multiplyAVX2, firstAbove: firstAboveAVX2, power: powerAVX2,
 	multiplyAdd: multiplyAddAVX2, reverseRamp: reverseRampAVX2, rotate: rotateAVX2, gaussian: gaussianAVX2,
-	rotateSC16: rotateSC16AVX2, addScaled: addScaledAVX2, interleave: interleaveAVX2,
+	rotateSC16: rotateSC16AVX2, addScaled: addScaledAVX2, interleave: interleaveAVX2, sumToSC16: sumToSC16AVX2,
 }
 
 func beginAVX2(tiles []float32, rows [][]complex64, places []int32, ahead uintptr)
@@ -69,6 +70,7 @@ func combineAVX2(tiles, twiddles []float32, span int, ahead uintptr)
 func finishAVX2(dst []complex64, tiles, twiddles []float32, ahead uintptr)
 func finishSC16AVX2(dst []iq.SC16, tiles, twiddles []float32, ahead uintptr) (saturated bool)
 func toSC16AVX2(dst []iq.SC16, src []complex64) (clipped int)
+func sumToSC16AVX2(dst []iq.SC16, a, b []complex64) (saturated bool)
 func addAVX2(dst, src []complex64)
 func addScaledAVX2(dst, src []complex64, weight complex64)
 func interleaveAVX2(dst, a, b []iq.SC16)

@@ -1673,6 +1673,55 @@ DATA unzipPairsAVX512<>+48(SB)/8, $0x0000000b0000000a
 DATA unzipPairsAVX512<>+56(SB)/8, $0x0000000f0000000e
 GLOBL unzipPairsAVX512<>(SB), RODATA|NOPTR, $64
 
+// func sumToSC16AVX512(dst []uint32, a []complex64, b []complex64) (saturated bool)
+// Requires: AVX, AVX2, AVX512BW, AVX512DQ, AVX512F, MMX+
+TEXT ·sumToSC16AVX512(SB), $0-73
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         a_base+24(FP), CX
+	MOVQ         b_base+48(FP), DX
+	VBROADCASTSD pair46fffe0046fffe00<>+0(SB), Z0
+	VMOVUPS      unzipPairsAVX512<>+0(SB), Z1
+	VXORPS       Z2, Z2, Z2
+	MOVQ         a_len+32(FP), SI
+	XORQ         BX, BX
+	JMP          stepTest
+
+step:
+	PREFETCHT0 2048(AX)(BX*4)
+	VMOVUPS    64(CX)(BX*8), Z3
+	VADDPS     64(DX)(BX*8), Z3, Z3
+	VMULPS     Z3, Z0, Z3
+	VCVTPS2DQ  Z3, Z3
+	VMOVUPS    (CX)(BX*8), Z4
+	VADDPS     (DX)(BX*8), Z4, Z4
+	VMULPS     Z4, Z0, Z4
+	VCVTPS2DQ  Z4, Z4
+	VPACKSSDW  Z3, Z4, Z3
+	VPABSW     Z3, Z4
+	VPMAXUW    Z4, Z2, Z2
+	VPERMPS    Z3, Z1, Z3
+	VMOVUPS    Z3, (AX)(BX*4)
+	ADDQ       $0x10, BX
+
+stepTest:
+	CMPQ          BX, SI
+	JB            step
+	VEXTRACTF64X4 $0x01, Z2, Y0
+	VPMAXUW       Y0, Y2, Y2
+	VEXTRACTF128  $0x01, Y2, X0
+	VPMAXUW       X0, X2, X2
+	VPSHUFD       $0x4e, X2, X0
+	VPMAXUW       X0, X2, X2
+	VPSHUFD       $0xb1, X2, X0
+	VPMAXUW       X0, X2, X2
+	VMOVD         X2, AX
+	ADDL          $0x00010001, AX
+	TESTL         $0x80008000, AX
+	SETNE         AL
+	MOVB          AL, saturated+72(FP)
+	VZEROUPPER
+	RET
+
 // func addAVX512(dst []complex64, src []complex64)
 // Requires: AVX, AVX512F
 TEXT ·addAVX512(SB), $0-48
@@ -3275,6 +3324,53 @@ DATA unzipPairsAVX2<>+16(SB)/8, $0x0000000300000002
 DATA unzipPairsAVX2<>+24(SB)/8, $0x0000000700000006
 GLOBL unzipPairsAVX2<>(SB), RODATA|NOPTR, $32
 
+// func sumToSC16AVX2(dst []uint32, a []complex64, b []complex64) (saturated bool)
+// Requires: AVX, AVX2, MMX+
+TEXT ·sumToSC16AVX2(SB), $0-73
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         a_base+24(FP), CX
+	MOVQ         b_base+48(FP), DX
+	VBROADCASTSD pair46fffe0046fffe00<>+0(SB), Y0
+	VMOVUPS      unzipPairsAVX2<>+0(SB), Y1
+	VXORPS       Y2, Y2, Y2
+	MOVQ         a_len+32(FP), SI
+	XORQ         BX, BX
+	JMP          stepTest
+
+step:
+	PREFETCHT0 2048(AX)(BX*4)
+	VMOVUPS    32(CX)(BX*8), Y3
+	VADDPS     32(DX)(BX*8), Y3, Y3
+	VMULPS     Y3, Y0, Y3
+	VCVTPS2DQ  Y3, Y3
+	VMOVUPS    (CX)(BX*8), Y4
+	VADDPS     (DX)(BX*8), Y4, Y4
+	VMULPS     Y4, Y0, Y4
+	VCVTPS2DQ  Y4, Y4
+	VPACKSSDW  Y3, Y4, Y3
+	VPABSW     Y3, Y4
+	VPMAXUW    Y4, Y2, Y2
+	VPERMPS    Y3, Y1, Y3
+	VMOVUPS    Y3, (AX)(BX*4)
+	ADDQ       $0x08, BX
+
+stepTest:
+	CMPQ         BX, SI
+	JB           step
+	VEXTRACTF128 $0x01, Y2, X0
+	VPMAXUW      X0, X2, X2
+	VPSHUFD      $0x4e, X2, X0
+	VPMAXUW      X0, X2, X2
+	VPSHUFD      $0xb1, X2, X0
+	VPMAXUW      X0, X2, X2
+	VMOVD        X2, AX
+	ADDL         $0x00010001, AX
+	TESTL        $0x80008000, AX
+	SETNE        AL
+	MOVB         AL, saturated+72(FP)
+	VZEROUPPER
+	RET
+
 // func addAVX2(dst []complex64, src []complex64)
 // Requires: AVX
 TEXT ·addAVX2(SB), $0-48
@@ -3663,10 +3759,9 @@ logarithm:
 	VPSLLD       $0x0b, Y3, Y5
 	VPSRLD       $0x15, Y3, Y3
 	VPOR         Y5, Y3, Y3
-	VANDPS       all01ffffffAVX2<>+0(SB), Y4, Y5
-	VORPS        all00000001AVX2<>+0(SB), Y5, Y5
+	VORPS        allfe000000AVX2<>+0(SB), Y4, Y5
 	VCVTDQ2PS    Y5, Y5
-	VPSUBD       all4bb504f3AVX2<>+0(SB), Y5, Y5
+	VPSUBD       allcbb504f3AVX2<>+0(SB), Y5, Y5
 	VANDPS       all007fffffAVX2<>+0(SB), Y5, Y6
 	VPADDD       all3f3504f3AVX2<>+0(SB), Y6, Y6
 	VADDPS       all3f800000AVX2<>+0(SB), Y6, Y7
@@ -3729,23 +3824,17 @@ polarTest:
 	VZEROUPPER
 	RET
 
-DATA all01ffffffAVX2<>+0(SB)/8, $0x01ffffff01ffffff
-DATA all01ffffffAVX2<>+8(SB)/8, $0x01ffffff01ffffff
-DATA all01ffffffAVX2<>+16(SB)/8, $0x01ffffff01ffffff
-DATA all01ffffffAVX2<>+24(SB)/8, $0x01ffffff01ffffff
-GLOBL all01ffffffAVX2<>(SB), RODATA|NOPTR, $32
+DATA allfe000000AVX2<>+0(SB)/8, $0xfe000000fe000000
+DATA allfe000000AVX2<>+8(SB)/8, $0xfe000000fe000000
+DATA allfe000000AVX2<>+16(SB)/8, $0xfe000000fe000000
+DATA allfe000000AVX2<>+24(SB)/8, $0xfe000000fe000000
+GLOBL allfe000000AVX2<>(SB), RODATA|NOPTR, $32
 
-DATA all4bb504f3AVX2<>+0(SB)/8, $0x4bb504f34bb504f3
-DATA all4bb504f3AVX2<>+8(SB)/8, $0x4bb504f34bb504f3
-DATA all4bb504f3AVX2<>+16(SB)/8, $0x4bb504f34bb504f3
-DATA all4bb504f3AVX2<>+24(SB)/8, $0x4bb504f34bb504f3
-GLOBL all4bb504f3AVX2<>(SB), RODATA|NOPTR, $32
-
-DATA all00000001AVX2<>+0(SB)/8, $0x0000000100000001
-DATA all00000001AVX2<>+8(SB)/8, $0x0000000100000001
-DATA all00000001AVX2<>+16(SB)/8, $0x0000000100000001
-DATA all00000001AVX2<>+24(SB)/8, $0x0000000100000001
-GLOBL all00000001AVX2<>(SB), RODATA|NOPTR, $32
+DATA allcbb504f3AVX2<>+0(SB)/8, $0xcbb504f3cbb504f3
+DATA allcbb504f3AVX2<>+8(SB)/8, $0xcbb504f3cbb504f3
+DATA allcbb504f3AVX2<>+16(SB)/8, $0xcbb504f3cbb504f3
+DATA allcbb504f3AVX2<>+24(SB)/8, $0xcbb504f3cbb504f3
+GLOBL allcbb504f3AVX2<>(SB), RODATA|NOPTR, $32
 
 DATA all3f3504f3AVX2<>+0(SB)/8, $0x3f3504f33f3504f3
 DATA all3f3504f3AVX2<>+8(SB)/8, $0x3f3504f33f3504f3

@@ -19,6 +19,16 @@ func toSC16Go(dst []iq.SC16, src []complex64) (clipped int) {
 	return clipped
 }
 
+// sumToSC16Go, like its twins, may leave wrong samples when it reports saturation.
+func sumToSC16Go(dst []iq.SC16, a, b []complex64) (saturated bool) {
+	for n, x := range a {
+		if sum := [1]complex64{x + b[n]}; toSC16Go(dst[n:], sum[:]) > 0 {
+			return true
+		}
+	}
+	return false
+}
+
 func quantize(x float32) (_ int16, fits bool) {
 	// A float32 near this has no fraction, so the addition rounds, and leaves the integer in the low bits.
 	const magic = 3 << 22

@@ -78,7 +78,7 @@ func (w width) gaussian() {
 			VPXOR(step[0], step[1], step[1])
 		}
 		VPOR(w.apply(VPSLLD, U8(11), s[3]), w.apply(VPSRLD, U8(21), s[3]), s[3])
-		VMOVUPS(w.minusLog(w.apply(VANDPS, w.word(1<<magnitudeBits-1), word)), w.half(dst, i, 0))
+		VMOVUPS(w.minusLog(w.apply(VORPS, w.word(1<<32-1<<magnitudeBits), word)), w.half(dst, i, 0))
 		VMOVUPS(word, w.half(dst, i, 1))
 	})
 	// The top bit of the phase is a sign, and each three of the rest pick a turn from a table.
@@ -111,11 +111,11 @@ func (w width) turns(name string, first, step float64) split {
 	return w.fetch(split{re: w.repeat(name+"Re", re...), im: w.repeat(name+"Im", im...)})
 }
 
-// minusLog returns -ln((n|1)/2^25). With n = m·2^e, and m within a factor of √2 of 1,
+// minusLog returns -ln(-n/2^25), for an n below 0. With -n = m·2^e, and m within a factor of √2 of 1,
 // ln m = 2·atanh((m-1)/(m+1)).
 func (w width) minusLog(n Op) Op {
 	low := bits(math.Sqrt2 / 2)
-	shifted := w.apply(VPSUBD, w.word(low+magnitudeBits<<23), w.apply(VCVTDQ2PS, w.apply(VORPS, w.word(1), n)))
+	shifted := w.apply(VPSUBD, w.word(low+magnitudeBits<<23+1<<31), w.apply(VCVTDQ2PS, n))
 	m := w.apply(VPADDD, w.word(low), w.apply(VANDPS, w.word(1<<23-1), shifted))
 	ratio := w.apply(VDIVPS, w.plus(m, w.constant(1)), w.minus(m, w.constant(1)))
 	result := w.times(ratio, w.series(w.times(ratio, ratio), -2, -2./3, -2./5, -2./7))

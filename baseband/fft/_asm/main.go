@@ -20,6 +20,7 @@ func main() {
 		w.finish()
 		w.finishSC16()
 		w.toSC16()
+		w.sumToSC16()
 		w.add()
 		w.addScaled()
 		w.interleave()

@@ -48,8 +48,7 @@ func (w width) toSC16() {
 	dst, src, round, clipped := base("dst"), base("src"), w.rounder(), w.zero()
 	ceiling := w.broadcast(2) // keeps the sign of a huge value
 	bias, one := w.load(w.repeat("bias", 1<<15)), w.load(w.repeat("one", 1))
-	// Packing works within 128 bits, and so leaves pairs of samples from either register in turn.
-	order := w.load(w.pairOrder("unzipPairs", func(i int) int { return 2*i%(w.lanes/2) + i/(w.lanes/4) }))
+	order := w.packedOrder()
 	excess := func(x Op) Op { return w.apply(VPSRAD, U8(16), w.apply(VPADDD, bias, x)) } // 0 if x fits an int16
 	w.eachStep("src", func(i Register) {
 		readAhead(w.half(src, i, 0))
@@ -62,6 +61,25 @@ func (w width) toSC16() {
 	})
 	Store(w.reduce(VPADDD, clipped), Return("clipped"))
 	ret()
+}
+
+// packedOrder undoes packing, which works within 128 bits, and so leaves pairs of samples from either register in turn.
+func (w width) packedOrder() Op {
+	return w.load(w.pairOrder("unzipPairs", func(i int) int { return 2*i%(w.lanes/2) + i/(w.lanes/4) }))
+}
+
+// sumToSC16 reports saturation as finishSC16 does.
+func (w width) sumToSC16() {
+	w.function("sumToSC16", "func(dst []uint32, a, b []complex64) (saturated bool)")
+	dst, a, b, round, order, peaks := base("dst"), base("a"), base("b"), w.rounder(), w.packedOrder(), w.zero()
+	w.eachStep("a", func(i Register) {
+		readAhead(Mem{Base: dst, Index: i, Scale: 4})
+		sum := func(h int) Op { return round(w.plus(w.load(w.half(a, i, h)), w.half(b, i, h))) }
+		words := w.apply(VPACKSSDW, sum(1), sum(0))
+		VPMAXUW(w.apply(VPABSW, words), peaks, peaks)
+		VMOVUPS(w.apply(VPERMPS, words, order), Mem{Base: dst, Index: i, Scale: 4})
+	})
+	w.returnSaturated(peaks)
 }
 
 func (w width) add() {

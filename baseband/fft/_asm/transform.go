@@ -194,6 +194,11 @@ func (w width) finishSC16() {
 		VPMAXUW(w.apply(VPABSW, words), peaks, peaks)
 		VMOVUPS(w.apply(VPSHUFB, zip, words), to)
 	})
+	w.returnSaturated(peaks)
+}
+
+// returnSaturated ends a kernel that has kept the highest magnitude of each int16 lane.
+func (w width) returnSaturated(peaks Op) {
 	// Adding 1 to each of the last two magnitudes takes 32767 and 32768 to the sign bit.
 	two, saturated := w.reduce(VPMAXUW, peaks).As32(), GP8()
 	ADDL(U32(0x00010001), two)
