@@ -62,7 +62,7 @@ func radiatedError(t *testing.T, name string, r virtual.Radio, mode, shift strin
 }
 
 func TestEveryPresetSurvivesTheRadio(t *testing.T) {
-	onBothModels(t, func(t *testing.T, model virtual.Model) {
+	virtual.OnBothModels(t, func(t *testing.T, model virtual.Model) {
 		for _, name := range append(scenario.Presets(), "four-symbols", "tracking") {
 			t.Run(name, func(t *testing.T) {
 				t.Parallel()

@@ -21,7 +21,7 @@ import (
 )
 
 func TestOneRadioMeasuresItsOwnTimingAdvance(t *testing.T) {
-	onBothModels(t, func(t *testing.T, model virtual.Model) {
+	virtual.OnBothModels(t, func(t *testing.T, model virtual.Model) {
 		path, r := filepath.Join(t.TempDir(), "loop.sigmf-data"), virtual.New(t, model, "loop=30", "loop_delay=46")
 		gain := map[virtual.Model]string{virtual.B210: "65", virtual.X310: "20"}[model]
 		transmit(t, "nru-uplink", r, "--duration", "30ms", "--gain", gain, "--delay", "2us", "--capture", path).finish(t, 0)
@@ -183,7 +183,7 @@ func selftest(t *testing.T, device string, status int, flags ...string) (report 
 }
 
 func TestSelftestMeasuresTheRadio(t *testing.T) {
-	onBothModels(t, func(t *testing.T, model virtual.Model) {
+	virtual.OnBothModels(t, func(t *testing.T, model virtual.Model) {
 		r := virtual.New(t, model, "loop=30", "loop_delay=57", "warm_up=300")
 		report, yaml := selftest(t, r.Flag(), 0, "--duration", "50ms")
 		if lost := map[virtual.Model]int{virtual.B210: 34, virtual.X310: 20}[model]; report.Delay != 57 || report.Rise != 300 || report.Lost != lost || report.Probes[0].Gain != 0 {
@@ -204,7 +204,7 @@ func TestSelftestMeasuresTheRadio(t *testing.T) {
 }
 
 func TestSelftestWithNoCableKeepsToASafeGain(t *testing.T) {
-	onBothModels(t, func(t *testing.T, model virtual.Model) {
+	virtual.OnBothModels(t, func(t *testing.T, model virtual.Model) {
 		r := virtual.New(t, model)
 		report, yaml := selftest(t, r.Flag(), 1)
 		safe := map[virtual.Model]string{virtual.B210: "54", virtual.X310: "0"}[model] // 35 dB below the highest, or the lowest

@@ -28,16 +28,6 @@ func must(t testing.TB, err error) {
 	}
 }
 
-func onBothModels(t *testing.T, test func(t *testing.T, model virtual.Model)) {
-	t.Parallel()
-	for _, model := range []virtual.Model{virtual.B210, virtual.X310} {
-		t.Run(string(model), func(t *testing.T) {
-			t.Parallel()
-			test(t, model)
-		})
-	}
-}
-
 // binaries is the folder that nrtx is built in.
 var binaries string
 

@@ -60,7 +60,7 @@ func TestRunRadiatesWhatRenderWrites(t *testing.T) {
 	t.Parallel()
 	for name, text := range map[string]string{"downlink": downlink, "uplink": uplink} {
 		t.Run(name, func(t *testing.T) {
-			onBothModels(t, func(t *testing.T, model virtual.Model) {
+			virtual.OnBothModels(t, func(t *testing.T, model virtual.Model) {
 				scenario, r := writeScenario(t, text), virtual.New(t, model, "lo_step=1") // and so no digital shift
 				s := transmit(t, scenario, r, "--duration", "60ms").finish(t, 0)
 				recording := r.Recording(t)
@@ -159,7 +159,7 @@ func TestSignalsEndTheBurst(t *testing.T) {
 }
 
 func TestUnpluggedRadioGivesStatus1(t *testing.T) {
-	onBothModels(t, func(t *testing.T, model virtual.Model) {
+	virtual.OnBothModels(t, func(t *testing.T, model virtual.Model) {
 		run := transmit(t, writeScenario(t, downlink), virtual.New(t, model, "unplug=60"))
 		if run.finish(t, 1); !strings.Contains(run.logged(), "the radio does not answer; check its cable and power") {
 			t.Error(run.logged())

@@ -136,7 +136,7 @@ func TestTheManualsSweepShowsOnAirAtTheFramesThatItReports(t *testing.T) {
 // The LO's steps leave each frequency another digital shift, whose phase the bursts have to undo.
 // It is no whole number of kHz, which would turn whole cycles from slot to slot.
 func TestBurstsKeepTheirPhaseAfterARetune(t *testing.T) {
-	onBothModels(t, func(t *testing.T, model virtual.Model) {
+	virtual.OnBothModels(t, func(t *testing.T, model virtual.Model) {
 		const signal = narrowest + "link: uplink\ntransmissions: [{type: qam, slot: [1, 4, 8]}]\n"
 		const after = signal + "frequency: 3600.037 MHz\n"
 		r := virtual.New(t, model, "lo_step=100037", "heads=200")

@@ -67,6 +67,17 @@ func (r Radio) Listener(t testing.TB, model Model, options ...string) Radio {
 	return New(t, model, append([]string{"hear=" + r.Path}, options...)...)
 }
 
+// OnBothModels runs a test for a B210 and an X310, in parallel with each other and with other tests.
+func OnBothModels(t *testing.T, test func(t *testing.T, model Model)) {
+	t.Parallel()
+	for _, model := range []Model{B210, X310} {
+		t.Run(string(model), func(t *testing.T) {
+			t.Parallel()
+			test(t, model)
+		})
+	}
+}
+
 // Flag returns the radio as nrtx's --radio takes it.
 func (r Radio) Flag() string { return "uhd:" + r.Args }
 

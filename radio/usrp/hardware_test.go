@@ -25,7 +25,7 @@ func TestNoLengthOfBurstOrTailSticksInTheUSBController(t *testing.T) {
 }
 
 func TestALostControlPacketCostsNothing(t *testing.T) {
-	onBothModels(t, func(t *testing.T, model virtual.Model) {
+	virtual.OnBothModels(t, func(t *testing.T, model virtual.Model) {
 		o := trial{
 			radio:    virtual.New(t, model, "control_loss=20:1000", "round_trip=30"),
 			settings: usrp.Settings{ClockSource: usrp.External}, options: radio.Options{Subframes: 300, Lead: 8 * ms},

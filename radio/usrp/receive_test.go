@@ -41,7 +41,7 @@ func listen(t *testing.T, r virtual.Radio, signal usrp.Signal, hear func(usrp.Ch
 }
 
 func TestReceiverKeepsTimeOverAnOverflow(t *testing.T) {
-	onBothModels(t, func(t *testing.T, model virtual.Model) {
+	virtual.OnBothModels(t, func(t *testing.T, model virtual.Model) {
 		const delay = 37
 		sender := virtual.New(t, model, "gpsdo", "lo_step=1", "rate_error=0")
 		var sending sync.WaitGroup

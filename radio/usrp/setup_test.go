@@ -27,7 +27,7 @@ func open(t *testing.T, r virtual.Radio, s usrp.Settings, signal usrp.Signal) (*
 }
 
 func TestSettingsAreMadeInTheSafeOrderAndReadBack(t *testing.T) {
-	onBothModels(t, func(t *testing.T, model virtual.Model) {
+	virtual.OnBothModels(t, func(t *testing.T, model virtual.Model) {
 		settings := usrp.Settings{Gain: new(nr.DB(20.1)), Antenna: "TX/RX", LOOffset: 5 * nr.MHz, Bandwidth: 20 * nr.MHz, ClockSource: usrp.External, Frequency: 2 * nr.GHz}
 		device, recording, _ := open(t, virtual.New(t, model), settings, signalOf(2))
 
@@ -65,7 +65,7 @@ func TestSettingsAreMadeInTheSafeOrderAndReadBack(t *testing.T) {
 }
 
 func TestAnOpenRadioRetunes(t *testing.T) {
-	onBothModels(t, func(t *testing.T, model virtual.Model) {
+	virtual.OnBothModels(t, func(t *testing.T, model virtual.Model) {
 		r := virtual.New(t, model)
 		device, _, _ := open(t, r, usrp.Settings{}, signalOf(1))
 		must(t, errors.Join(device.Tune(t.Context(), 2*nr.GHz), device.SetGain(new(nr.DB(10)))))
@@ -78,7 +78,7 @@ func TestAnOpenRadioRetunes(t *testing.T) {
 }
 
 func TestDefaultGainIsTheLowest(t *testing.T) {
-	onBothModels(t, func(t *testing.T, model virtual.Model) {
+	virtual.OnBothModels(t, func(t *testing.T, model virtual.Model) {
 		if device, recording, _ := open(t, virtual.New(t, model), usrp.Settings{}, signalOf(1)); recording.Value("tx_gain") != "0" || device.Info().Gain != 0 {
 			t.Errorf("the gain is %s", recording.Value("tx_gain"))
 		}
@@ -94,7 +94,7 @@ func TestUnknownRadioGetsTheFirstRateThatItMakes(t *testing.T) {
 }
 
 func TestWaitsForASlowReference(t *testing.T) {
-	onBothModels(t, func(t *testing.T, model virtual.Model) {
+	virtual.OnBothModels(t, func(t *testing.T, model virtual.Model) {
 		began := time.Now()
 		_, _, messages := open(t, virtual.New(t, model, "ref_lock=2"), usrp.Settings{ClockSource: usrp.External}, signalOf(1))
 		if time.Since(began) < 2*time.Second || strings.Count(messages, "waiting for the external reference to lock") != 1 {
@@ -125,7 +125,7 @@ func pulseOffset(t *testing.T, r virtual.Recording) int64 {
 
 func TestTimeIsGPSTime(t *testing.T) {
 	t.Run("from a GPSDO", func(t *testing.T) {
-		onBothModels(t, func(t *testing.T, model virtual.Model) {
+		virtual.OnBothModels(t, func(t *testing.T, model virtual.Model) {
 			device, recording, _ := open(t, virtual.New(t, model, "gpsdo", "gps_lock=0.1", "utc=1900000000"), usrp.Settings{TimeSource: usrp.GPSDO}, signalOf(2))
 			now, err := device.Now()
 			if since := int64(now)/int64(rate) - 1_900_000_000 - gpsLessUnix; err != nil || since < 0 || since > 5 ||
@@ -135,7 +135,7 @@ func TestTimeIsGPSTime(t *testing.T) {
 		})
 	})
 	t.Run("from a pulse and the host", func(t *testing.T) {
-		onBothModels(t, func(t *testing.T, model virtual.Model) {
+		virtual.OnBothModels(t, func(t *testing.T, model virtual.Model) {
 			_, recording, _ := open(t, virtual.New(t, model, "clock=real"), usrp.Settings{ClockSource: usrp.External, TimeSource: usrp.External}, signalOf(1))
 			if got := pulseOffset(t, recording); got != gpsLessUnix {
 				t.Errorf("the device's time is UTC %+d s", got)

@@ -41,16 +41,6 @@ func must(t testing.TB, err error) {
 	}
 }
 
-func onBothModels(t *testing.T, test func(t *testing.T, model virtual.Model)) {
-	t.Parallel()
-	for _, model := range []virtual.Model{virtual.B210, virtual.X310} {
-		t.Run(string(model), func(t *testing.T) {
-			t.Parallel()
-			test(t, model)
-		})
-	}
-}
-
 // trial is one run of the streamer on a virtual radio.
 type trial struct {
 	radio    virtual.Radio
@@ -113,7 +103,7 @@ func (o outcome) mustBeClean(t *testing.T) {
 }
 
 func TestContinuousSignalOnTwoPorts(t *testing.T) {
-	onBothModels(t, func(t *testing.T, model virtual.Model) {
+	virtual.OnBothModels(t, func(t *testing.T, model virtual.Model) {
 		// The lead is more than either radio buffers, so sends block and come back short.
 		o := trial{radio: virtual.New(t, model), ports: 2, options: radio.Options{Subframes: 150, Lead: 50 * ms}}.run(t.Context(), t)
 		o.mustBeClean(t)
@@ -125,7 +115,7 @@ func TestContinuousSignalOnTwoPorts(t *testing.T) {
 }
 
 func TestBurstsAtGPSTimeWithPaddingAndDelay(t *testing.T) {
-	onBothModels(t, func(t *testing.T, model virtual.Model) {
+	virtual.OnBothModels(t, func(t *testing.T, model virtual.Model) {
 		const padding, delay = 192, 384
 		o := trial{
 			radio:    virtual.New(t, model, "gpsdo", "buffer=5000", "rate_error=0"),
@@ -169,7 +159,7 @@ func TestRejoinsAfterEachFault(t *testing.T) {
 		"lost on the cable": {"sequence=20.5", nil, 21, 0, 0, 1},
 	} {
 		t.Run(name, func(t *testing.T) {
-			onBothModels(t, func(t *testing.T, model virtual.Model) {
+			virtual.OnBothModels(t, func(t *testing.T, model virtual.Model) {
 				// A stalled host finds a simulated clock behind its own, and would get further ahead
 				// than the lead if the buffer let it.
 				r := virtual.New(t, model, c.fault, fmt.Sprint("buffer=", (lead+1)*subframe))
@@ -205,7 +195,7 @@ func TestRejoinsAfterEachFault(t *testing.T) {
 
 // A real clock, since a simulated one waits for the source. A stalled host may add to the loss.
 func TestSlowSourceOnADriftingClock(t *testing.T) {
-	onBothModels(t, func(t *testing.T, model virtual.Model) {
+	virtual.OnBothModels(t, func(t *testing.T, model virtual.Model) {
 		calls := 0
 		ctx, cancel := context.WithCancel(t.Context())
 		defer cancel()
@@ -229,7 +219,7 @@ func TestSlowSourceOnADriftingClock(t *testing.T) {
 }
 
 func TestUnpluggedDeviceEndsTheRun(t *testing.T) {
-	onBothModels(t, func(t *testing.T, model virtual.Model) {
+	virtual.OnBothModels(t, func(t *testing.T, model virtual.Model) {
 		o := trial{radio: virtual.New(t, model, "unplug=400")}.run(t.Context(), t)
 		if o.err == nil || !strings.Contains(o.err.Error(), "check its cable") || o.Subframes == 0 || o.Subframes > 400 {
 			t.Errorf("got %v, with %+v", o.err, o.Stats)
@@ -238,7 +228,7 @@ func TestUnpluggedDeviceEndsTheRun(t *testing.T) {
 }
 
 func TestLostReferenceIsCountedAndTheSignalGoesOn(t *testing.T) {
-	onBothModels(t, func(t *testing.T, model virtual.Model) {
+	virtual.OnBothModels(t, func(t *testing.T, model virtual.Model) {
 		o := trial{
 			radio:    virtual.New(t, model, "ref_loss=50:10000"),
 			settings: usrp.Settings{ClockSource: usrp.External},
