@@ -69,8 +69,8 @@ type cellMIBKeys struct {
 type cellSSBKeys struct {
 	SCS            *nr.Hz        `key:"scs" unit:"kHz" doc:"one of the band's SSB SCSs; by default the carrier's, if the band has it"`
 	GSCN           *cell.GSCN    `key:"gscn" doc:"by default the nearest to the centre that has the best CORESET0"`
-	ARFCN          *nr.ARFCN     `key:"arfcn" doc:"absoluteFrequencySSB; it must be a GSCN of the band, unless off_raster is set"`
-	OffRaster      bool          `key:"off_raster" default:"false" doc:"send the SSB at arfcn even if that is no GSCN, where no phone searches"`
+	ARFCN          *nr.ARFCN     `key:"arfcn" doc:"absoluteFrequencySSB, at a GSCN of the band"`
+	OffRaster      bool          `key:"off_raster" default:"false" doc:"allows an arfcn that is no GSCN, where no phone searches"`
 	OffsetToPointA *int          `key:"offset_to_point_a" doc:"offsetToPointA; picks a GSCN that has it. With arfcn or gscn and k_ssb it gives point A, if the scenario has no frequency"`
 	KSSB           *int          `key:"k_ssb" doc:"k_SSB; picks a GSCN that has it"`
 	Positions      bitString     `key:"positions_in_burst" default:"1" doc:"ssb-PositionsInBurst, as bits from SSB 0, such as 1010"`

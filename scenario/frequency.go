@@ -13,7 +13,7 @@ type frequencyKeys struct {
 	Frequency *nr.Hz    `key:"frequency" range:"0,100 GHz" doc:"f0: the centre of the carrier with the widest SCS, a whole number of kHz but for the 7.5 kHz shift"`
 	ARFCN     *nr.ARFCN `key:"arfcn" range:"0,3279165" doc:"f0 as an NR-ARFCN, in place of frequency"`
 	PointA    *pointA   `key:"point_a" doc:"absoluteFrequencyPointA, in place of frequency: an NR-ARFCN, or a frequency with its unit"`
-	Shift     bool      `key:"frequency_shift_7p5khz" default:"false" doc:"frequencyShift7p5khz: moves an uplink or a sidelink 7.5 kHz up, as a frequency that ends in 500 Hz does too"`
+	Shift     bool      `key:"frequency_shift_7p5khz" default:"false" doc:"frequencyShift7p5khz of an uplink or a sidelink, which a frequency that ends in 500 Hz sets too"`
 }
 
 // pointA is an ARFCN or a frequency.

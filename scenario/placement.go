@@ -28,7 +28,7 @@ func (k *onCarrier) common() *onCarrier { return k }
 
 type inSlots struct {
 	onCarrier
-	Period period             `key:"period" default:"10 ms" doc:"it repeats with this period, counted from SFN 0: a time, or a count such as 4 slots"`
+	Period period             `key:"period" default:"10 ms" doc:"counted from SFN 0: a time, or a count such as 4 slots"`
 	Slot   document.Selection `key:"slot" default:"0" doc:"a slot within the period, a list with ranges such as [0, 4-9], or all"`
 }
 

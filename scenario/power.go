@@ -12,10 +12,10 @@ import (
 
 // powerKeys are the radio's keys for power in dBm.
 type powerKeys struct {
-	Power      *nr.DBm `key:"power" doc:"in dBm, in place of gain: the power that level stands for, at the end of the cable. It picks a gain of power_table, and lowers level by the rest."`
-	PowerTable string  `key:"power_table" doc:"a CSV file of your own measurements, relative to the scenario, with the columns frequency, gain, level and power"`
+	Power      *nr.DBm `key:"power" doc:"in dBm, in place of gain: the power that level stands for, at the end of the cable"`
+	PowerTable string  `key:"power_table" doc:"a CSV file of your own measurements, relative to the scenario"`
 	CableLoss  nr.DB   `key:"cable_loss" default:"0 dB" range:"-100,200" doc:"between where power_table was measured and the device under test"`
-	MaxGain    *nr.DB  `key:"max_gain" doc:"no gain above this is set, whether by gain, by power or over SCPI"`
+	MaxGain    *nr.DB  `key:"max_gain" doc:"the limit for gain, power and SCPI"`
 }
 
 // Power returns the power that a scenario's level stands for at the end of the cable, if its radio has

@@ -23,7 +23,7 @@ type psschKeys struct {
 	Subchannels   *int     `key:"subchannels" range:"1,27" doc:"how many; by default to the pool's top"`
 	RBSet         int      `key:"rb_set" default:"0" range:"0,4" doc:"the first RB set, with interlaces"`
 	RBSets        *int     `key:"rb_sets" range:"1,5" doc:"how many; by default to the carrier's top"`
-	Consecutive   int      `key:"consecutive_slots" default:"1" range:"1,40" doc:"how many slots it takes from each of slot; on shared spectrum a CP extension closes the gaps between them"`
+	Consecutive   int      `key:"consecutive_slots" default:"1" range:"1,40" doc:"how many slots it takes from each of slot"`
 	Layers        int      `key:"layers" default:"1" range:"1,2" doc:"layer i goes to port i"`
 	DMRSSymbols   *int     `key:"dmrs_symbols" range:"2,4" doc:"the DM-RS pattern; by default the first of the pool's, or 2"`
 	BetaIndicator int      `key:"beta_offset_indicator" default:"0" range:"0,3" doc:"which of the pool's beta offsets sizes SCI 2-A"`

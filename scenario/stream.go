@@ -26,7 +26,7 @@ func init() { register[streamKeys]("stream") }
 type streamKeys struct {
 	placed
 	extendable
-	Address string        `key:"address" required:"true" doc:"where the client binds its ZeroMQ REP socket, such as tcp://127.0.0.1:5555 or ipc:///tmp/grids"`
+	Address string        `key:"address" required:"true" doc:"the client's ZeroMQ REP socket, such as tcp://127.0.0.1:5555 or ipc:///tmp/grids"`
 	Symbols *int          `key:"symbols" doc:"of a grid; by default to the slot's end"`
 	RBs     *int          `key:"rbs" doc:"of a grid; by default to the carrier's top"`
 	Ports   int           `key:"ports" default:"1" range:"1,4" doc:"of a grid"`

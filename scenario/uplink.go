@@ -39,7 +39,7 @@ func (b *builder) checkHops(key string, c nr.Placement, starts []int, rbs int) e
 // placedUplink is placed for a channel that may follow a TDD pattern.
 type placedUplink struct {
 	placed
-	TDD []cellTDDKeys `key:"tdd" doc:"the cell's one or two TDD patterns, to whose uplink symbols it keeps"`
+	TDD []cellTDDKeys `key:"tdd" doc:"one or two TDD patterns, to whose uplink symbols it keeps"`
 }
 
 // placeIn is place for so many symbols, which keeps to the slots that are available for them. With

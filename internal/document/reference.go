@@ -19,7 +19,6 @@ type table struct {
 
 // group is the rows that exactly the same variants of a union share.
 type group struct {
-	title    string // unique, since no two groups have the same variants
 	variants []string
 	rows     []row
 }
@@ -51,12 +50,17 @@ func Reference(target any) string {
 		writeTable(&page, "## "+t.title, "", t.rows)
 	}
 	groups := extractGroups(variants)
+	if len(groups) > 0 && len(groups[0].variants) == len(variants) {
+		writeTable(&page, "## Of every type", "", groups[0].rows)
+		groups = groups[1:]
+	}
+	var shared []row
+	for _, g := range groups {
+		shared = append(shared, g.rows...)
+	}
+	writeTable(&page, "## "+sharedTitle, "", shared)
 	for _, v := range variants {
 		writeTable(&page, "## "+v.title, alsoTakes(v.title, groups), v.rows)
-	}
-	page.WriteString("\n## Shared keys\n")
-	for _, g := range groups {
-		writeTable(&page, "### "+g.title, "", g.rows)
 	}
 	return page.String()
 }
@@ -104,7 +108,7 @@ func rowOf(f field, prefix string) row {
 	switch words := f.Tag.Get("enum"); {
 	case words != "":
 		r.values = strings.Join(slices.DeleteFunc(firstSpellings(strings.Split(words, ",")), func(s string) bool { return s == "" }), ", ")
-	case inner(f.Type).Kind() == reflect.Bool:
+	case inner(f.Type).Kind() == reflect.Bool && f.Tag.Get("default") == "": // a default shows the form
 		r.values = "true/false"
 	default:
 		r.values = strings.Replace(f.Tag.Get("range"), ",", "…", 1)
@@ -112,7 +116,7 @@ func rowOf(f field, prefix string) row {
 	return r
 }
 
-// extractGroups takes the rows that variants share out of their tables.
+// extractGroups takes the rows that variants share out of their tables. The widest group comes first.
 func extractGroups(variants []table) (groups []*group) {
 	owners := map[row][]string{}
 	for _, v := range variants {
@@ -127,7 +131,7 @@ func extractGroups(variants []table) (groups []*group) {
 			}
 			i := slices.IndexFunc(groups, func(g *group) bool { return slices.Equal(g.variants, owners[r]) })
 			if i < 0 {
-				i, groups = len(groups), append(groups, &group{title: titleOf(owners[r], len(variants)), variants: owners[r]})
+				i, groups = len(groups), append(groups, &group{variants: owners[r]})
 			}
 			groups[i].rows = append(groups[i].rows, r)
 		}
@@ -143,43 +147,26 @@ func extractGroups(variants []table) (groups []*group) {
 	return groups
 }
 
-// keys lists a group's keys, without those inside another of them.
-func (g *group) keys() (keys []string) {
-	for _, r := range g.rows {
-		if !slices.ContainsFunc(keys, func(outer string) bool { return strings.HasPrefix(r.key, outer+".") }) {
-			keys = append(keys, r.key)
-		}
-	}
-	return keys
-}
+const sharedTitle = "Shared keys"
 
-// ofEveryType is the title of the keys that all variants have, which no variant lists again.
-const ofEveryType = "Of every type"
-
-func titleOf(variants []string, all int) string {
-	if len(variants) == all {
-		return ofEveryType
-	}
-	return "Of " + strings.Join(variants, ", ")
-}
-
+// alsoTakes names a variant's shared keys, without those inside another.
 func alsoTakes(variant string, groups []*group) string {
-	var links []string
+	var keys []string
 	for _, g := range groups {
-		if g.title != ofEveryType && slices.Contains(g.variants, variant) {
-			links = append(links, link("`"+strings.Join(g.keys(), "`, `")+"`", g.title))
+		for _, r := range g.rows {
+			if outer, _, _ := strings.Cut(r.key, "."); slices.Contains(g.variants, variant) {
+				keys = append(keys, outer)
+			}
 		}
 	}
-	if links == nil {
+	if keys == nil {
 		return ""
 	}
-	return "\nShared: " + strings.Join(links, ", ") + ".\n"
+	return "\n" + link("Shared", sharedTitle) + ": `" + strings.Join(slices.Compact(keys), "`, `") + "`.\n"
 }
 
-var anchors = strings.NewReplacer(" ", "-", ",", "")
-
 func link(text, heading string) string {
-	return fmt.Sprintf("[%s](#%s)", text, anchors.Replace(strings.ToLower(heading)))
+	return fmt.Sprintf("[%s](#%s)", text, strings.ReplaceAll(strings.ToLower(heading), " ", "-"))
 }
 
 var cells = strings.NewReplacer("|", `\|`, "*", `\*`, "<", `\<`)
