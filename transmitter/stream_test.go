@@ -104,9 +104,9 @@ const workersAhead = 16
 func (b *bench) missingSlots(t *testing.T, first, end nr.Slot) (missing []nr.Slot) {
 	signal := withGrids(t, func(slot nr.Slot) bool { return !slices.Contains(missing, slot) })
 	length := int(signal.SubframeSamples())
+	renderer, err := baseband.NewRenderer(signal)
+	must(t, err)
 	for slot := first; slot < end; slot++ {
-		renderer, err := baseband.NewRenderer(signal)
-		must(t, err)
 		if n := nr.Subframe(slot - 1); !slices.Equal(b.air[int(n)*length:][:length], renderer.Block(n).Ports[0]) { // where the slot starts
 			missing = append(missing, slot)
 		}

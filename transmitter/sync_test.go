@@ -2,9 +2,11 @@ package transmitter
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"math/cmplx"
+	"slices"
 	"strings"
 	"sync/atomic"
 	"testing"
@@ -144,7 +146,7 @@ func TestAStreamsSlotsAreThoseOfTheStation(t *testing.T) {
 		offset := b.lock(t, stationAt)
 		b.change(t, b.text(syncedStream, 10), On)
 		sent := b.finish(t)
-		if s := b.Stats().Streams; len(b.bursts) != 1 || s.Late+s.Absent+s.Refused != 0 {
+		if s := b.Stats().Streams; len(b.bursts) != 1 || s.Late+s.Absent+s.Refused != 0 || s.Answered > int64(sent) { // none that the lock jumped over
 			t.Fatalf("%+v, in bursts %v", s, b.bursts)
 		}
 		first, end := within(offset, b.bursts[0].Start+7680/10, nr.Samples(sent)*7680) // after the padding
@@ -165,6 +167,45 @@ func TestAStreamLosesNoSlotToANewLock(t *testing.T) {
 		for i, burst := range b.bursts {
 			first, end := within(offsets[i], burst.Start+7680/10, burst.End-7680/10)
 			b.expectAt(t, offsets[i], b.streamed(t), first, end)
+		}
+	})
+}
+
+func TestAClientThatHangsUnderALockStallsNothingElse(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		b := startSynced(t, "{source: trigger}")
+		b.streams.Dial = gridclient.Dial(func(gridclient.Request) ([]byte, bool) {
+			time.Sleep(30 * time.Millisecond)
+			return nil, false
+		})
+		b.lock(t, stationAt)
+		b.change(t, b.text(syncedStream, 10), On)
+		b.finish(t)
+		if s := b.Stats(); s.Streams.Late < 30 || s.Radio.LowestLead < 15*time.Millisecond {
+			t.Errorf("%+v", s)
+		}
+		time.Sleep(30 * time.Millisecond) // for the client to leave
+	})
+}
+
+// Each of the radio's subframes holds parts of two of the signal's.
+func TestARunOfSomeLengthHasItsStreamToTheLastSample(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		const text = streaming + "sync: {sfn_offset: 7, delay: 500 us}"
+		s, r := read(t, text), &tunable{}
+		tx, err := Open(t.Context(), read(t, strings.Replace(text, `type: stream, address: "ipc://in-memory"`, "type: qam", 1)),
+			Options{Subframes: 60, Device: sim.New(sim.Config{Rate: s.Signal.SampleRate, Ports: 1, Radiate: r.radiate})})
+		must(t, err)
+		tx.streams.Dial = gridclient.Dial(gridclient.Promptly)
+		done := make(chan error)
+		go func() { done <- tx.Run(t.Context()) }()
+		_, err = tx.Reload(t.Context(), s)
+		must(t, errors.Join(err, <-done, tx.Close()))
+		renderer, err := baseband.NewRenderer(withGrids(t, allSlots))
+		must(t, err)
+		end, half := tx.Stats().Radio.First+60, int(s.Signal.SubframeSamples())/2
+		if !slices.Equal(r.air[int(end)*2*half-half:][:half], renderer.Block(end + 69).Ports[0][:half]) {
+			t.Error("the last half subframe is not as rendered")
 		}
 	})
 }
