@@ -11,6 +11,7 @@ import (
 	"strings"
 	"testing"
 
+	"gonum.org/v1/gonum/cmplxs"
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/nrtx/nrtx/analysis"
@@ -124,17 +125,21 @@ func (b *bench) deepFade() bool {
 }
 
 // trueEVM is what a receiver would measure on a cable that knew the timing, the filters and both
-// phases, and took a straight line off the phase of each slot.
+// phases, and took a straight line off the phase of each slot. What the filters' ringing carries into
+// the EVM window is error, as it is in TS 38.104 Annex B.
 func (b *bench) trueEVM(t *testing.T) float64 {
 	s, c := b.standard, b.channel
 	c.txPhase, c.leak = nil, 0
 	first, sent := c.send(t, b.target.Signal)
+	b.linear(sent)
+	impulse, delay := b.impulseResponse()
+	sent = sent[delay:]
 	captured := ideal.Span{Start: nr.Samples(b.start * float64(s.Size)), End: nr.Samples((b.start + b.length) * float64(s.Size))}
 	phase := func(n nr.Samples) float64 {
 		seconds := float64(n-captured.Start) / s.Rate
 		return b.txPhase(seconds) + b.rxPhase(seconds)
 	}
-	noise := (math.Pow(b.noise.Amplitude(), 2) + math.Pow(2, -22)/6) / attenuation / attenuation
+	noise := math.Pow(b.noise.Amplitude(), 2) + math.Pow(2, -22)/6
 	var signal float64
 	var errors [2]float64
 	for n := first - 1; s.Start(n-1) < captured.End; n++ {
@@ -148,6 +153,7 @@ func (b *bench) trueEVM(t *testing.T) float64 {
 				times, phases, weights = append(times, float64(n-hull.Start)), append(phases, phase(n)), append(weights, vec.Power(sent[n-s.Start(first)]))
 			}
 			offset, slope := stat.LinearRegression(times, phases, weights, false)
+			response := layer.Response(impulse)
 			samples, got, want := make([]complex64, layer.Size), make([]complex64, layer.Subcarriers), make([]complex64, layer.Subcarriers)
 			for _, burst := range bursts {
 				for _, symbol := range burst.Symbols {
@@ -165,7 +171,7 @@ func (b *bench) trueEVM(t *testing.T) float64 {
 						for _, run := range symbol.Target {
 							for k := run.First; k < run.First+run.Count; k++ {
 								signal += float64(vec.Power32(want[k])) / 2
-								errors[end] += float64(vec.Power32(got[k]-want[k])) + noise/float64(layer.Size)
+								errors[end] += (float64(vec.Power32(got[k]-response[k]*want[k])) + noise/float64(layer.Size)) / float64(vec.Power32(response[k]))
 							}
 						}
 					}
@@ -174,6 +180,19 @@ func (b *bench) trueEVM(t *testing.T) float64 {
 		}
 	}
 	return 100 * math.Sqrt(max(errors[0], errors[1])/signal)
+}
+
+// impulseResponse returns that of the filters, with its peak in the middle, and the delay of the peak.
+func (b *bench) impulseResponse() (taps []complex64, delay int) {
+	const reach = 120
+	x := make([]complex128, 4*reach)
+	x[reach] = 1
+	b.linear(x)
+	delay = cmplxs.MaxAbsIdx(x) - reach
+	for _, v := range x[delay:][:2*reach+1] {
+		taps = append(taps, complex64(v))
+	}
+	return taps, delay
 }
 
 // spoil gives the transmitter one fault that its signal can have, and returns the check that must fail.

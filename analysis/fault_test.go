@@ -190,6 +190,33 @@ type broken struct{}
 
 func (broken) ReadAt([]complex64, nr.Samples) error { return errors.New("the disk is gone") }
 
+// failing fails one read: the one at which its count reaches 0.
+type failing struct {
+	analysis.Reader
+	reads *int
+}
+
+func (f failing) ReadAt(dst []complex64, first nr.Samples) error {
+	*f.reads--
+	if *f.reads == 0 {
+		return broken{}.ReadAt(dst, first)
+	}
+	return f.Reader.ReadAt(dst, first)
+}
+
+func TestNoFailedReadGoesUnseen(t *testing.T) {
+	target, reads := load(t, dense), 0
+	c := channel{length: 1}.capture(t, target.Signal)
+	c.Reader = failing{c.Reader, &reads}
+	measure(t, c, target)
+	for n := -reads; n > 0; n -= 5 {
+		reads = n
+		if _, err := analysis.Measure(t.Context(), c, target); err == nil {
+			t.Errorf("read %d failed, and gave no error", n)
+		}
+	}
+}
+
 func TestRefusals(t *testing.T) {
 	good := load(t, dense)
 	capture := channel{length: 1}.capture(t, good.Signal)

@@ -28,22 +28,10 @@ func (m *meters) judge(t *track.Tracker) error {
 	m.judgePresence(t.Presence())
 	m.judgeStarts()
 	spectrumFailed, err := m.judgeSpectrum(clauses)
-	leakage, apart := t.Leakage()
-	m.Leakage, m.Image = decibels(leakage), decibels(t.Image())
-	switch value := fmt.Sprintf("%.1f dBc", m.Leakage); {
-	case apart:
-		m.judgeSpur("carrier leakage", m.Leakage, clauses.leakage)
-	case clauses.leakage == "":
-		m.check("carrier leakage", value, "", Reported, withDC)
-	default:
-		m.skip("carrier leakage", value, withDC)
-	}
-	m.judgeSpur("I/Q image", m.Image, clauses.image)
+	m.judgeSpurs(t.Spurs(), clauses)
 	m.explain(evmFailed, spectrumFailed)
 	return err
 }
-
-const withDC = "the receiver's DC is part of it"
 
 // judgeEVM reports whether a transmission failed.
 func (m *meters) judgeEVM(clause string) (failed bool) {
@@ -121,13 +109,5 @@ func (m *meters) judgePresence(a track.Presence) {
 		m.note("the receiver lost samples in one place, which is not judged")
 	} else if gaps > 1 {
 		m.note("the receiver lost samples in %d places, which are not judged", gaps)
-	}
-}
-
-func (m *meters) judgeSpur(name string, level nr.DB, clause string) {
-	if value := fmt.Sprintf("%.1f dBc", level); clause == "" {
-		m.check(name, value, "", Reported, "no limit applies")
-	} else {
-		m.check(name, value, fmt.Sprintf("≤ %g dBc", leakageLimit), verdict(level <= leakageLimit), clause)
 	}
 }

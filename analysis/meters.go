@@ -30,12 +30,13 @@ type meters struct {
 	// starts counts the bursts without and with an extension.
 	starts [2]struct{ measured, wrong, worst nr.Samples }
 
-	segments    *welch.Segments
-	nextSegment nr.Samples
-	spectrum    welch.Density // while the signal is on
+	segments      *welch.Segments
+	nextSegment   nr.Samples
+	segmentsAdded int
+	spectrum      welch.Density // while the signal is on
 
 	filter    *multipath.Filter
-	strongest struct{ energy, from, to float64 } // run of symbols, and its positions
+	strongest run
 
 	energy, peak float64
 	samples      nr.Samples
@@ -43,6 +44,13 @@ type meters struct {
 	first        nr.Samples // that was heard
 	firstAt      float64    // and when
 	late         float64    // summed over the slots
+}
+
+// run is symbols of a slot that follow one another.
+type run struct {
+	slot   *track.Slot
+	span   ideal.Span
+	energy float64
 }
 
 func newMeters(c Capture, target Target, signal *ideal.Signal, source front.Source) *meters {
@@ -80,8 +88,8 @@ func (m *meters) addPower(s *track.Slot, span ideal.Span) {
 	energy := vec.Energy(samples)
 	m.energy, m.samples, m.peak = m.energy+energy, m.samples+span.Len(), max(m.peak, vec.Peak(samples))
 	if energy > clearly*m.strongest.energy {
-		m.strongest.energy, m.strongest.from, m.strongest.to = energy, s.Position(span.Start), s.Position(span.End)
-		m.DelaySpread = m.filter.DelaySpread(s.Channel.Response, s.Part(s.Sent, span), s.Band()) / m.signal.Rate
+		m.strongest = run{s, span, energy}
+		m.DelaySpread = m.filter.DelaySpread(s.Channel.Response, s.Part(s.Sent, span), s.Channel.Band) / m.signal.Rate
 	}
 }
 
@@ -94,6 +102,7 @@ func (m *meters) addSpectrum(from, to float64) error {
 			return err
 		}
 		m.spectrum.Add(d)
+		m.segmentsAdded++
 	}
 	return nil
 }

@@ -165,6 +165,48 @@ func TestABadAmplifierIsNotTakenForNoise(t *testing.T) {
 	causedBy(t, r, "compression")
 }
 
+// A soft amplifier's regrowth is nearly as steady as noise.
+func TestASoftAmplifierIsToldFromNoise(t *testing.T) {
+	target := load(t, "tm3.1-shaped")
+	r := channel{length: 1, amplifier: rapp(nr.DB(-5).Amplitude(), 2), noise: -60}.measure(t, target)
+	failsOn(t, r, "ACLR, channel below", "ACLR, channel above")
+	near(t, "ACLR", r.ACLR[0], 43.5, 0.5)
+	r = channel{length: 1, noise: -53}.measure(t, target)
+	if passes(t, r); r.ACLR[0] > 44 || !slices.Contains(r.NotJudged, "ACLR, channel below") {
+		t.Errorf("noise gives an ACLR of %g dB, and %q are not judged", r.ACLR[0], r.NotJudged)
+	}
+}
+
+// An echo gives the carrier and the mirror image another gain than the signal.
+func TestSpursAreThoseOfTheTransmitter(t *testing.T) {
+	const narrow = small + "transmissions: [{type: qam, slot: all, rbs: 2}]\n"
+	for _, c := range []struct {
+		name, scenario string
+		taps           []complex128
+		dBc            nr.DB // of both spurs
+		want           analysis.Verdict
+	}{
+		{"a cable", narrow, []complex128{1}, -26, analysis.Pass},
+		{"a cable", narrow, []complex128{1}, -24, analysis.Fail},
+		{"a fade on the signal", narrow, []complex128{1, 0.8i}, -30, analysis.Reported},
+		{"a fade on the carrier", dense, []complex128{1, -0.7}, -24, analysis.Fail},
+		{"a peak on the carrier", dense, []complex128{1, 0, 0, 0.5, 0, 0, 0.3}, -26, analysis.Pass},
+	} {
+		target := load(t, c.scenario)
+		target.Link = nr.Uplink
+		level, leak := (channel{length: 1}).measure(t, target).Power, c.dBc.Amplitude()
+		r := channel{length: 2, cfo: 2e3, evm: 1, leak: complex(leak*level.Amplitude(), 0), image: complex(0, leak), linear: through(c.taps...)}.measure(t, target)
+		for _, check := range r.Checks {
+			if (check.Name == "carrier leakage" || check.Name == "I/Q image" && c.scenario == narrow) && check.Verdict != c.want {
+				t.Errorf("%s: got %+v, want %s", c.name, check, c.want)
+			}
+		}
+		if c.want != analysis.Reported {
+			near(t, c.name+": leakage", r.Leakage, c.dBc, 0.5)
+		}
+	}
+}
+
 func causedBy(t *testing.T, r *analysis.Result, want string) {
 	t.Helper()
 	if failures(t, r); r.Passed() || len(r.Causes) != 1 || !strings.HasPrefix(r.Causes[0], want) {

@@ -5,7 +5,11 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mathext"
+
 	"github.com/nrtx/nrtx/analysis/internal/front"
+	"github.com/nrtx/nrtx/analysis/internal/ideal"
 	"github.com/nrtx/nrtx/analysis/internal/vec"
 	"github.com/nrtx/nrtx/nr"
 )
@@ -70,11 +74,11 @@ func (m *meters) judgeACLR(side int, clause string) error {
 		return nil
 	}
 	if m.ACLR[side] < limit {
-		steady, err := m.steadyShare(adjacent, half)
+		quiet, err := m.noiseInLulls(adjacent, half)
 		if err != nil {
 			return err
 		}
-		if noise := scatter * min(m.spectrum.Floor()*2*half, steady*leaked); -decibels((leaked-noise)/own) >= limit {
+		if noise := min(scatter*m.spectrum.Floor(), quiet*float64(m.segmentsAdded)) * 2 * half; -decibels((leaked-noise)/own) >= limit {
 			m.skip(name, value, noisy)
 			return nil
 		}
@@ -83,22 +87,36 @@ func (m *meters) judgeACLR(side int, clause string) error {
 	return nil
 }
 
-// steadyShare returns the most of a band's power that can be noise, in the strongest slot. A clipped
-// signal's regrowth is as flat as noise, but it comes with the peaks, and noise is always there: a
-// quarter of its samples lie below 0.29 of its mean.
-func (m *meters) steadyShare(centre, half float64) (float64, error) {
-	tuner, err := front.New(m.source, front.Tuning{Rate: m.capture.Rate, Shift: centre, Low: -half / 8, High: half / 8, Transition: half})
+// noiseInLulls returns the most noise that there can be in each Hz of a band. Regrowth may be as flat
+// and nearly as steady as noise, but it follows the envelope of what was sent, and dies in its lulls.
+func (m *meters) noiseInLulls(centre, half float64) (float64, error) {
+	const (
+		lulls  = 0.1  // of the time
+		chance = 1e-4 // that so many samples of noise are weaker than is allowed for
+	)
+	tuner, err := front.New(m.source, front.Tuning{Rate: m.signal.Rate, Shift: centre, Low: -half / 8, High: half / 8, Transition: half})
 	if err != nil {
 		return 0, err
 	}
-	samples := make([]complex64, int(m.strongest.to-m.strongest.from)+1)
-	if err := tuner.Read(samples, m.strongest.from); err != nil {
+	s, span := m.strongest.slot, m.strongest.span
+	heard := make([]complex64, span.Len())
+	if err := tuner.Read(heard, s.Position(span.Start)); err != nil {
 		return 0, err
 	}
-	powers := make([]float32, len(samples))
-	for i, v := range samples {
-		powers[i] = vec.Power32(v)
+	// The tuner's filter and the channel both spread a peak over time.
+	coherence := m.signal.Rate / tuner.NoiseBandwidth()
+	spread := min(nr.Samples(coherence+m.DelaySpread*m.signal.Rate), span.Start-s.Start, s.End-span.End-1)
+	envelope := make([]float64, len(heard))
+	for i := range envelope {
+		at := span.Start + nr.Samples(i)
+		envelope[i] = vec.Peak(s.Part(s.Sent, ideal.Span{Start: at - spread, End: at + spread + 1}))
 	}
-	slices.Sort(powers)
-	return float64(powers[len(powers)/4]) / -math.Log(0.75) * float64(len(samples)) / (vec.Energy(samples) + 1e-60), nil
+	order := make([]int, len(envelope))
+	floats.Argsort(envelope, order)
+	count, power := math.Ceil(lulls*float64(len(order))), 0.0
+	for _, i := range order[:int(count)] {
+		power += float64(vec.Power32(heard[i])) / count
+	}
+	independent := count / coherence
+	return power / tuner.NoiseBandwidth() * independent / mathext.GammaIncRegInv(independent, chance), nil
 }

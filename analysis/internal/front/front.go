@@ -8,6 +8,7 @@ package front
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/nrtx/nrtx/analysis/internal/vec"
 	"github.com/nrtx/nrtx/baseband/fft"
@@ -40,12 +41,13 @@ func (s Source) Read(dst []complex64, first nr.Samples) error {
 	if err := s.ReadAt(dst, first+from); err != nil {
 		return err
 	}
-	for i, v := range dst {
-		if !(vec.Power32(v) < 1e20) {
-			return fmt.Errorf("sample %d is %v, which no radio gives; check the format of the file", first+from+nr.Samples(i), v)
+	const wild = 1e20
+	if !(vec.Energy(dst) < wild) {
+		if i := slices.IndexFunc(dst, func(v complex64) bool { return !(vec.Power32(v) < wild) }); i >= 0 {
+			return fmt.Errorf("sample %d is %v, which no radio gives; check the format of the file", first+from+nr.Samples(i), dst[i])
 		}
-		dst[i] = v - s.DC
 	}
+	vec.Offset(dst, -s.DC)
 	return nil
 }
 
@@ -140,12 +142,20 @@ func edge(f, stop, pass float64) float64 {
 // Step returns the number of source samples from one output sample to the next.
 func (u *Tuner) Step() float64 { return u.step }
 
+// NoiseBandwidth returns the power that passes of white noise with a density of 1 in each Hz.
+func (u *Tuner) NoiseBandwidth() (hz float64) {
+	for _, w := range u.weights {
+		hz += float64(w) * float64(w) * float64(u.short.Size()) * u.source.Rate
+	}
+	return hz
+}
+
 // MaxSkew is how far [Tuner.SetStep] may depart from the ratio of the rates, as a part of it.
 const MaxSkew = 1e-3
 
 // SetStep follows a sample clock that is slightly off.
 func (u *Tuner) SetStep(step float64) {
-	if step == u.step {
+	if math.Abs(step-u.step) < 1e-10*step { // over a millisecond of 100 MHz, an error of -90 dB
 		return
 	}
 	u.step = step

@@ -76,13 +76,11 @@ func (l *Layer) Transform(dst, samples []complex64) {
 		samples = l.work
 	}
 	l.inverse(samples)
-	at := nr.Mod(-l.bin, l.Size) // an inverse transform gives the spectrum backwards
-	for k := range dst[:l.Subcarriers] {
-		dst[k] = l.work[at]
-		if at--; at < 0 {
-			at += l.Size
-		}
-	}
+	// An inverse transform gives the spectrum backwards.
+	end := nr.Mod(-l.bin, l.Size) + 1
+	first := min(end, l.Subcarriers)
+	fft.ReverseRamp(dst[:first], l.work[end-first:end], 1, 0)
+	fft.ReverseRamp(dst[first:l.Subcarriers], l.work[l.Size-(l.Subcarriers-first):], 1, 0)
 }
 
 // Response returns a filter's gain at each subcarrier. Its middle tap has no delay.

@@ -5,7 +5,10 @@ import (
 	"math/cmplx"
 	"slices"
 
+	"gonum.org/v1/gonum/cmplxs"
+
 	"github.com/nrtx/nrtx/analysis/internal/vec"
+	"github.com/nrtx/nrtx/baseband/fft"
 	"github.com/nrtx/nrtx/nr"
 )
 
@@ -25,20 +28,17 @@ func newNormal(size int) normal {
 // Observe shows the fit some samples that were heard, and what the present response makes of those
 // that were sent. sent has Reach more samples at each end.
 func (f *Filter) Observe(heard, expected, sent []complex64) {
-	f.left = vec.Resize(f.left, len(heard))
-	for i, v := range heard {
-		f.left[i] = v - expected[i]
-	}
+	f.left = vec.Difference(f.left, heard, expected)
 	f.heard, f.residual, f.samples = f.heard+vec.Energy(heard), f.residual+vec.Energy(f.left), f.samples+len(heard)
 	for at := 0; at < len(sent); at += f.hop {
 		f.transform(f.wide, sent, at, -f.overlap, f.hop+f.overlap)
 		f.transform(f.own, sent, at, 0, f.hop)
 		f.transform(f.work, f.left, at-f.Reach, 0, f.hop)
-		auto, cross, own, residual := f.auto[:len(f.wide)], f.cross[:len(f.wide)], f.own[:len(f.wide)], f.work[:len(f.wide)]
 		for k, v := range f.wide {
-			auto[k] += vec.MulConj(own[k], v)
-			cross[k] += vec.MulConj(residual[k], v)
+			f.wide[k] = complex(real(v), -imag(v))
 		}
+		fft.MultiplyAdd(f.auto, f.own, f.wide)
+		fft.MultiplyAdd(f.cross, f.work, f.wide)
 	}
 }
 
@@ -77,25 +77,25 @@ func (f *Filter) lags(sum []complex64, first int) []complex128 {
 
 // levinson solves T·x = y for the positive definite Toeplitz matrix whose first column is r.
 func levinson(r, y []complex128) []complex128 {
-	x, forward := make([]complex128, len(y)), make([]complex128, len(y))
-	forward[0], x[0] = 1/r[0], y[0]/r[0]
-	for n := 1; n < len(y); n++ {
-		var reflection, predicted complex128
-		for i := range n {
-			reflection += r[n-i] * forward[i]
-			predicted += r[n-i] * x[i]
-		}
+	size := len(y)
+	x, forward, backward, before := make([]complex128, size), make([]complex128, size), make([]complex128, size), make([]complex128, size)
+	rows := make([]complex128, size) // its end is the conjugate of each row, up to the diagonal
+	for i, v := range r {
+		rows[size-1-i] = cmplx.Conj(v)
+	}
+	forward[0], backward[size-1], x[0] = 1/r[0], 1/r[0], y[0]/r[0]
+	for n := 1; n < size; n++ {
+		row, f, b := rows[size-1-n:size-1], forward[:n+1], backward[size-1-n:]
+		reflection := cmplxs.Dot(row, f[:n])
 		if vec.Power(reflection) >= 1 { // rounding has caught up; the taps so far are sound
 			break
 		}
-		scale := complex(1/(1-vec.Power(reflection)), 0)
-		for i, j := 0, n; i <= j; i, j = i+1, j-1 {
-			a, b := forward[i], forward[j]
-			forward[i], forward[j] = scale*(a-reflection*cmplx.Conj(b)), scale*(b-reflection*cmplx.Conj(a))
-		}
-		for i := range n + 1 {
-			x[i] += (y[n] - predicted) * cmplx.Conj(forward[n-i])
-		}
+		copy(before, f)
+		cmplxs.AddScaled(f, -reflection, b)
+		cmplxs.AddScaled(b, -cmplx.Conj(reflection), before[:n+1])
+		cmplxs.ScaleReal(1/(1-vec.Power(reflection)), f)
+		cmplxs.ScaleReal(1/(1-vec.Power(reflection)), b)
+		cmplxs.AddScaled(x[:n+1], y[n]-cmplxs.Dot(row, x[:n]), b)
 	}
 	return x
 }

@@ -1,10 +1,10 @@
 package track
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
-	"github.com/nrtx/nrtx/analysis/internal/ideal"
 	"github.com/nrtx/nrtx/analysis/internal/locate"
 	"github.com/nrtx/nrtx/analysis/internal/multipath"
 	"github.com/nrtx/nrtx/analysis/internal/vec"
@@ -25,68 +25,43 @@ const (
 )
 
 // place aligns a slot, and judges where it is present. With no channel to go by, it fits one.
-func (t *Tracker) place(s *Slot) error {
+func (t *Tracker) place(s *Slot) {
 	known := s.Channel != nil
 	if !known {
-		s.Channel = &Channel{Response: t.filter.Direct(t.anchor.Gain)}
+		s.Channel = &Channel{Response: t.filter.Direct(t.anchor.Gain), Band: s.allocation.band}
 		t.expect(s)
-		whole := s.sum(isOwn)
+		whole := s.compare(s.captured)
 		s.Channel.centre = imag(whole.along) / whole.expected / (2 * math.Pi)
 	}
 	t.expect(s)
-	if err := t.pullIn(s); err != nil {
-		return err
-	}
-	if err := t.align(s); err != nil {
-		return err
-	}
+	t.pullIn(s)
+	t.align(s)
 	if !known {
-		if err := t.acquire(s); err != nil {
-			return err
-		}
+		t.acquire(s)
 	}
 	t.judge(s)
-	if s.state == present && slices.ContainsFunc(s.pieces, isAbsent) { // they took part in the fit
-		return t.align(s)
+	if isPresent(s) && slices.ContainsFunc(s.pieces, isAbsent) { // they took part in the fit
+		t.align(s)
 	}
-	return nil
 }
 
 // acquire fits a channel to one slot. If that explains no more than chance would, the slot is left
 // with a single path, against which it shows as absent or as too weak to tell.
-func (t *Tracker) acquire(s *Slot) error {
-	direct, before := *s.Channel, s.mark
-	if err := t.train([]*Slot{s}); err != nil {
-		return err
+func (t *Tracker) acquire(s *Slot) {
+	direct, before, inBand := *s.Channel, s.mark, make([]complex64, len(s.Heard))
+	t.train([]*Slot{s})
+	t.filter.Pass(inBand, s.Heard, s.Channel.Band)
+	if multipath.Explained(s.Part(inBand, s.captured), s.Part(s.Expected, s.captured)) < t.filter.Chance(s.elements, s.captured.Len()) {
+		*s.Channel, s.mark = direct, before
+		t.expect(s)
+		t.read(s)
+		t.align(s)
 	}
-	t.tone = vec.Resize(t.tone, len(s.Heard))
-	t.filter.Pass(t.tone, s.Heard, s.allocation.band)
-	own := s.own()
-	if multipath.Explained(s.Part(t.tone, own), s.Part(s.Expected, own)) >= t.filter.Chance(s.elements, own.Len()) {
-		return nil
-	}
-	*s.Channel, s.mark = direct, before
-	t.expect(s)
-	if err := t.read(s); err != nil {
-		return err
-	}
-	return t.align(s)
-}
-
-// own returns the part of a slot's symbols that was captured.
-func (s *Slot) own() ideal.Span {
-	own := s.pieces[slices.IndexFunc(s.pieces, isOwn)].Span
-	for _, p := range s.pieces {
-		if p.own {
-			own.End = p.End
-		}
-	}
-	return own
 }
 
 // train fits the channel of some slots to all of them, and them to it, in turns. Extensions are left
 // out, since they are yet to be judged.
-func (t *Tracker) train(slots []*Slot) error {
+func (t *Tracker) train(slots []*Slot) {
 	c, reach := slots[0].Channel, nr.Samples(t.filter.Reach)
 	for range mostPasses {
 		for _, s := range slots {
@@ -98,105 +73,81 @@ func (t *Tracker) train(slots []*Slot) error {
 		}
 		better, gain := t.filter.Improve(c.Response)
 		if c.fitted && gain < 4*negligible { // the equaliser will take this up anyway
-			break
+			return
 		}
 		c.Response, c.fitted = better, true
 		for _, s := range slots {
 			t.expect(s)
-			if err := t.align(s); err != nil {
-				return err
-			}
+			t.align(s)
 		}
 	}
-	return nil
 }
 
 // expect passes a slot's signal through its channel.
 func (t *Tracker) expect(s *Slot) {
-	t.slope = vec.Resize(t.slope, len(s.Sent))
 	t.filter.Apply(s.Expected, s.Sent, s.Channel.Response)
-	t.filter.Differentiate(t.slope, s.Expected, s.allocation.band, s.Channel.centre)
-	for i := range s.pieces {
-		p := &s.pieces[i]
-		expected, slope := s.Part(s.Expected, p.Span), s.Part(t.slope, p.Span)
-		p.expected, p.slope, p.along = vec.Energy(expected)+1e-60, vec.Energy(slope), vec.Dot(slope, expected)
-	}
+	t.filter.Differentiate(s.slope, s.Expected, s.Channel.Band, s.Channel.centre)
 }
 
 // read fills Heard by the slot's mark.
-func (t *Tracker) read(s *Slot) error {
+func (t *Tracker) read(s *Slot) {
 	t.tuner.SetStep(s.step * (1 + s.drift))
-	if err := t.tuner.Read(s.Heard, s.Position(s.Start)); err != nil {
-		return err
-	}
-	phase, rate := s.rotation()
-	t.rotate(s, phase, rate)
-	return nil
+	t.err = cmp.Or(t.err, t.tuner.Read(s.Heard, s.Position(s.Start)))
+	s.rotate(s.Heard, s.mark)
 }
 
-// rotation returns the phase that is taken off at the slot's mark after the tuner's shift, and its rate.
-func (s *Slot) rotation() (phase, rate float64) {
-	return s.phase + s.Channel.centre*s.delay, s.frequency + s.Channel.centre*s.drift
-}
-
-// rotate takes a phase off Heard, which grows at a rate from the slot's mark.
-func (t *Tracker) rotate(s *Slot, phase, rate float64) {
-	t.tone = vec.Resize(t.tone, len(s.Heard))
-	vec.Tone(t.tone, vec.Turn(-phase-rate*float64(s.Start-s.at)), -rate)
-	fft.Multiply(s.Heard, s.Heard, t.tone)
+// rotate takes the phase of a mark, and that which its delay gives to the centroid, off some
+// samples of the slot.
+func (s *Slot) rotate(x []complex64, m mark) {
+	phase, rate := m.phase+s.Channel.centre*m.delay, m.frequency+s.Channel.centre*m.drift
+	new(fft.Mixer).Rotate(x, x, -phase-rate*float64(s.Start-s.at), -rate)
 }
 
 // pullIn reads a slot, and finds its delay to the nearest sample if that is in too much doubt for align.
-func (t *Tracker) pullIn(s *Slot) error {
-	const pieces = 8 // over which the phase holds, whatever the error of the frequency
-	if err := t.read(s); err != nil || s.doubt.delay < s.allocation.band.Resolution()/3 {
-		return err
+func (t *Tracker) pullIn(s *Slot) {
+	const coherent = 8 // pieces over which the phase holds, whatever the error of the frequency
+	t.read(s)
+	if s.doubt.delay < s.Channel.Band.Resolution()/3 {
+		return
 	}
-	own := s.own()
-	longest := s.pieces[len(s.pieces)/2].Len() * pieces
-	reach := min(int(s.doubt.delay)+1, int(s.symbols.Start-s.Start), int(s.End-s.symbols.End))
-	// The slope takes up a fraction of a sample, which would favour a side peak of an interlace.
-	whole := s.sum(isOwn)
-	best, lag := 0.0, 0
+	reach := min(nr.Samples(s.doubt.delay)+1, s.symbols.Start-s.Start, s.End-s.symbols.End)
+	whole, best, lag := s.compare(s.captured), 0.0, nr.Samples(0)
 	for try := -reach; try <= reach; try++ {
 		power := 0.0
-		for part := range own.Cut(longest) {
-			heard := s.Heard[int(part.Start-s.Start)+try:][:part.Len()]
-			power += vec.Power(vec.Dot(heard, s.Part(s.Expected, part)))/whole.expected + vec.Power(vec.Dot(heard, s.Part(t.slope, part)))/(whole.slope+1e-60)
+		for part := range s.captured.Cut(coherent * s.pieceLen) {
+			// The slope takes up a fraction of a sample, which would favour a side peak of an interlace.
+			heard := s.Heard[part.Start-s.Start+try:][:part.Len()]
+			power += vec.Power(vec.Dot(heard, s.Part(s.Expected, part)))/whole.expected + vec.Power(vec.Dot(heard, s.Part(s.slope, part)))/whole.slope
 		}
 		if power > best {
 			best, lag = power, try
 		}
 	}
-	if lag == 0 {
-		return nil
+	if lag != 0 {
+		s.delay += float64(lag)
+		t.read(s)
 	}
-	s.delay += float64(lag)
-	return t.read(s)
 }
 
 // align corrects the phase, frequency, delay and drift of a slot until it fits what is expected.
-func (t *Tracker) align(s *Slot) error {
+func (t *Tracker) align(s *Slot) {
 	for pass := 1; ; pass++ {
-		for i := range s.pieces {
-			p := &s.pieces[i]
-			heard := s.Part(s.Heard, p.Span)
-			p.heard, p.match, p.late = vec.Energy(heard), vec.Dot(heard, s.Part(s.Expected, p.Span)), vec.Dot(heard, s.Part(t.slope, p.Span))
+		for i, p := range s.pieces {
+			s.pieces[i] = s.compare(p.Span)
+			s.pieces[i].state = p.state
 		}
-		step, again := s.regress()
+		step := s.regress(slices.DeleteFunc(slices.Clone(s.pieces), isAbsent))
 		s.phase, s.frequency, s.doubt = s.phase+step.phase, s.frequency+step.frequency, step.doubt
-		if !again || pass == mostPasses {
-			t.rotate(s, step.phase, step.frequency)
-			for i := range s.pieces {
-				s.pieces[i].match *= vec.Turn(-step.phase - step.frequency*s.since(s.pieces[i]))
+		if step.delay == 0 && step.drift == 0 || pass == mostPasses {
+			s.rotate(s.Heard, mark{phase: step.phase, frequency: step.frequency})
+			for i, p := range s.pieces {
+				s.pieces[i].match *= vec.Turn(-step.phase - step.frequency*s.since(p))
 			}
-			return nil
+			return
 		}
-		limit := s.allocation.band.Resolution() / 2 // as far as the linear model holds
+		limit := s.Channel.Band.Resolution() / 2 // as far as the linear model holds
 		s.delay += min(max(step.delay, -limit), limit)
 		s.drift = min(max(s.drift+step.drift, -maxDrift), maxDrift)
-		if err := t.read(s); err != nil {
-			return err
-		}
+		t.read(s)
 	}
 }

@@ -64,14 +64,15 @@ func (s *series) add(time, value, doubt float64) (slope, slopeDoubt float64) {
 	return slope, slopeDoubt
 }
 
-// predict returns the delay at a sample from an earlier mark, and how far that may be off.
-func (t *Tracker) predict(from mark, at nr.Samples) (delay, margin float64) {
+// predict returns the mark at a sample, with the delay carried on from an earlier mark. The doubt of
+// that delay is how far it may be off.
+func (t *Tracker) predict(from mark, at nr.Samples) mark {
 	const wander = 0.5e-6 // of a crystal that warms up, against its mean
-	since := float64(at - from.at)
-	if t.drift.margin() > locate.MaxError {
-		return from.delay, math.Abs(since) * locate.MaxError
+	since, drift, margin := float64(at-from.at), t.drift.value(), t.drift.margin()+wander
+	if margin > locate.MaxError {
+		drift, margin = 0, locate.MaxError
 	}
-	return from.delay + since*t.drift.value(), math.Abs(since) * (t.drift.margin() + wander)
+	return mark{at: at, frequency: t.latest.frequency, delay: from.delay + since*drift, drift: t.latest.drift, doubt: doubts{delay: math.Abs(since) * margin}}
 }
 
 // learn takes in what a slot shows of the carrier and the clock: on its own, and against the slots

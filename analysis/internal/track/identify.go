@@ -14,29 +14,28 @@ import (
 // identify returns the subframes by which an anchor is off. It may rest on what repeats, such as a
 // fixed payload, when only a small part of the signal, such as the PBCH, tells frames apart. So the
 // first slot of each transmission from a position on has a say.
-func (t *Tracker) identify(ctx context.Context, anchor locate.Anchor, from float64) (nr.Subframe, error) {
-	slots, odd, err := t.firstSlots(anchor, from)
-	if err != nil || odd == 0 {
-		return 0, err
+func (t *Tracker) identify(ctx context.Context, anchor locate.Anchor, from float64) nr.Subframe {
+	slots, odd := t.firstSlots(anchor, from)
+	if odd == 0 {
+		return 0
 	}
 	for _, s := range slots {
-		t.filter.Pass(s.Sent, s.Heard, s.allocation.band)
-		s.Heard, s.Sent = s.Sent, s.Heard
+		t.filter.Pass(s.Heard, slices.Clone(s.Heard), s.Channel.Band)
 	}
 	shifts := t.rivals(slots)
 	for _, s := range slots {
 		shifts = t.fittest(ctx, s, shifts)
 	}
 	anchor.Sample += t.signal.Start(shifts[0])
-	if _, still, err := t.firstSlots(anchor, from); err != nil || still >= odd {
-		return 0, err
+	if _, still := t.firstSlots(anchor, from); still >= odd {
+		return 0
 	}
-	return shifts[0], ctx.Err()
+	return shifts[0]
 }
 
 // firstSlots returns for each transmission the slot in which it is first heard, or else the one with
 // most in its place. The odd ones, which hold something else than is expected, come first.
-func (t *Tracker) firstSlots(anchor locate.Anchor, from float64) (slots []*Slot, odd int, err error) {
+func (t *Tracker) firstSlots(anchor locate.Anchor, from float64) (slots []*Slot, odd int) {
 	const patience = 200 // subframes: more than the longest period of an SSB
 	t.restart(anchor, from)
 	first, wanted := make([]*Slot, len(t.signal.Names())), make([]bool, len(t.signal.Names()))
@@ -48,15 +47,11 @@ func (t *Tracker) firstSlots(anchor locate.Anchor, from float64) (slots []*Slot,
 		if !slices.ContainsFunc(slices.Concat(t.signal.Slots(t.next)...), news) {
 			continue
 		}
-		loaded, err := t.load()
-		if err != nil {
-			return nil, 0, err
-		}
-		for _, s := range loaded {
+		for _, s := range t.load() {
 			for _, b := range s.Bursts {
-				if held := first[b.Source]; news(b) && (held == nil || s.state == present || s.sum(isOwn).heard > held.sum(isOwn).heard) {
+				if held := first[b.Source]; news(b) && (held == nil || isPresent(s) || s.whole.heard > held.whole.heard) {
 					// One that is cut may lack the part that tells.
-					first[b.Source], wanted[b.Source] = s, s.state != present || slices.ContainsFunc(t.lost(s), b.Meets)
+					first[b.Source], wanted[b.Source] = s, !isPresent(s) || slices.ContainsFunc(t.lost(s), b.Meets)
 				}
 			}
 		}
@@ -64,13 +59,13 @@ func (t *Tracker) firstSlots(anchor locate.Anchor, from float64) (slots []*Slot,
 	for _, s := range first {
 		switch {
 		case s == nil || slices.Contains(slots, s):
-		case s.state == present && !t.differs(s):
+		case isPresent(s) && !t.differs(s):
 			slots = append(slots, s)
-		case s.state == present || s.sum(isOwn).unexplained() > 2*t.noise:
+		case isPresent(s) || s.whole.unexplained() > 2*t.noise:
 			slots, odd = slices.Insert(slots, 0, s), odd+1
 		}
 	}
-	return slots, odd, nil
+	return slots, odd
 }
 
 // differs reports whether a symbol of some transmission holds other elements than are expected.
@@ -102,7 +97,7 @@ func (t *Tracker) differs(s *Slot) bool {
 
 // rivals returns the shifts, nearest first, that might fit as well as none the slot that fits best.
 func (t *Tracker) rivals(slots []*Slot) []nr.Subframe {
-	share := func(s *Slot) float64 { return t.explained(s, 0) / (vec.Energy(s.Part(s.Heard, s.own())) + 1e-60) }
+	share := func(s *Slot) float64 { return t.explained(s, 0) / (vec.Energy(s.Part(s.Heard, s.captured)) + 1e-60) }
 	s := slices.MaxFunc(slots, func(a, b *Slot) int { return cmp.Compare(share(a), share(b)) })
 	own := t.explained(s, 0)
 	alike := func(shifts ...nr.Subframe) bool {
@@ -124,16 +119,15 @@ func (t *Tracker) rivals(slots []*Slot) []nr.Subframe {
 // explained returns the energy of a slot that the signal some subframes later accounts for. It
 // overwrites Sent and Expected.
 func (t *Tracker) explained(s *Slot, shift nr.Subframe) float64 {
-	own := s.own()
-	around := own.Widen(nr.Samples(t.filter.Reach))
+	around := s.captured.Widen(nr.Samples(t.filter.Reach))
 	sent, expected := s.Part(s.Sent, around), s.Part(s.Expected, around)
 	t.signal.ReadSent(sent, around.Start+t.signal.Start(shift))
 	if vec.Peak(sent) == 0 {
 		return 0
 	}
 	t.filter.Apply(expected, sent, s.Channel.Response)
-	expected = s.Part(s.Expected, own)
-	return vec.Power(vec.Dot(s.Part(s.Heard, own), expected)) / (vec.Energy(expected) + 1e-60)
+	expected = s.Part(s.Expected, s.captured)
+	return vec.Power(vec.Dot(s.Part(s.Heard, s.captured), expected)) / (vec.Energy(expected) + 1e-60)
 }
 
 // fittest keeps the shifts that fit a slot about as well as the best.
@@ -143,8 +137,7 @@ func (t *Tracker) fittest(ctx context.Context, s *Slot, shifts []nr.Subframe) (k
 	for i := 0; i < len(shifts) && len(shifts) > 1 && ctx.Err() == nil; i++ {
 		fits[i] = t.explained(s, shifts[i])
 	}
-	own := s.own()
-	best, heard := slices.Max(fits), vec.Energy(s.Part(s.Heard, own))
+	best, heard := slices.Max(fits), vec.Energy(s.Part(s.Heard, s.captured))
 	margin := rounding*best + logLikelihood*max(heard-best, 0)/float64(s.elements)
 	for i, shift := range shifts {
 		if fits[i] >= best-margin {

@@ -44,61 +44,63 @@ func (p piece) presence() presence {
 
 func isAbsent(p piece) bool { return p.state == absent }
 
+func isPresent(s *Slot) bool { return s.whole.state == present }
+
 // judge says where a slot is present and void. Only the edge meter judges an extension.
 func (t *Tracker) judge(s *Slot) {
-	const silent = 0.01 // a neighbour may lie in a fade that the slot's channel knows nothing of
-	s.state = s.sum(isOwn).presence()
+	whole := &s.whole
+	for i, p := range s.pieces {
+		s.pieces[i].state = p.presence()
+		whole.End += p.Len()
+		whole.heard, whole.expected, whole.match = whole.heard+p.heard, whole.expected+p.expected, whole.match+p.match
+	}
+	whole.state = whole.presence()
 	// No carrier moves by half a subcarrier from slot to slot. Another preamble may seem to, since a
 	// shift in frequency turns one into the next.
 	mistuned := math.Abs(s.frequency-t.latest.frequency)*float64(t.signal.Layers[s.allocation.layer].Size) > 0.5
-	if mistuned && s.state == present {
-		s.state = absent
-	}
-	for i := range s.pieces {
-		p := &s.pieces[i]
-		p.state = p.presence()
-		switch {
-		case slices.ContainsFunc(s.extensions, p.Meets), !p.own && vec.Power(p.match) > silent*p.expected*p.expected:
-			p.state = tooWeak
-		case p.own && s.state == absent && (mistuned || p.state != present):
-			p.state = absent
-		}
-	}
-	if s.state == absent && !slices.ContainsFunc(s.pieces, func(p piece) bool { return p.own && p.state != present }) {
-		s.state = present // every symbol is there, each in a phase of its own
+	if mistuned && whole.state == present {
+		whole.state = absent
 	}
 	s.Void = t.lost(s)
-	for i, p := range s.pieces {
-		// The signal stops or starts somewhere in the piece beside an absent one.
-		near := s.pieces[max(i-1, 0):min(i+2, len(s.pieces))]
-		if slices.ContainsFunc(near, func(q piece) bool { return isAbsent(q) && q.Widen(1).Meets(p.Span) }) {
-			s.Void = append(s.Void, p.Span)
-		} else if p.own {
+	s.Void = append(s.Void, t.silentNeighbours(s)...)
+	for i := range s.pieces {
+		switch p := &s.pieces[i]; {
+		case slices.ContainsFunc(s.extensions, p.Meets):
+			p.state = tooWeak
+		case isAbsent(*p), whole.state == absent && (mistuned || p.state != present):
+			p.state = absent
+			s.Void = append(s.Void, p.Widen(s.pieceLen)) // the signal stops or starts somewhere beside it
+		}
+	}
+	if !slices.ContainsFunc(s.pieces, func(p piece) bool { return p.state != present }) {
+		whole.state = present // though each symbol may have a phase of its own
+	}
+	for _, p := range s.pieces {
+		if s.Holds(p.Span) {
 			s.Present = ideal.Join(s.Present, p.Span)
 		}
 	}
 }
 
-// sum returns some pieces as one.
-func (s *Slot) sum(taken func(piece) bool) (sum piece) {
-	sum.expected = 1e-60
-	for _, p := range s.pieces {
-		if taken(p) {
-			sum.End += p.Len()
-			sum.heard, sum.expected, sum.slope = sum.heard+p.heard, sum.expected+p.expected, sum.slope+p.slope
-			sum.match, sum.along = sum.match+p.match, sum.along+p.along
+// silentNeighbours returns what is void because the slot before or after is plainly not there.
+func (t *Tracker) silentNeighbours(s *Slot) (void []ideal.Span) {
+	const silent = 0.1 // of its amplitude: it may lie in a fade that the slot's channel knows nothing of
+	for _, side := range s.symbols.Widen(s.pieceLen).Without([]ideal.Span{s.symbols}) {
+		for _, span := range t.signal.Active(side) {
+			p := s.compare(span)
+			if s.Holds(span) && !slices.ContainsFunc(s.extensions, span.Meets) && p.presence() == absent && cmplx.Abs(p.match) < silent*p.expected {
+				void = append(void, span.Widen(s.pieceLen))
+			}
 		}
 	}
-	return sum
+	return void
 }
 
 // noise returns the median of what a slot's pieces leave unexplained.
 func (s *Slot) noise() float64 {
-	var powers []float64
-	for _, p := range s.pieces {
-		if p.own {
-			powers = append(powers, p.unexplained())
-		}
+	powers := make([]float64, len(s.pieces))
+	for i, p := range s.pieces {
+		powers[i] = p.unexplained()
 	}
 	slices.Sort(powers)
 	return powers[len(powers)/2]
@@ -107,11 +109,14 @@ func (s *Slot) noise() float64 {
 // foreign reports whether the absent pieces of a slot have about the power that was due, but not
 // the content.
 func (t *Tracker) foreign(s *Slot) bool {
-	lacking := s.sum(lacks)
-	return lacking.heard > lacking.expected/2+2*t.noise*float64(lacking.Len())
+	excess := 0.0
+	for _, p := range s.pieces {
+		if isAbsent(p) {
+			excess += p.heard - p.expected/2 - 2*t.noise*float64(p.Len())
+		}
+	}
+	return excess > 0
 }
-
-func lacks(p piece) bool { return p.own && p.state == absent }
 
 // Presence says where the signal was heard. What comes before the first symbol that was heard, or
 // after the last, is not missing, unless it looks like a dropped subframe: the capture may well start
@@ -145,15 +150,13 @@ type tally struct {
 	lackingAt         float64
 }
 
-func newTally() tally { return tally{lastHeard: math.MinInt64, lastLacking: math.MinInt64} }
-
 // count adds a slot to the tally.
 func (t *Tracker) count(s *Slot) {
 	for _, p := range s.pieces {
 		switch n := t.signal.Subframe(p.Start); {
-		case lacks(p) && !t.heard:
+		case isAbsent(p) && !t.heard:
 			t.Before = true
-		case lacks(p) && n > t.lastLacking:
+		case isAbsent(p) && n > t.lastLacking:
 			if t.lacking == 0 {
 				t.lackingAt = s.Position(p.Start)
 			}
@@ -164,7 +167,7 @@ func (t *Tracker) count(s *Slot) {
 				t.Subframes--
 			}
 			t.lacking, t.lastLacking = t.lacking+1, n
-		case p.own && p.state != absent && s.state == present:
+		case !isAbsent(p) && isPresent(s):
 			t.hear(n, s.Position(p.Start), s.Position(p.End))
 		}
 	}

@@ -1,13 +1,13 @@
 package track
 
 import (
+	"cmp"
 	"context"
 	"maps"
 	"math"
 	"slices"
 
 	"github.com/nrtx/nrtx/analysis/internal/locate"
-	"github.com/nrtx/nrtx/analysis/internal/vec"
 	"github.com/nrtx/nrtx/nr"
 )
 
@@ -18,79 +18,68 @@ const (
 	mostTrials                  = 64                    // of loops in a row; each subframe earns one more
 )
 
-// watch is what the tracker knows of the signal's absences.
-type watch struct {
-	tally
+// budget is how much of that work has been done.
+type budget struct {
 	pause, pauseUntil float64 // in subframes, and the position at which it ends
-	searches, trials  int     // that are still allowed
-}
-
-func newWatch() watch {
-	return watch{tally: newTally(), pause: shortestPause, searches: fullSearches, trials: mostTrials}
+	searches, trials  int
 }
 
 // follow loads the next subframe. If that does not fit, it looks for the reason: the capture is a
 // file that is played in a loop, or the signal has jumped.
-func (t *Tracker) follow(ctx context.Context) ([]*Slot, error) {
-	t.trials = min(t.trials+1, mostTrials)
+func (t *Tracker) follow(ctx context.Context) []*Slot {
+	t.trials = max(t.trials-1, 0)
 	before := t.lock
 	before.trails = maps.Clone(t.trails)
-	slots, err := t.load()
-	if err != nil || fits(slots, before.noise) {
-		return slots, err
+	slots := t.load()
+	if fits(slots, before.noise) {
+		return slots
 	}
-	try := t.tryLoops
-	if !t.heard {
-		try = t.tryEarlier
+	var better []*Slot
+	if t.heard {
+		better = t.tryLoops(before)
+	} else if slices.ContainsFunc(slots, t.foreign) {
+		better = t.tryEarlier(before)
 	}
-	if better, err := try(slots, before); err != nil || better != nil {
-		return better, err
+	if better != nil {
+		return better
 	}
-	if slices.ContainsFunc(slots, func(s *Slot) bool { return s.state == present }) {
-		return slots, nil
+	if !slices.ContainsFunc(slots, isPresent) && t.search(ctx, slots) {
+		return t.load()
 	}
-	if moved, err := t.search(ctx, slots); err != nil || !moved {
-		return slots, err
-	}
-	return t.load()
+	return slots
 }
 
 // fits reports whether no piece of some slots is absent, or has an error of 10% beyond the noise.
 func fits(slots []*Slot, noise float64) bool {
-	spoilt := func(p piece) bool {
-		return lacks(p) || p.own && p.unexplained() > 4*noise+p.expected/float64(p.Len())/100
-	}
+	spoilt := func(p piece) bool { return isAbsent(p) || p.unexplained() > 4*noise+p.expected/float64(p.Len())/100 }
 	return !slices.ContainsFunc(slots, func(s *Slot) bool { return slices.ContainsFunc(s.pieces, spoilt) })
 }
 
 // try loads a subframe under another lock. It keeps that if the slots fit, and else returns none.
-func (t *Tracker) try(l lock) ([]*Slot, error) {
+func (t *Tracker) try(l lock) []*Slot {
 	kept := t.lock
 	t.lock, t.trails = l, maps.Clone(l.trails)
-	slots, err := t.load()
-	if err != nil || fits(slots, l.noise) && slices.ContainsFunc(slots, func(s *Slot) bool { return s.state == present }) {
-		return slots, err
+	if slots := t.load(); fits(slots, l.noise) && slices.ContainsFunc(slots, isPresent) {
+		return slots
 	}
-	t.lock, t.spare = kept, append(t.spare, slots...)
-	return nil, nil
+	t.lock = kept
+	return nil
 }
 
 // tryEarlier tries whether the capture starts with earlier subframes than the anchor implies, as it
 // does if some were cut out between the two. A search would find the anchor again, and miss that.
-func (t *Tracker) tryEarlier(slots []*Slot, l lock) ([]*Slot, error) {
+func (t *Tracker) tryEarlier(l lock) (slots []*Slot) {
 	const most = 4
-	for i := 0; i < most && slices.ContainsFunc(slots, t.foreign); i++ {
+	for i := 0; i < most && slots == nil; i++ {
 		l.anchor.Sample, l.latest.at, l.next = l.anchor.Sample-t.signal.Size, l.latest.at-t.signal.Size, l.next-1
-		if better, err := t.try(l); err != nil || better != nil {
-			return better, err
-		}
+		slots = t.try(l)
 	}
-	return nil, nil
+	return slots
 }
 
 // tryLoops tries the lengths of a loop that would have wrapped since the last subframe that was
 // heard, and whole frames before that, in which the signal may have been the same either way.
-func (t *Tracker) tryLoops(_ []*Slot, l lock) ([]*Slot, error) {
+func (t *Tracker) tryLoops(l lock) []*Slot {
 	const frame, longestSame = nr.SubframesPerFrame, 160 // the longest period of a cell's broadcasts
 	s := t.signal
 	n := nr.Mod(s.Content(t.next), s.Period())
@@ -105,47 +94,45 @@ func (t *Tracker) tryLoops(_ []*Slot, l lock) ([]*Slot, error) {
 		}
 	}
 	for _, length := range lengths {
-		if length <= max(t.firstHeard-origin, 0) || t.trials == 0 {
-			continue
-		}
-		t.trials--
-		s.SetLoop(origin, length)
-		if better, err := t.try(l); err != nil || better != nil {
-			return better, err
+		if length > max(t.firstHeard-origin, 0) && t.trials < mostTrials {
+			t.trials++
+			s.SetLoop(origin, length)
+			if slots := t.try(l); slots != nil {
+				return slots
+			}
 		}
 	}
 	s.SetLoop(origin, before)
-	return nil, nil
+	return nil
 }
 
 // search looks for the signal from some absent slots on, and reports whether it took a new anchor.
-func (t *Tracker) search(ctx context.Context, slots []*Slot) (moved bool, err error) {
+func (t *Tracker) search(ctx context.Context, slots []*Slot) (moved bool) {
 	s := t.signal
-	delay, _ := t.predict(t.latest, s.Start(t.next))
-	from, millisecond := t.position(s.Start(t.next), delay), float64(s.Size)*t.step
+	from, millisecond := t.position(s.Start(t.next), t.predict(t.latest, s.Start(t.next)).delay), float64(s.Size)*t.step
 	if from < t.pauseUntil {
-		return false, nil
+		return false
 	}
-	foreign, due := slices.ContainsFunc(slots, t.foreign), slots[0].own()
+	foreign, due := slices.ContainsFunc(slots, t.foreign), slots[0].whole
 	q := locate.Query{
 		// After samples were cut out, the next burst comes early.
 		From:  max(from-locate.Longest/2*millisecond, min(t.Last+millisecond/16, from), t.pauseUntil, 0),
-		Quiet: vec.Energy(slots[0].Part(slots[0].Expected, due)) / float64(due.Len()) / 4, Subframes: 2, Everywhere: t.searches > 0 && foreign,
+		Quiet: due.expected / float64(due.Len()) / 4, Subframes: 2, Everywhere: t.searches < fullSearches && foreign,
 	}
 	q.Hint = t.sample(q.From)
 	found, err := t.config.Finder.Find(ctx, q)
+	t.err = cmp.Or(t.err, err)
 	if found == nil {
 		t.pauseUntil, t.pause = from+t.pause*millisecond, min(2*t.pause, longestPause)
 		if q.Everywhere {
-			t.searches--
+			t.searches++
 		}
-		return false, err
+		return false
 	}
 	t.pauseUntil = found.Position
 	jump := found.Sample - t.sample(found.Position)
 	// An anchor rests on the strongest path, which may be another after a silence.
-	_, margin := t.predict(t.latest, found.Sample-jump)
-	margin += 2 * s.Rate / (s.High - s.Low)
+	margin := t.predict(t.latest, found.Sample-jump).doubt.delay + 2*s.Rate/(s.High-s.Low)
 	if !foreign {
 		margin += float64(t.filter.Reach)
 	}
@@ -153,7 +140,7 @@ func (t *Tracker) search(ctx context.Context, slots []*Slot) (moved bool, err er
 	frame, skipped := s.Start(nr.SubframesPerFrame), s.Subframe(jump+s.Size/2)
 	switch {
 	case none(jump) && !foreign:
-		return false, nil
+		return false
 	case none(jump): // the channel has changed
 	case !t.heard, t.Jumps == 0 && from < t.anchor.Position && none(nr.Mod(jump+frame/2, frame)-frame/2):
 		// The anchor may lie beyond the seam of a loop, and what fitted so far be the same in each frame.
@@ -166,5 +153,5 @@ func (t *Tracker) search(ctx context.Context, slots []*Slot) (moved bool, err er
 	}
 	t.adopt(*found, from+millisecond/2)
 	t.lastHeard, t.lastLacking = t.next-1, math.MinInt64
-	return true, nil
+	return true
 }

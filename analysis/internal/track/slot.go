@@ -6,7 +6,6 @@ import (
 
 	"github.com/nrtx/nrtx/analysis/internal/ideal"
 	"github.com/nrtx/nrtx/analysis/internal/multipath"
-	"github.com/nrtx/nrtx/analysis/internal/vec"
 	"github.com/nrtx/nrtx/nr"
 )
 
@@ -27,11 +26,13 @@ type Slot struct {
 
 	allocation allocation
 	symbols    ideal.Span // from the first to the last
+	captured   ideal.Span // the part of those that the capture has
+	elements   int        // in that part
 	extensions []ideal.Span
-	pieces     []piece
-	elements   int
-	state      presence
-	unshaped   []complex64
+	pieceLen   nr.Samples
+	pieces     []piece     // of the captured symbols
+	whole      piece       // their sum
+	slope      []complex64 // the derivative of Expected
 
 	mark                                        // what Heard was read with
 	origin, step float64                        // the position of mark.at under no delay, and the nominal step
@@ -49,19 +50,10 @@ type allocation struct {
 // Channel is the way from the transmitter to the capture, as one allocation sees it.
 type Channel struct {
 	Response      multipath.Response
+	Band          multipath.Band
 	centre        float64 // the centroid of the allocation, in cycles per sample
 	fitted, whole bool    // to some slot; to one that lacked nothing
 	tones
-}
-
-// piece is about half a symbol, and how the capture compares with what is expected there.
-type piece struct {
-	ideal.Span
-	own   bool // and not of a neighbouring slot
-	state presence
-
-	heard, expected, slope float64    // energies; slope is the derivative of expected
-	match, late, along     complex128 // heard·expected*, heard·slope* and slope·expected*
 }
 
 // shortestPiece is the fewest samples in which another signal can be told from the expected one.
@@ -70,62 +62,48 @@ const shortestPiece = 2 * certain
 // newSlot returns the slot of some bursts, where the last slot like it says that it lies; or nil if
 // it was not captured.
 func (t *Tracker) newSlot(bursts []*ideal.Burst) *Slot {
-	s := new(Slot)
-	if last := len(t.spare) - 1; last >= 0 {
-		old := t.spare[last]
-		*s, t.spare = Slot{Heard: old.Heard, Sent: old.Sent, Expected: old.Expected, unshaped: old.unshaped, pieces: old.pieces[:0]}, t.spare[:last]
-	}
-	signal, layer := t.signal, bursts[0].Layer
-	piece, reach := max(nr.Samples(signal.Layers[min(layer, len(signal.Carriers)-1)].Size)*9/16, shortestPiece), nr.Samples(t.filter.Reach)
-	s.Bursts, s.symbols, s.Span = bursts, bursts[0].Span, bursts[0].Span
+	signal, first := t.signal, bursts[0]
+	s := &Slot{Span: first.Span, Bursts: bursts, symbols: first.Span, step: t.step}
+	s.pieceLen = max(nr.Samples(signal.Layers[min(first.Layer, len(signal.Carriers)-1)].Size)*9/16, shortestPiece)
 	for _, b := range bursts {
 		s.symbols, s.Span = s.symbols.Hull(b.Span), s.Hull(b.Span).Hull(signal.Lead(b))
 	}
-	s.Span = s.Widen(piece + reach)
+	s.Span = s.Widen(s.pieceLen + nr.Samples(t.filter.Reach))
 	t.outline(s)
 
 	from, seen := t.trails[s.allocation]
 	if !seen {
 		from.mark = t.latest
-	}
-	s.mark = mark{at: s.symbols.Start + s.symbols.Len()/2, frequency: t.latest.frequency, drift: t.latest.drift}
-	s.delay, s.doubt.delay = t.predict(from.mark, s.at)
-	s.origin, s.step = t.position(s.at, 0), t.step
-	if seen && from.channel.whole {
+	} else if from.channel.whole {
 		s.Channel = from.channel
 	}
+	s.mark = t.predict(from.mark, s.symbols.Start+s.symbols.Len()/2)
+	s.origin = t.position(s.at, 0)
 
 	s.Void = t.lost(s)
-	for _, span := range []ideal.Span{{Start: s.symbols.Start - piece, End: s.symbols.Start}, s.symbols, {Start: s.symbols.End, End: s.symbols.End + piece}} {
-		for _, active := range signal.Active(span) {
-			for part := range active.Cut(piece) {
-				if !slices.ContainsFunc(s.Void, part.Meets) {
-					s.pieces = append(s.pieces, pieceOf(part, span == s.symbols))
-				}
+	for _, active := range signal.Active(s.symbols) {
+		for part := range active.Cut(s.pieceLen) {
+			if s.Holds(part) {
+				s.pieces = append(s.pieces, piece{Span: part})
 			}
 		}
 	}
-	if !slices.ContainsFunc(s.pieces, isOwn) {
-		t.spare = append(t.spare, s)
+	if len(s.pieces) == 0 {
 		return nil
 	}
+	s.captured = s.pieces[0].Hull(s.pieces[len(s.pieces)-1].Span)
+	s.elements = signal.Elements(s.captured)
 
-	s.elements = signal.Elements(s.own())
-	size := int(s.Len())
-	s.Heard, s.Sent, s.Expected = vec.Resize(s.Heard, size), vec.Resize(s.Sent, size), vec.Resize(s.Expected, size)
+	samples := func() []complex64 { return make([]complex64, s.Len()) }
+	s.Heard, s.Sent, s.Expected, s.slope = samples(), samples(), samples(), samples()
 	signal.ReadSent(s.Sent, s.Start)
 	s.Standard = s.Sent
 	if !signal.Plain() {
-		s.unshaped = vec.Resize(s.unshaped, size)
-		s.Standard = s.unshaped
+		s.Standard = samples()
 		signal.ReadStandard(s.Standard, s.Start)
 	}
 	return s
 }
-
-func pieceOf(span ideal.Span, own bool) piece { return piece{Span: span, own: own} }
-
-func isOwn(p piece) bool { return p.own }
 
 // outline sets the allocation and the extensions of a slot.
 func (t *Tracker) outline(s *Slot) {
@@ -162,9 +140,6 @@ func (t *Tracker) lost(s *Slot) (lost []ideal.Span) {
 func (s *Slot) Position(sample nr.Samples) float64 {
 	return s.origin + (s.delay+float64(sample-s.at)*(1+s.drift))*s.step
 }
-
-// Band returns the frequencies that are on air during the slot.
-func (s *Slot) Band() multipath.Band { return s.allocation.band }
 
 // Part returns a span of one of the slot's signals.
 func (s *Slot) Part(x []complex64, span ideal.Span) []complex64 {

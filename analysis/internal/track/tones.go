@@ -4,7 +4,9 @@ import (
 	"math"
 	"math/cmplx"
 
+	"github.com/nrtx/nrtx/analysis/internal/multipath"
 	"github.com/nrtx/nrtx/analysis/internal/vec"
+	"github.com/nrtx/nrtx/baseband/fft"
 )
 
 // tones measures what the radios add to the signal: the transmitter's carrier leakage, which stands
@@ -37,24 +39,19 @@ func (s *toneSums) solve() (leakage, dc complex128) {
 // since NR has a subcarrier at the carrier.
 func (t *Tracker) removeTones(s *Slot) {
 	const memory = 0.9 // of the slots before
-	c := s.Channel
-	phase, rate := s.rotation()
-	shift := t.shift / t.config.Source.Rate
-	t.tone, t.slope = vec.Resize(t.tone, len(s.Heard)), vec.Resize(t.slope, len(s.Heard))
-	vec.Tone(t.tone, vec.Turn(-phase-rate*float64(s.Start-s.at)-shift*s.Position(s.Start)), -rate-shift*s.step*(1+s.drift))
+	c, shift := s.Channel, t.shift/t.config.Source.Rate
+	t.tone = vec.Resize(t.tone, len(s.Heard))
+	vec.Tone(t.tone, vec.Turn(-shift*s.Position(s.Start)), -shift*s.step*(1+s.drift))
+	s.rotate(t.tone, s.mark)
 	if math.Abs(t.shift) > t.signal.Rate/2 { // the tuner has removed the DC
 		clear(t.tone)
 	}
 	var sums toneSums
 	for _, span := range s.Present {
-		expected, tone, residual := s.Part(s.Expected, span), s.Part(t.tone, span), s.Part(t.slope, span)
-		var image complex64
-		for i, v := range s.Part(s.Heard, span) {
-			residual[i] = v - expected[i]
-			image += vec.Mul(residual[i], expected[i])
-		}
-		sums.add(toneSums{float64(span.Len()), vec.Sum(tone), vec.Sum(residual), vec.Dot(residual, tone)}, 1)
-		c.image, c.energy = c.image+complex128(image), c.energy+vec.Energy(expected)
+		expected, tone := s.Part(s.Expected, span), s.Part(t.tone, span)
+		t.residual = vec.Difference(t.residual, s.Part(s.Heard, span), expected)
+		sums.add(toneSums{float64(span.Len()), vec.Sum(tone), vec.Sum(t.residual), vec.Dot(t.residual, tone)}, 1)
+		c.image, c.energy = c.image+vec.PlainDot(t.residual, expected), c.energy+vec.Energy(expected)
 	}
 	c.recent.add(sums, memory)
 	c.all.add(sums, 1)
@@ -62,24 +59,24 @@ func (t *Tracker) removeTones(s *Slot) {
 		t.loudest = c
 	}
 	leakage, dc := c.recent.solve()
-	for i, v := range t.tone {
-		s.Heard[i] -= complex64(leakage) + vec.Mul(v, complex64(dc))
-	}
+	vec.Offset(s.Heard, complex64(-leakage))
+	fft.AddScaled(s.Heard, t.tone, complex64(-dc))
 }
 
-// Leakage returns the power at the carrier, as a part of the signal's. It includes the receiver's DC
-// unless the two are apart in frequency.
-func (t *Tracker) Leakage() (ratio float64, apart bool) {
-	s := t.loudest.all
+// Spurs is the powers at the carrier and in the mirror image of a band, as parts of the signal's in that band.
+type Spurs struct {
+	Band           multipath.Band
+	Leakage, Image float64
+	WithDC         bool // the receiver's DC is too near to the leakage to be told from it
+}
+
+// Spurs returns those of the allocation that carried the most energy.
+func (t *Tracker) Spurs() Spurs {
+	c, s := t.loudest, t.loudest.all
 	leakage, _ := s.solve()
-	apart = cmplx.Abs(s.cross) < 0.9*s.count // they have turned against each other by a quarter turn
-	if !apart {
+	withDC := cmplx.Abs(s.cross) >= 0.9*s.count // they have turned against each other by less than a quarter turn
+	if withDC {
 		leakage = (s.leakage + complex128(t.config.Source.DC)*s.cross) / complex(s.count, 0)
 	}
-	return vec.Power(leakage) * s.count / t.loudest.energy, apart
-}
-
-// Image returns the power of the signal's mirror image around the carrier, as a part of its own.
-func (t *Tracker) Image() float64 {
-	return vec.Power(t.loudest.image) / (t.loudest.energy * t.loudest.energy)
+	return Spurs{c.Band, vec.Power(leakage) * s.count / c.energy, vec.Power(c.image) / (c.energy * c.energy), withDC}
 }

@@ -7,6 +7,7 @@
 package track
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -39,13 +40,14 @@ type Tracker struct {
 	filter *multipath.Filter
 	step   float64 // nominal samples of the capture for one of the signal
 	shift  float64 // of the tuner, in Hz
+	err    error   // the first from the capture, which ends it
 
 	lock
-	watch
+	tally
+	budget
 	loudest *Channel // the one that has carried the most energy
 
-	stretch, spare []*Slot
-	slope, tone    []complex64
+	tone, residual []complex64 // scratch
 }
 
 // lock is what the slots so far say about the next.
@@ -65,9 +67,8 @@ func New(ctx context.Context, c Config, anchor locate.Anchor, from float64) (*Tr
 	s := c.Signal
 	t := &Tracker{
 		config: c, signal: s, filter: multipath.NewFilter(s.Reach()), step: c.Source.Rate / s.Rate, shift: c.Shift + anchor.Offset,
-		lock: lock{noise: math.Inf(1)}, watch: newWatch(),
+		lock: lock{noise: math.Inf(1)}, tally: tally{lastHeard: math.MinInt64, lastLacking: math.MinInt64}, budget: budget{pause: shortestPause},
 	}
-	var err error
 	// An unfiltered signal keeps its nearest skirts, since cutting them smears its
 	// symbols. A filtered one has none to lose, so a carrier in the next channel is kept out.
 	half, transition := max(c.Bandwidth/2, min(skirts*c.Bandwidth, usable*min(s.Rate, c.Source.Rate))), 0.0
@@ -75,14 +76,13 @@ func New(ctx context.Context, c Config, anchor locate.Anchor, from float64) (*Tr
 		half, transition = c.Bandwidth/2, (c.Bandwidth-float64(s.Span()))/2
 	}
 	tuning := front.Tuning{Rate: s.Rate, Shift: t.shift, Low: -half, High: half, Transition: transition}
-	if t.tuner, err = front.New(c.Source, tuning); err != nil {
-		return nil, err
+	if t.tuner, t.err = front.New(c.Source, tuning); t.err != nil {
+		return nil, t.err
 	}
 	s.Phase = anchor.Phase
-	shift, err := t.identify(ctx, anchor, from)
-	anchor.Sample += s.Start(shift)
+	anchor.Sample += s.Start(t.identify(ctx, anchor, from))
 	t.restart(anchor, from)
-	return t, err
+	return t, t.err
 }
 
 // restart forgets all but the noise, so that nothing counts twice.
@@ -102,7 +102,7 @@ func (t *Tracker) adopt(a locate.Anchor, from float64) {
 // sample returns the sample of the signal at a position of the capture.
 func (t *Tracker) sample(position float64) nr.Samples {
 	since := (position - t.anchor.Position) / t.step
-	delay, _ := t.predict(t.latest, t.anchor.Sample+nr.Samples(since))
+	delay := t.predict(t.latest, t.anchor.Sample+nr.Samples(since)).delay
 	return t.anchor.Sample + nr.Samples(math.Round(since-delay))
 }
 
@@ -112,39 +112,29 @@ func (t *Tracker) position(sample nr.Samples, delay float64) float64 {
 }
 
 func (t *Tracker) ended() bool {
-	return t.signal.Start(t.next)-t.signal.Early() >= t.sample(float64(t.config.Source.Length))
+	return t.err != nil || t.signal.Start(t.next)-t.signal.Early() >= t.sample(float64(t.config.Source.Length))
 }
 
-// Next returns the slots that were heard in the next 10 ms that have any, or none at the end of the
-// capture. They are valid until the next call.
-func (t *Tracker) Next(ctx context.Context) ([]*Slot, error) {
-	t.spare, t.stretch = append(t.spare, t.stretch...), t.stretch[:0]
+// Next returns the slots that were heard in the next 10 ms that have any, or none at the end of the capture.
+func (t *Tracker) Next(ctx context.Context) (stretch []*Slot, err error) {
 	for subframes := 0; subframes < nr.SubframesPerFrame && !t.ended() && ctx.Err() == nil; t.next++ {
-		slots, err := t.follow(ctx)
-		if err != nil {
-			return nil, err
-		}
-		for _, s := range slots {
+		for _, s := range t.follow(ctx) {
 			t.count(s)
-			if s.state == present {
-				t.stretch = append(t.stretch, s)
-			} else {
-				t.spare = append(t.spare, s)
+			if isPresent(s) {
+				stretch = append(stretch, s)
 			}
 		}
-		if len(t.stretch) > 0 {
+		if len(stretch) > 0 {
 			subframes++
 		}
 	}
-	for _, slots := range ByChannel(t.stretch) {
-		if err := t.train(slots); err != nil {
-			return nil, err
-		}
+	for _, slots := range ByChannel(stretch) {
+		t.train(slots)
 	}
-	for _, s := range t.stretch {
+	for _, s := range stretch {
 		t.removeTones(s)
 	}
-	return t.stretch, ctx.Err()
+	return stretch, cmp.Or(t.err, ctx.Err())
 }
 
 // ByChannel groups slots by their channel, and keeps their order.
@@ -161,19 +151,15 @@ func ByChannel(slots []*Slot) (groups [][]*Slot) {
 
 // load aligns the slots that are scheduled in the next subframe, as far as they were captured, and
 // learns from those that are present.
-func (t *Tracker) load() (slots []*Slot, err error) {
+func (t *Tracker) load() (slots []*Slot) {
 	for _, bursts := range t.signal.Slots(t.next) {
-		s := t.newSlot(bursts)
-		if s == nil {
-			continue
+		if s := t.newSlot(bursts); s != nil {
+			t.place(s)
+			if isPresent(s) {
+				t.learn(s)
+			}
+			slots = append(slots, s)
 		}
-		if err := t.place(s); err != nil {
-			return nil, err
-		}
-		if s.state == present {
-			t.learn(s)
-		}
-		slots = append(slots, s)
 	}
-	return slots, nil
+	return slots
 }

@@ -4,6 +4,9 @@ package vec
 import (
 	"math"
 	"math/cmplx"
+	"slices"
+
+	"gonum.org/v1/gonum/blas/gonum"
 
 	"github.com/nrtx/nrtx/baseband/fft"
 )
@@ -30,34 +33,32 @@ func MulConj(a, b complex64) complex64 {
 	return complex(real(a)*real(b)+imag(a)*imag(b), imag(a)*real(b)-real(a)*imag(b))
 }
 
-// run is how many values are summed or stepped in float32 before float64 takes over.
-const run = 256
+// run is how many values are summed in float32 before float64 takes over.
+const run = 512
+
+var (
+	blas gonum.Implementation
+	ones = slices.Repeat([]complex64{1}, run)
+)
 
 // Dot returns Σ a[i]·conj(b[i]) over a.
 func Dot(a, b []complex64) (sum complex128) {
-	for len(a) > 0 {
-		n := min(run, len(a))
-		var part complex64
-		for i, v := range b[:n] {
-			part += MulConj(a[i], v)
-		}
-		sum, a, b = sum+complex128(part), a[n:], b[n:]
+	for i := 0; i < len(a); i += run {
+		sum += complex128(blas.Cdotc(min(run, len(a)-i), b[i:], 1, a[i:], 1))
+	}
+	return sum
+}
+
+// PlainDot returns Σ a[i]·b[i] over a.
+func PlainDot(a, b []complex64) (sum complex128) {
+	for i := 0; i < len(a); i += run {
+		sum += complex128(blas.Cdotu(min(run, len(a)-i), b[i:], 1, a[i:], 1))
 	}
 	return sum
 }
 
 // Energy returns Σ |x[i]|².
-func Energy(x []complex64) (sum float64) {
-	for len(x) > 0 {
-		n := min(run, len(x))
-		var part float32
-		for _, v := range x[:n] {
-			part += Power32(v)
-		}
-		sum, x = sum+float64(part), x[n:]
-	}
-	return sum
-}
+func Energy(x []complex64) float64 { return real(Dot(x, x)) }
 
 // Peak returns the largest |x[i]|².
 func Peak(x []complex64) float64 {
@@ -70,34 +71,36 @@ func Peak(x []complex64) float64 {
 
 // Sum returns Σ x[i].
 func Sum(x []complex64) (sum complex128) {
-	for len(x) > 0 {
-		n := min(run, len(x))
-		var part complex64
-		for _, v := range x[:n] {
-			part += v
-		}
-		sum, x = sum+complex128(part), x[n:]
+	for part := range slices.Chunk(x, run) {
+		sum += Dot(part, ones)
 	}
 	return sum
 }
 
+// Offset adds a constant to each x[i].
+func Offset(x []complex64, by complex64) {
+	for part := range slices.Chunk(x, run) {
+		fft.AddScaled(part, ones[:len(part)], by)
+	}
+}
+
+// Difference returns a[i] - b[i], in dst if that has room.
+func Difference(dst, a, b []complex64) []complex64 {
+	dst = append(dst[:0], a...)
+	fft.AddScaled(dst, b[:len(a)], -1)
+	return dst
+}
+
 // Tone sets dst[i] = gain·exp(j2π·frequency·i).
 func Tone(dst []complex64, gain complex128, frequency float64) {
-	step := Turn(frequency)
-	n := min(run, len(dst))
+	n, step := min(len(dst), 64), Turn(frequency)
 	for i := range n {
 		dst[i], gain = complex64(gain), gain*step
 	}
-	var factor [run]complex64
 	for ; n < len(dst); n *= 2 { // the next n values are the first n, turned
-		factor[0] = complex64(Turn(frequency * float64(n)))
-		for i := 1; i < run; i *= 2 {
-			copy(factor[i:], factor[:i])
-		}
-		for i := n; i < min(2*n, len(dst)); i += run {
-			size := min(run, len(dst)-i)
-			fft.Multiply(dst[i:i+size], dst[i-n:i-n+size], factor[:size])
-		}
+		next := dst[n:min(2*n, len(dst))]
+		clear(next)
+		fft.AddScaled(next, dst[:len(next)], complex64(Turn(frequency*float64(n))))
 	}
 }
 

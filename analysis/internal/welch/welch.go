@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/mjibson/go-dsp/window"
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/nrtx/nrtx/analysis/internal/front"
 	"github.com/nrtx/nrtx/analysis/internal/vec"
@@ -14,11 +15,11 @@ import (
 
 // Segments reads the spectra of the segments of a source. Segment i starts at sample i·Hop.
 type Segments struct {
-	Hop, Count   nr.Samples
-	source       front.Source
-	plan         *fft.Plan
-	window, work []complex64
-	power        Density
+	Hop, Count            nr.Samples
+	source                front.Source
+	plan                  *fft.Plan
+	window, samples, work []complex64
+	power                 Density
 }
 
 // New returns the segments of a source. They have 2048 samples, or fewer if it is short.
@@ -27,24 +28,28 @@ func New(source front.Source) *Segments {
 	for size > 128 && nr.Samples(4*size) > source.Length {
 		size /= 2
 	}
-	s := &Segments{Hop: nr.Samples(size / 2), source: source, plan: vec.Plan(size), work: make([]complex64, size), power: NewDensity(size, source.Rate)}
+	s := &Segments{Hop: nr.Samples(size / 2), source: source, plan: vec.Plan(size), power: NewDensity(size, source.Rate)}
 	s.Count = max(source.Length/s.Hop-1, 1)
-	for _, w := range window.Hann(size) {
-		s.window = append(s.window, complex(float32(w), 0))
+	s.samples, s.work = make([]complex64, size), make([]complex64, size)
+	for i, w := range window.Hann(size) { // signs that alternate put the lowest frequency first
+		s.window = append(s.window, complex(float32(w)*float32(1-i%2*2), 0))
 	}
 	return s
 }
 
 // Read returns the power in each bin of a segment, valid until the next call.
 func (s *Segments) Read(i nr.Samples) (Density, error) {
-	if err := s.source.Read(s.work, i*s.Hop); err != nil {
+	if err := s.source.Read(s.samples, i*s.Hop); err != nil {
 		return Density{}, err
 	}
 	size := len(s.work)
+	// An inverse transform of reversed samples is their forward transform.
+	fft.ReverseRamp(s.work, s.samples, float32(1/math.Sqrt(0.375*float64(size*(size-1)))), 0) // Σw² = 3(size-1)/8
 	fft.Multiply(s.work, s.work, s.window)
-	s.plan.Inverse(s.work, s.work, 0, complex(float32(1/math.Sqrt(0.375*float64(size*(size-1)))), 0)) // Σw² = 3(size-1)/8
-	for k := range s.power.Bins {
-		s.power.Bins[k] = float64(vec.Power32(s.work[(size/2-k)&(size-1)])) // an inverse transform runs backwards
+	s.plan.Inverse(s.work, s.work, 0, 1)
+	bins := s.power.Bins[:size]
+	for k, v := range s.work {
+		bins[k] = float64(vec.Power32(v))
 	}
 	return s.power, nil
 }
@@ -64,22 +69,19 @@ func NewDensity(size int, rate float64) Density {
 }
 
 // Add adds another density of the same size.
-func (d Density) Add(other Density) {
-	for k, p := range other.Bins {
-		d.Bins[k] += p
-	}
-}
+func (d Density) Add(other Density) { floats.Add(d.Bins, other.Bins) }
 
 // Lowest returns the centre of the first bin.
 func (d Density) Lowest() float64 { return -d.Step * float64(len(d.Bins)/2) }
 
 // Band returns the power between two frequencies.
-func (d Density) Band(low, high float64) (power float64) {
+func (d Density) Band(low, high float64) float64 {
 	from, to := max((low-d.Lowest())/d.Step+0.5, 0), min((high-d.Lowest())/d.Step+0.5, float64(len(d.Bins)))
-	for k := math.Floor(from); k < to; k++ {
-		power += d.Bins[int(k)] * (min(k+1, to) - max(k, from))
+	if from >= to {
+		return 0
 	}
-	return power
+	bins := d.Bins[int(from):int(math.Ceil(to))]
+	return max(floats.Sum(bins)-bins[0]*(from-math.Floor(from))-bins[len(bins)-1]*(math.Ceil(to)-to), 0)
 }
 
 // Occupied returns the width that leaves 0.5% of the power on each side (TS 38.104 6.6.2.1).
