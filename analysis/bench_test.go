@@ -131,8 +131,11 @@ func (b *bench) trueEVM(t *testing.T) float64 {
 	s, c := b.standard, b.channel
 	c.txPhase, c.leak = nil, 0
 	first, sent := c.send(t, b.target.Signal)
-	b.linear(sent)
-	impulse, delay := b.impulseResponse()
+	if len(s.Carriers) > 1 { // what the filters do to the interference between numerologies is no error
+		c.linear = through(attenuation)
+	}
+	c.linear(sent)
+	impulse, delay := c.impulseResponse()
 	sent = sent[delay:]
 	captured := ideal.Span{Start: nr.Samples(b.start * float64(s.Size)), End: nr.Samples((b.start + b.length) * float64(s.Size))}
 	phase := func(n nr.Samples) float64 {
@@ -183,11 +186,11 @@ func (b *bench) trueEVM(t *testing.T) float64 {
 }
 
 // impulseResponse returns that of the filters, with its peak in the middle, and the delay of the peak.
-func (b *bench) impulseResponse() (taps []complex64, delay int) {
+func (c channel) impulseResponse() (taps []complex64, delay int) {
 	const reach = 120
 	x := make([]complex128, 4*reach)
 	x[reach] = 1
-	b.linear(x)
+	c.linear(x)
 	delay = cmplxs.MaxAbsIdx(x) - reach
 	for _, v := range x[delay:][:2*reach+1] {
 		taps = append(taps, complex64(v))

@@ -3,6 +3,7 @@ package analysis
 import (
 	"context"
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 
@@ -37,6 +38,8 @@ func (f *Findings) compareCells(ctx context.Context, r Request) error {
 		case f.Measurement == nil:
 			f.Absent = "the capture holds a cell that differs from the scenario's: " + differences
 		default:
+			frames := int(math.Round((f.Timing.FrameStart - got.FrameStart) / frameSeconds))
+			f.Timing.SFN = nr.Mod(got.MIB.SFN+frames, nr.FramesPerCycle) // no frame of the signal fits, so the one that was found is chance
 			f.check("MIB", differences, "the scenario's", Fail, "TS 38.331 6.2.2")
 			f.Causes = []string{"the cell differs from the scenario's: " + differences + "; analyse it with the scenario that was sent"}
 		}

@@ -279,6 +279,9 @@ func TestAnotherMIBIsNamed(t *testing.T) {
 		why := f.Absent
 		if f.Measurement != nil {
 			why = strings.Join(f.Causes, "\n")
+			if f.Timing.Loop != 0 || f.Timing.SFN != 0 {
+				t.Errorf("%s: got SFN %d and notes %q", want, f.Timing.SFN, f.Notes)
+			}
 		}
 		if f.Passed() || !strings.Contains(why, want) {
 			t.Errorf("got %q, want %q", why, want)

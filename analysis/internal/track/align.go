@@ -16,6 +16,8 @@ const (
 	// negligible is the share of the residual below which a better fit is not worth reading the
 	// capture again: it would lower the EVM by a four-hundredth.
 	negligible = 1.0 / 200
+	// settled is that share for a channel. It may be larger, since the equaliser takes up the rest.
+	settled = 4 * negligible
 	// exact is the share of a signal's energy that counts as no error at all: the tuner's own.
 	exact = 1e-7
 	// maxDrift is the largest error of the sample clock that is followed.
@@ -72,7 +74,7 @@ func (t *Tracker) train(slots []*Slot) {
 			}
 		}
 		better, gain := t.filter.Improve(c.Response)
-		if c.fitted && gain < 4*negligible { // the equaliser will take this up anyway
+		if c.fitted && gain < settled {
 			return
 		}
 		c.Response, c.fitted = better, true
@@ -107,7 +109,7 @@ func (s *Slot) rotate(x []complex64, m mark) {
 func (t *Tracker) pullIn(s *Slot) {
 	const coherent = 8 // pieces over which the phase holds, whatever the error of the frequency
 	t.read(s)
-	if s.doubt.delay < s.Channel.Band.Resolution()/3 {
+	if s.doubt.delay < s.Channel.Band.Resolution()/3 { // well within its linear range
 		return
 	}
 	reach := min(nr.Samples(s.doubt.delay)+1, s.symbols.Start-s.Start, s.End-s.symbols.End)

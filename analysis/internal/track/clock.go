@@ -78,6 +78,7 @@ func (t *Tracker) predict(from mark, at nr.Samples) mark {
 // learn takes in what a slot shows of the carrier and the clock: on its own, and against the slots
 // that came through the same channel. Between two channels, phase and delay mean nothing.
 func (t *Tracker) learn(s *Slot) {
+	const rise = 1.25 // of the noise with each slot, at most: so that one that does not fit stands out
 	m, before := s.mark, t.trails[s.allocation]
 	m.delay += s.left.delay
 	// The phase from slot to slot is known but for whole turns. A transmitter need not keep it from
@@ -101,7 +102,7 @@ func (t *Tracker) learn(s *Slot) {
 	addOffset(before.phases.add(since+m.delay, m.phase, m.doubt.phase))
 	t.trails[s.allocation], t.latest = trail{m, s.Channel, before.delays, before.phases}, m
 	t.latest.frequency, t.latest.drift = t.offset.refine(m.frequency, m.doubt.frequency), t.drift.refine(m.drift, m.doubt.drift)
-	t.noise = min(s.noise(), 1.25*t.noise) // it rises slowly, so that a slot that does not fit stands out
+	t.noise = min(s.noise(), rise*t.noise)
 	s.Channel.whole = s.Channel.whole || s.Holds(s.symbols)
 }
 

@@ -61,7 +61,7 @@ func (t *Tracker) firstSlots(anchor locate.Anchor, from float64) (slots []*Slot,
 		case s == nil || slices.Contains(slots, s):
 		case isPresent(s) && !t.differs(s):
 			slots = append(slots, s)
-		case isPresent(s) || s.whole.unexplained() > 2*t.noise:
+		case isPresent(s) || s.whole.unexplained() > noiseMargin*t.noise:
 			slots, odd = slices.Insert(slots, 0, s), odd+1
 		}
 	}
@@ -97,11 +97,12 @@ func (t *Tracker) differs(s *Slot) bool {
 
 // rivals returns the shifts, nearest first, that might fit as well as none the slot that fits best.
 func (t *Tracker) rivals(slots []*Slot) []nr.Subframe {
+	const resemblance = 1.0 / 8 // of the energy: other content reaches that only where it repeats in part
 	share := func(s *Slot) float64 { return t.explained(s, 0) / (vec.Energy(s.Part(s.Heard, s.captured)) + 1e-60) }
 	s := slices.MaxFunc(slots, func(a, b *Slot) int { return cmp.Compare(share(a), share(b)) })
 	own := t.explained(s, 0)
 	alike := func(shifts ...nr.Subframe) bool {
-		return slices.ContainsFunc(shifts, func(shift nr.Subframe) bool { return t.explained(s, shift) > own/8 })
+		return slices.ContainsFunc(shifts, func(shift nr.Subframe) bool { return t.explained(s, shift) > resemblance*own })
 	}
 	shifts, step := []nr.Subframe{0}, nr.Subframe(nr.SubframesPerFrame)
 	switch {
@@ -132,7 +133,7 @@ func (t *Tracker) explained(s *Slot, shift nr.Subframe) float64 {
 
 // fittest keeps the shifts that fit a slot about as well as the best.
 func (t *Tracker) fittest(ctx context.Context, s *Slot, shifts []nr.Subframe) (kept []nr.Subframe) {
-	const logLikelihood, rounding = 20, 1e-5
+	const logLikelihood, rounding = 20, 1e-5 // more than chance gives among all shifts; that of float32
 	fits := make([]float64, len(shifts))
 	for i := 0; i < len(shifts) && len(shifts) > 1 && ctx.Err() == nil; i++ {
 		fits[i] = t.explained(s, shifts[i])

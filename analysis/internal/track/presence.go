@@ -19,22 +19,27 @@ const (
 	absent
 )
 
-// certain is the energy, against the noise in one sample, at which half a signal's amplitude lies
-// five standard deviations both from none and from all of it.
-const certain = 50
+const (
+	// certain is the energy, against the noise in one sample, at which half a signal's amplitude lies
+	// five standard deviations both from none and from all of it.
+	certain = 50
+	// faintest is the amplitude that a clean signal may fall to, by a fade or a change of gain: -20 dB.
+	faintest = 0.1
+	// noiseMargin is how far the power of a piece of noise may lie above the median of a slot's.
+	noiseMargin = 2
+)
 
 // unexplained returns the power that no multiple of the expected signal accounts for.
 func (p piece) unexplained() float64 {
 	return max(p.heard-vec.Power(p.match)/p.expected, exact*p.heard) / float64(p.Len())
 }
 
-// presence goes by whether the amplitude is nearer to none or to all of what is expected. A signal
-// that is clean but up to 20 dB weaker is present too: someone has turned the gain down.
+// presence goes by whether the amplitude is nearer to none or to all of what is expected, unless it is clean.
 func (p piece) presence() presence {
 	gain := cmplx.Abs(p.match) / p.expected
 	explained := gain * gain * p.expected
 	switch {
-	case gain > 0.1 && explained > p.heard/2, gain > 0.5 && explained > certain/2*p.unexplained():
+	case gain > faintest && explained > p.heard/2, gain > 0.5 && explained > certain/2*p.unexplained():
 		return present
 	case gain <= 0.5 && p.expected > certain*p.unexplained():
 		return absent
@@ -82,13 +87,12 @@ func (t *Tracker) judge(s *Slot) {
 	}
 }
 
-// silentNeighbours returns what is void because the slot before or after is plainly not there.
+// silentNeighbours returns what is void because the slot before or after is not there, even in a fade.
 func (t *Tracker) silentNeighbours(s *Slot) (void []ideal.Span) {
-	const silent = 0.1 // of its amplitude: it may lie in a fade that the slot's channel knows nothing of
 	for _, side := range s.symbols.Widen(s.pieceLen).Without([]ideal.Span{s.symbols}) {
 		for _, span := range t.signal.Active(side) {
 			p := s.compare(span)
-			if s.Holds(span) && !slices.ContainsFunc(s.extensions, span.Meets) && p.presence() == absent && cmplx.Abs(p.match) < silent*p.expected {
+			if s.Holds(span) && !slices.ContainsFunc(s.extensions, span.Meets) && p.presence() == absent && cmplx.Abs(p.match) < faintest*p.expected {
 				void = append(void, span.Widen(s.pieceLen))
 			}
 		}
@@ -112,7 +116,7 @@ func (t *Tracker) foreign(s *Slot) bool {
 	excess := 0.0
 	for _, p := range s.pieces {
 		if isAbsent(p) {
-			excess += p.heard - p.expected/2 - 2*t.noise*float64(p.Len())
+			excess += p.heard - p.expected/2 - noiseMargin*t.noise*float64(p.Len())
 		}
 	}
 	return excess > 0
@@ -195,8 +199,9 @@ func (t *Tracker) hear(n nr.Subframe, from, to float64) {
 // transmitter's start or end. It is if it lasts one subframe, and the subframe that starts at its
 // inner edge starts no frame, as it does at the ends of a file.
 func (t *Tracker) dropped(silence float64, edge nr.Subframe) bool {
-	subframes := silence * 1000 / t.config.Source.Rate
-	return subframes > 0.9 && subframes < 1.2 && nr.Mod(t.signal.Content(edge), nr.SubframesPerFrame) != 0
+	const shortest, longest = 0.9, 1.2 // ms: an edge is known to a piece, and a slot may end in a gap
+	ms := silence * 1000 / t.config.Source.Rate
+	return ms > shortest && ms < longest && nr.Mod(t.signal.Content(edge), nr.SubframesPerFrame) != 0
 }
 
 // Presence returns the count so far. Subframes is 0 if nothing was heard.

@@ -49,17 +49,21 @@ func (t *Tracker) follow(ctx context.Context) []*Slot {
 	return slots
 }
 
-// fits reports whether no piece of some slots is absent, or has an error of 10% beyond the noise.
+// fits reports whether no piece of some slots is absent, or holds something else too.
 func fits(slots []*Slot, noise float64) bool {
-	spoilt := func(p piece) bool { return isAbsent(p) || p.unexplained() > 4*noise+p.expected/float64(p.Len())/100 }
+	const scatter, worst = 2 * noiseMargin, 0.01 // of the noise, over all the pieces; an EVM of 10% beyond that
+	spoilt := func(p piece) bool {
+		return isAbsent(p) || p.unexplained() > scatter*noise+worst*p.expected/float64(p.Len())
+	}
 	return !slices.ContainsFunc(slots, func(s *Slot) bool { return slices.ContainsFunc(s.pieces, spoilt) })
 }
 
-// try loads a subframe under another lock. It keeps that if the slots fit, and else returns none.
+// try loads a subframe under another lock. It keeps that if the slots fit, down to their elements, and
+// else returns none.
 func (t *Tracker) try(l lock) []*Slot {
 	kept := t.lock
 	t.lock, t.trails = l, maps.Clone(l.trails)
-	if slots := t.load(); fits(slots, l.noise) && slices.ContainsFunc(slots, isPresent) {
+	if slots := t.load(); fits(slots, l.noise) && slices.ContainsFunc(slots, isPresent) && !slices.ContainsFunc(slots, t.differs) {
 		return slots
 	}
 	t.lock = kept
@@ -69,7 +73,7 @@ func (t *Tracker) try(l lock) []*Slot {
 // tryEarlier tries whether the capture starts with earlier subframes than the anchor implies, as it
 // does if some were cut out between the two. A search would find the anchor again, and miss that.
 func (t *Tracker) tryEarlier(l lock) (slots []*Slot) {
-	const most = 4
+	const most = 4 // subframes; a longer cut is left to the search
 	for i := 0; i < most && slots == nil; i++ {
 		l.anchor.Sample, l.latest.at, l.next = l.anchor.Sample-t.signal.Size, l.latest.at-t.signal.Size, l.next-1
 		slots = t.try(l)
@@ -115,9 +119,10 @@ func (t *Tracker) search(ctx context.Context, slots []*Slot) (moved bool) {
 	}
 	foreign, due := slices.ContainsFunc(slots, t.foreign), slots[0].whole
 	q := locate.Query{
-		// After samples were cut out, the next burst comes early.
-		From:  max(from-locate.Longest/2*millisecond, min(t.Last+millisecond/16, from), t.pauseUntil, 0),
-		Quiet: due.expected / float64(due.Len()) / 4, Subframes: 2, Everywhere: t.searches < fullSearches && foreign,
+		// After samples were cut out, the next burst comes early: from a symbol after the last one on.
+		From:      max(from-locate.Longest/2*millisecond, min(t.Last+millisecond/16, from), t.pauseUntil, 0),
+		Quiet:     due.expected / float64(due.Len()) / 4, // half the amplitude, as in presence
+		Subframes: 2, Everywhere: t.searches < fullSearches && foreign,
 	}
 	q.Hint = t.sample(q.From)
 	found, err := t.config.Finder.Find(ctx, q)

@@ -64,7 +64,7 @@ const shortestPiece = 2 * certain
 func (t *Tracker) newSlot(bursts []*ideal.Burst) *Slot {
 	signal, first := t.signal, bursts[0]
 	s := &Slot{Span: first.Span, Bursts: bursts, symbols: first.Span, step: t.step}
-	s.pieceLen = max(nr.Samples(signal.Layers[min(first.Layer, len(signal.Carriers)-1)].Size)*9/16, shortestPiece)
+	s.pieceLen = max(nr.Samples(signal.Layers[min(first.Layer, len(signal.Carriers)-1)].Size)*9/16, shortestPiece) // two hold a symbol and its prefix
 	for _, b := range bursts {
 		s.symbols, s.Span = s.symbols.Hull(b.Span), s.Hull(b.Span).Hull(signal.Lead(b))
 	}

@@ -38,7 +38,7 @@ func (s *toneSums) solve() (leakage, dc complex128) {
 // removeTones fits the tones to what the signal leaves unexplained. The plain mean would not do,
 // since NR has a subcarrier at the carrier.
 func (t *Tracker) removeTones(s *Slot) {
-	const memory = 0.9 // of the slots before
+	const memory = 0.9 // of the slots before: DC drifts, and ten slots average the noise away
 	c, shift := s.Channel, t.shift/t.config.Source.Rate
 	t.tone = vec.Resize(t.tone, len(s.Heard))
 	vec.Tone(t.tone, vec.Turn(-shift*s.Position(s.Start)), -shift*s.step*(1+s.drift))
@@ -72,9 +72,10 @@ type Spurs struct {
 
 // Spurs returns those of the allocation that carried the most energy.
 func (t *Tracker) Spurs() Spurs {
+	const alike = 0.9 // the correlation of two tones that turn against each other by a quarter turn
 	c, s := t.loudest, t.loudest.all
 	leakage, _ := s.solve()
-	withDC := cmplx.Abs(s.cross) >= 0.9*s.count // they have turned against each other by less than a quarter turn
+	withDC := cmplx.Abs(s.cross) >= alike*s.count
 	if withDC {
 		leakage = (s.leakage + complex128(t.config.Source.DC)*s.cross) / complex(s.count, 0)
 	}
