@@ -136,6 +136,19 @@ func TestACellPassesInARoom(t *testing.T) {
 	}
 }
 
+// These rooms turn the band of SIB1 against that of its PDCCH, as an error of the frequency would.
+func TestTwoBandsInASlotAreNoFrequencyError(t *testing.T) {
+	target := load(t, "cell-n78")
+	c := channel{start: -0.1, length: 2.2, cfo: 30e3, ppm: 17, noise: -70, renderer: newRenderer(t, target.Signal)}
+	for _, seed := range []uint64{138, 167, 247, 249, 488} {
+		random := rand.New(rand.NewPCG(seed, 3))
+		c.linear = through(room(random, (20e-9+80e-9*random.Float64())*23.04e6)...)
+		r := measure(t, timed(c.capture(t, target.Signal), c.start), target)
+		passes(t, r)
+		near(t, "frequency error", r.FrequencyError, c.cfo, 30)
+	}
+}
+
 func TestAnyChannelWithinThePrefixIsFound(t *testing.T) {
 	target := load(t, "tm3.1")
 	for seed := range uint64(3) {

@@ -51,6 +51,12 @@ func (t *Tracker) place(s *Slot) {
 // with a single path, against which it shows as absent or as too weak to tell.
 func (t *Tracker) acquire(s *Slot) {
 	direct, before, inBand := *s.Channel, s.mark, make([]complex64, len(s.Heard))
+	// Against a single path, the phases of two bands, one after the other, pass for a frequency, and a
+	// channel that is fitted under it holds it there. So the last slot's stands, unless the pieces rule it out.
+	if step, _ := s.coarse(s.pieces); math.Abs(s.frequency+step.frequency-t.latest.frequency) < significant*s.doubt.frequency {
+		s.frequency = t.latest.frequency
+		t.read(s)
+	}
 	t.train([]*Slot{s})
 	t.filter.Pass(inBand, s.Heard, s.Channel.Band)
 	if multipath.Explained(s.Part(inBand, s.captured), s.Part(s.Expected, s.captured)) < t.filter.Chance(s.elements, s.captured.Len()) {
