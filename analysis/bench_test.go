@@ -319,3 +319,12 @@ func TestBenches(t *testing.T) {
 	}
 	t.Logf("%v; on a cable, EVM is within %.1f%% of the truth", counts, 100*worst)
 }
+
+// These oscillators wander slowly during a lone chirp, and between a PDCCH and its narrow PDSCH.
+func TestTheEqualiserLeavesSlowPhaseErrorsInTheEVM(t *testing.T) {
+	for name, seed := range map[string]int{"test-prach": 404, "cell-n3": 340} {
+		b := drawBench(*newPreset(t, name), seed)
+		truth := b.trueEVM(t)
+		near(t, "EVM of "+name, b.measure(t, b.target.Signal).EVM, truth, truth/10)
+	}
+}

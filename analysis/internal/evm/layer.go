@@ -16,6 +16,7 @@ type Layer struct {
 	*ideal.Layer
 	gains           []struct{ sum, energy float64 }
 	heard, sent     [2][]complex64 // the symbols of this interval, one after another
+	products        []complex64    // heard·conj(sent), summed over both ends of the window
 	expected, plain []complex64    // scratch
 	rows            []row
 	equalisers      []*equaliser
@@ -26,7 +27,10 @@ type row struct {
 	*ideal.Symbol
 	*equaliser
 	source int
-	at     int // the index of the symbol's subcarrier 0, in heard and sent
+	at     int // the index of the symbol's subcarrier 0, in heard, sent and products
+	count  int // of its elements
+	energy float64
+	turn   complex64 // what the slot's phase and frequency still ask for
 }
 
 // Gain returns the magnitude of the response at a subcarrier, unsmoothed; NaN if nothing was sent there.
@@ -60,7 +64,7 @@ func (l *Layer) take(s *track.Slot, e *equaliser) {
 				at = l.transform(s, symbol, response)
 				transformed[symbol.Span] = at
 			}
-			l.addRow(row{symbol, e, b.Source, at})
+			l.addRow(row{Symbol: symbol, equaliser: e, source: b.Source, at: at})
 		}
 	}
 	e.slots++
@@ -85,7 +89,8 @@ func (l *Layer) window(s *ideal.Symbol, end int) ideal.Span {
 // transform appends a symbol, and returns its place. The ideal signal goes through the same
 // transform, so what the standard itself lets into a symbol, such as another numerology, is no error.
 func (l *Layer) transform(s *track.Slot, symbol *ideal.Symbol, response []complex64) (at int) {
-	at = len(l.heard[0])
+	at = len(l.products)
+	l.products = slices.Grow(l.products, l.Subcarriers)[:at+l.Subcarriers]
 	extend := func(x *[]complex64, samples []complex64) {
 		*x = slices.Grow(*x, l.Subcarriers)[:at+l.Subcarriers]
 		l.Transform((*x)[at:], samples)
@@ -101,18 +106,21 @@ func (l *Layer) transform(s *track.Slot, symbol *ideal.Symbol, response []comple
 }
 
 func (l *Layer) addRow(r row) {
-	l.rows = append(l.rows, r)
 	for _, run := range r.Runs {
 		from, to := r.at+run.First, r.at+run.First+run.Count
-		seen := r.subcarriers[run.First:][:run.Count]
+		seen, products := r.subcarriers[run.First:][:run.Count], l.products[from:to]
 		early, late, a, b := l.heard[0][from:to], l.heard[1][from:to], l.sent[0][from:to], l.sent[1][from:to]
 		for k := range seen {
-			seen[k].product += vec.MulConj(early[k], a[k]) + vec.MulConj(late[k], b[k])
-			seen[k].energy += vec.Power32(a[k]) + vec.Power32(b[k])
+			energy := vec.Power32(a[k]) + vec.Power32(b[k])
+			products[k] = vec.MulConj(early[k], a[k]) + vec.MulConj(late[k], b[k])
+			seen[k].product += products[k]
+			seen[k].energy += energy
 			seen[k].count++
+			r.energy += float64(energy)
 		}
-		r.elements += run.Count
+		r.count += run.Count
 	}
+	l.rows, r.elements = append(l.rows, r), r.elements+r.count
 }
 
 // errors compares the target of a row, after the equaliser, with the ideal one. It also returns the
@@ -124,9 +132,10 @@ func (l *Layer) errors(r row) (sum Sum, phase float64) {
 		early, late, a, b := l.heard[0][from:to], l.heard[1][from:to], l.sent[0][from:to], l.sent[1][from:to]
 		for k := range taps {
 			tap := &taps[k]
-			energy, off := float64(vec.Power32(a[k])), vec.Mul(early[k], tap.inverse)-a[k]
+			inverse := vec.Mul(tap.inverse, r.turn)
+			energy, off := float64(vec.Power32(a[k])), vec.Mul(early[k], inverse)-a[k]
 			first := float64(tap.unbias * vec.Power32(off))
-			second := float64(tap.unbias * vec.Power32(vec.Mul(late[k], tap.inverse)-b[k]))
+			second := float64(tap.unbias * vec.Power32(vec.Mul(late[k], inverse)-b[k]))
 			sum.Ideal, sum.Error[0], sum.Error[1] = sum.Ideal+energy, sum.Error[0]+first, sum.Error[1]+second
 			phase += float64(imag(vec.MulConj(off, a[k])))
 			s := &by[k]

@@ -65,8 +65,13 @@ func (m *Meter) Add(slots []*track.Slot) {
 	for _, group := range track.ByChannel(slots) {
 		l := &m.Layers[group[0].Bursts[0].Layer]
 		e := l.newEqualiser()
+		starts := []int{len(l.rows)}
 		for _, s := range group {
 			l.take(s, e)
+			starts = append(starts, len(l.rows))
+		}
+		for i := range group {
+			l.steady(l.rows[starts[i]:starts[i+1]])
 		}
 		e.smooth(l.Spacing)
 	}
@@ -85,7 +90,7 @@ func (m *Meter) Add(slots []*track.Slot) {
 			m.Sources[r.source].add(sum)
 			m.Sources[r.source].sample(l, r)
 		}
-		l.rows, l.equalisers = l.rows[:0], nil
+		l.rows, l.products, l.equalisers = l.rows[:0], l.products[:0], nil
 		l.heard, l.sent = [2][]complex64{l.heard[0][:0], l.heard[1][:0]}, [2][]complex64{l.sent[0][:0], l.sent[1][:0]}
 	}
 }
@@ -107,7 +112,7 @@ func (s *Source) sample(l *Layer, r row) {
 			}
 			k := run.First + s.until
 			turn := vec.Turn(early*(float64(l.Lowest)/float64(l.Spacing)+float64(k)) - r.Turns)
-			s.points = append(s.points, l.heard[0][r.at+k]*r.subcarriers[k].inverse*complex64(turn))
+			s.points = append(s.points, l.heard[0][r.at+k]*r.subcarriers[k].inverse*r.turn*complex64(turn))
 		}
 		s.until -= run.Count
 	}

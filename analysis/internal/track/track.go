@@ -115,9 +115,11 @@ func (t *Tracker) ended() bool {
 	return t.err != nil || t.signal.Start(t.next)-t.signal.Early() >= t.sample(float64(t.config.Source.Length))
 }
 
-// Next returns the slots that were heard in the next 10 ms that have any, or none at the end of the capture.
+// Next returns the slots that were heard in the next 10 ms that have any, or none at the end of the
+// capture. In a lone burst nothing tells a slow phase error from the channel, so it waits a while for a second.
 func (t *Tracker) Next(ctx context.Context) (stretch []*Slot, err error) {
-	for subframes := 0; subframes < nr.SubframesPerFrame && !t.ended() && ctx.Err() == nil; t.next++ {
+	const shortest, longest = nr.SubframesPerFrame, 4 * nr.SubframesPerFrame
+	for subframes := 0; (subframes < shortest || len(stretch) == 1 && subframes < longest) && !t.ended() && ctx.Err() == nil; t.next++ {
 		for _, s := range t.follow(ctx) {
 			t.count(s)
 			if isPresent(s) {
