@@ -121,6 +121,8 @@ func (p Pair) decode(dst []complex64, re, im []byte) {
 func (p Pair) decodeUsual(dst []complex64, src []byte) bool {
 	stride := int(p.Re.Stride)
 	switch {
+	case p.Re.Type == Float32 && p.Scale == Scale{} && stride == 8:
+		copy(As[byte](dst), src)
 	case p.Re.Type == Float32 && p.Scale == Scale{}:
 		for i := range dst {
 			b := src[i*stride:][:8]

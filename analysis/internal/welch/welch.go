@@ -20,6 +20,7 @@ type Segments struct {
 	plan                  *fft.Plan
 	window, samples, work []complex64
 	power                 Density
+	end                   nr.Samples // of those in samples; 0 if there are none
 }
 
 // New returns the segments of a source. They have 2048 samples, or fewer if it is short.
@@ -39,10 +40,15 @@ func New(source front.Source) *Segments {
 
 // Read returns the power in each bin of a segment, valid until the next call.
 func (s *Segments) Read(i nr.Samples) (Density, error) {
-	if err := s.source.Read(s.samples, i*s.Hop); err != nil {
+	size, kept := len(s.work), 0
+	if s.end == (i+1)*s.Hop { // the segment before shares a half
+		kept = copy(s.samples, s.samples[s.Hop:])
+	}
+	s.end = 0
+	if err := s.source.Read(s.samples[kept:], i*s.Hop+nr.Samples(kept)); err != nil {
 		return Density{}, err
 	}
-	size := len(s.work)
+	s.end = (i + 2) * s.Hop
 	// An inverse transform of reversed samples is their forward transform.
 	fft.ReverseRamp(s.work, s.samples, float32(1/math.Sqrt(0.375*float64(size*(size-1)))), 0) // Σw² = 3(size-1)/8
 	fft.Multiply(s.work, s.work, s.window)
