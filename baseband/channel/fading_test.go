@@ -228,6 +228,7 @@ func cases() map[string]channel.Config {
 	return map[string]channel.Config{
 		"slow":     {Taps: tdl("TDLA30"), Doppler: 5, Antennas: 1},
 		"fast":     {Taps: tdl("TDLC300"), Doppler: 2700, Antennas: 3, Correlation: channel.Medium, Seed: 3},
+		"filled":   {Taps: tdl("TDLC300"), Doppler: 250, Antennas: 2}, // its pieces fill their transforms
 		"Rician":   {Taps: tdl("TDL-E"), Doppler: 400, FrequencyOffset: -1234},
 		"frozen":   {Taps: []channel.Tap{{Delay: 99.97e-6}, {Delay: 1e-9, LineOfSight: true}}},
 		"moving":   {MovingDelay: channel.MovingDelay{A: 10 * time.Microsecond, DeltaOmega: 10}, Antennas: 4},
@@ -259,7 +260,7 @@ func TestSamplesAreTheSumOverThePaths(t *testing.T) {
 					wrong, count = wrong+power(complex128(samples[sample])-want), count+float64(in.Ports)
 				}
 			}
-			if level := 10 * math.Log10(wrong/count); !(level < -58) {
+			if level := 10 * math.Log10(wrong/count); !(level < -62) {
 				t.Errorf("%s: subframe %d is off by %.1f dB", name, n, level)
 			}
 		}

@@ -61,6 +61,8 @@ func TestNothingOutOfBoundsIsTouched(t *testing.T) {
 				for _, bins := range []int{0, 1, 13, size / 2, size - 1, size} {
 					for _, first := range []int{0, 1, -1, -bins, -bins / 2} {
 						p.Inverse(against(dst, side, size), against(src, side, bins), first, 1)
+						response := [][]complex64{against(src, side, size)}
+						p.Crossfade([][]complex64{against(dst, side, size)}, response, response, against(src, side, bins), first, Ramp{}, true)
 						if p.InverseSC16(against(sc16, side, size), against(src, side, bins), first, 1) > 0 {
 							t.Errorf("%d zeros saturated", bins)
 						}

@@ -66,6 +66,35 @@ func TestReverseRamp(t *testing.T) {
 	})
 }
 
+func TestCrossfadeAgreesWithDirectSum(t *testing.T) {
+	const size, first = 384, -170
+	src, ramp := noise(1, 333, 0.1), Ramp{Mean: 0.3, Sines: [2]float32{0.2, -0.07}}
+	rows := func(seed uint64) [][]complex64 {
+		return [][]complex64{noise(seed, size, 1), noise(seed+1, size, 1), noise(seed+2, size, 1)}
+	}
+	from, to, old := rows(10), rows(20), rows(30)
+	eachKernel(t, func(t *testing.T) {
+		set, added, p := rows(30), rows(30), newPlan(t, size)
+		p.Crossfade(set, from, to, src, first, ramp, false)
+		p.Crossfade(added, from, to, src, first, ramp, true)
+		for k := range size {
+			var falling, rising complex128
+			for i, x := range src {
+				angle := 2 * math.Pi * float64(first+i) / size
+				term := complex128(x) * cmplx.Rect(1, -angle*float64(k))
+				weight := complex(0.3+0.2*math.Sin(angle)-0.07*math.Sin(2*angle), 0)
+				falling, rising = falling+(1-weight)*term, rising+weight*term
+			}
+			for i := range set {
+				want := falling*complex128(from[i][k]) + rising*complex128(to[i][k])
+				if !near(set[i][k], want, 3e-6) || !near(added[i][k], want+complex128(old[i][k]), 3e-6) {
+					t.Fatalf("bin %d of output %d is %v, and added %v; want %v", k, i, set[i][k], added[i][k]-old[i][k], want)
+				}
+			}
+		}
+	})
+}
+
 func TestRotate(t *testing.T) {
 	everyLength(t, func(t *testing.T, n int) {
 		n *= 1 + n/1000*30
@@ -113,6 +142,15 @@ func TestEveryKernelDrawsTheSameGaussians(t *testing.T) {
 			}
 		}
 	})
+}
+
+func TestMinusLog(t *testing.T) {
+	for n := 1.0; n < 1<<31; n = math.Ceil(n * 1.001) {
+		want := -math.Log(n / (1 << 31))
+		if got := minusLog(int32(n)); math.Abs(got-want) > 1.1e-4 || got < 0 || got != minusLog(-int32(n)) {
+			t.Fatalf("got %v for %v, want %v", got, n, want)
+		}
+	}
 }
 
 // Each limit is five standard deviations.

@@ -38,6 +38,7 @@ type kernel struct {
 	power       func(src []iq.SC16) (peak uint32, energy uint64)
 	multiplyAdd func(dst, a, b []complex64)
 	reverseRamp func(dst, src []complex64, first, step float32)
+	crossfade   func(dst, from, to [][]complex64, bins []complex64, mean, first, second float32, add bool)
 	rotate      func(dst, src []complex64, phasors *[maxLanes]complex64, step complex64)
 	gaussian    func(dst []complex64, state *[4][gaussianLanes]uint32)
 	rotateSC16  func(dst, src []iq.SC16, forI, forQ uint32)

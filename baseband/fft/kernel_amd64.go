@@ -25,6 +25,7 @@ var avx512Kernel = kernel{
 	toSC16: toSC16AVX512, add: addAVX512, multiply: multiplyAVX512, firstAbove: firstAboveAVX512, power: powerAVX512,
 	multiplyAdd: multiplyAddAVX512, reverseRamp: reverseRampAVX512, rotate: rotateAVX512, gaussian: gaussianAVX2,
 	rotateSC16: rotateSC16AVX512, addScaled: addScaledAVX512, interleave: interleaveAVX512, sumToSC16: sumToSC16AVX512,
+	crossfade: crossfadeAVX512,
 }
 
 func beginAVX512(tiles []float32, rows [][]complex64, places []int32, ahead uintptr)
@@ -48,6 +49,7 @@ func firstAboveAVX512(src []complex64, power float32) (start int)
 func powerAVX512(src []iq.SC16) (peak uint32, energy uint64)
 func multiplyAddAVX512(dst, a, b []complex64)
 func reverseRampAVX512(dst, src []complex64, first, step float32)
+func crossfadeAVX512(dst, from, to [][]complex64, bins []complex64, mean, first, second float32, add bool)
 func rotateAVX512(dst, src []complex64, phasors *[maxLanes]complex64, step complex64)
 
 var avx2Kernel = kernel{
@@ -57,6 +59,7 @@ var avx2Kernel = kernel{
 	toSC16: toSC16AVX2, add: addAVX2, multiply: multiplyAVX2, firstAbove: firstAboveAVX2, power: powerAVX2,
 	multiplyAdd: multiplyAddAVX2, reverseRamp: reverseRampAVX2, rotate: rotateAVX2, gaussian: gaussianAVX2,
 	rotateSC16: rotateSC16AVX2, addScaled: addScaledAVX2, interleave: interleaveAVX2, sumToSC16: sumToSC16AVX2,
+	crossfade: crossfadeAVX2,
 }
 
 func beginAVX2(tiles []float32, rows [][]complex64, places []int32, ahead uintptr)
@@ -80,6 +83,7 @@ func firstAboveAVX2(src []complex64, power float32) (start int)
 func powerAVX2(src []iq.SC16) (peak uint32, energy uint64)
 func multiplyAddAVX2(dst, a, b []complex64)
 func reverseRampAVX2(dst, src []complex64, first, step float32)
+func crossfadeAVX2(dst, from, to [][]complex64, bins []complex64, mean, first, second float32, add bool)
 func rotateAVX2(dst, src []complex64, phasors *[maxLanes]complex64, step complex64)
 
 func gaussianAVX2(dst []complex64, state *[4][gaussianLanes]uint32)

@@ -2061,6 +2061,120 @@ DATA reversePairsAVX512<>+48(SB)/8, $0x0000000300000002
 DATA reversePairsAVX512<>+56(SB)/8, $0x0000000100000000
 GLOBL reversePairsAVX512<>(SB), RODATA|NOPTR, $64
 
+// func crossfadeAVX512(dst [][]complex64, from [][]complex64, to [][]complex64, bins []complex64, mean float32, first float32, second float32, add bool)
+// Requires: AVX, AVX512F
+TEXT ·crossfadeAVX512(SB), $320-109
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         from_base+24(FP), CX
+	MOVQ         to_base+48(FP), DX
+	MOVQ         bins_base+72(FP), BX
+	MOVQ         bins_len+80(FP), SI
+	MOVQ         dst_len+8(FP), DI
+	MOVB         add+108(FP), R8
+	IMUL3Q       $0x18, DI, DI
+	SUBQ         $0x04, SI
+	LEAQ         64(SP), R9
+	ANDQ         $-64, R9
+	VBROADCASTSS mean+96(FP), Z0
+	VMOVUPS      Z0, (R9)
+	VBROADCASTSS first+100(FP), Z0
+	VMOVUPS      Z0, 64(R9)
+	VBROADCASTSS second+104(FP), Z0
+	VMOVUPS      Z0, 128(R9)
+	VMOVUPS      backwards0AVX512<>+0(SB), Z0
+	VMOVUPS      backwards1AVX512<>+0(SB), Z1
+
+step:
+	SUBQ           $0x10, SI
+	VMOVUPS        16(BX), Z2
+	VMOVUPS        8(BX), Z3
+	VSUBPS         24(BX), Z3, Z3
+	VMULPS         64(R9), Z3, Z3
+	VMOVUPS        (BX), Z4
+	VSUBPS         32(BX), Z4, Z4
+	VFMADD231PS    128(R9), Z4, Z3
+	VSHUFPS        $0xb1, Z3, Z3, Z3
+	VFMADDSUB231PS (R9), Z2, Z3
+	VSUBPS         Z3, Z2, Z2
+	VPERMPS        Z2, Z0, Z4
+	VPERMPS        Z2, Z1, Z2
+	VPERMPS        Z3, Z0, Z5
+	VPERMPS        Z3, Z1, Z3
+	VMOVUPS        80(BX), Z6
+	VMOVUPS        72(BX), Z7
+	VSUBPS         88(BX), Z7, Z7
+	VMULPS         64(R9), Z7, Z7
+	VMOVUPS        64(BX), Z8
+	VSUBPS         96(BX), Z8, Z8
+	VFMADD231PS    128(R9), Z8, Z7
+	VSHUFPS        $0xb1, Z7, Z7, Z7
+	VFMADDSUB231PS (R9), Z6, Z7
+	VSUBPS         Z7, Z6, Z6
+	VPERMPS        Z6, Z0, Z8
+	VPERMPS        Z6, Z1, Z6
+	VPERMPS        Z7, Z0, Z9
+	VPERMPS        Z7, Z1, Z7
+	XORQ           R10, R10
+
+output:
+	MOVQ           (AX)(R10*1), R11
+	MOVQ           (CX)(R10*1), R12
+	MOVQ           (DX)(R10*1), R13
+	VMOVUPS        (R12)(SI*8), Z10
+	VMOVUPS        (R13)(SI*8), Z11
+	VMULPS         Z10, Z6, Z12
+	VFMADD231PS    Z7, Z11, Z12
+	VSHUFPS        $0xb1, Z12, Z12, Z12
+	VFMADDSUB231PS Z8, Z10, Z12
+	VFMADD231PS    Z9, Z11, Z12
+	TESTB          R8, R8
+	JE             store0
+	VADDPS         (R11)(SI*8), Z12, Z12
+
+store0:
+	VMOVUPS        Z12, (R11)(SI*8)
+	VMOVUPS        64(R12)(SI*8), Z10
+	VMOVUPS        64(R13)(SI*8), Z11
+	VMULPS         Z10, Z2, Z12
+	VFMADD231PS    Z3, Z11, Z12
+	VSHUFPS        $0xb1, Z12, Z12, Z12
+	VFMADDSUB231PS Z4, Z10, Z12
+	VFMADD231PS    Z5, Z11, Z12
+	TESTB          R8, R8
+	JE             store1
+	VADDPS         64(R11)(SI*8), Z12, Z12
+
+store1:
+	VMOVUPS Z12, 64(R11)(SI*8)
+	ADDQ    $0x18, R10
+	CMPQ    R10, DI
+	JB      output
+	ADDQ    $0x00000080, BX
+	TESTQ   SI, SI
+	JNE     step
+	VZEROUPPER
+	RET
+
+DATA backwards0AVX512<>+0(SB)/8, $0x0000000e0000000e
+DATA backwards0AVX512<>+8(SB)/8, $0x0000000c0000000c
+DATA backwards0AVX512<>+16(SB)/8, $0x0000000a0000000a
+DATA backwards0AVX512<>+24(SB)/8, $0x0000000800000008
+DATA backwards0AVX512<>+32(SB)/8, $0x0000000600000006
+DATA backwards0AVX512<>+40(SB)/8, $0x0000000400000004
+DATA backwards0AVX512<>+48(SB)/8, $0x0000000200000002
+DATA backwards0AVX512<>+56(SB)/8, $0x0000000000000000
+GLOBL backwards0AVX512<>(SB), RODATA|NOPTR, $64
+
+DATA backwards1AVX512<>+0(SB)/8, $0x0000000f0000000f
+DATA backwards1AVX512<>+8(SB)/8, $0x0000000d0000000d
+DATA backwards1AVX512<>+16(SB)/8, $0x0000000b0000000b
+DATA backwards1AVX512<>+24(SB)/8, $0x0000000900000009
+DATA backwards1AVX512<>+32(SB)/8, $0x0000000700000007
+DATA backwards1AVX512<>+40(SB)/8, $0x0000000500000005
+DATA backwards1AVX512<>+48(SB)/8, $0x0000000300000003
+DATA backwards1AVX512<>+56(SB)/8, $0x0000000100000001
+GLOBL backwards1AVX512<>(SB), RODATA|NOPTR, $64
+
 // func rotateAVX512(dst []complex64, src []complex64, phasors *[16]complex64, step complex64)
 // Requires: AVX, AVX512F
 TEXT ·rotateAVX512(SB), $0-64
@@ -3692,6 +3806,112 @@ DATA reversePairsAVX2<>+16(SB)/8, $0x0000000300000002
 DATA reversePairsAVX2<>+24(SB)/8, $0x0000000100000000
 GLOBL reversePairsAVX2<>(SB), RODATA|NOPTR, $32
 
+// func crossfadeAVX2(dst [][]complex64, from [][]complex64, to [][]complex64, bins []complex64, mean float32, first float32, second float32, add bool)
+// Requires: AVX, AVX2, FMA3
+TEXT ·crossfadeAVX2(SB), $160-109
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         from_base+24(FP), CX
+	MOVQ         to_base+48(FP), DX
+	MOVQ         bins_base+72(FP), BX
+	MOVQ         bins_len+80(FP), SI
+	MOVQ         dst_len+8(FP), DI
+	MOVB         add+108(FP), R8
+	IMUL3Q       $0x18, DI, DI
+	SUBQ         $0x04, SI
+	LEAQ         32(SP), R9
+	ANDQ         $-32, R9
+	VBROADCASTSS mean+96(FP), Y0
+	VMOVUPS      Y0, (R9)
+	VBROADCASTSS first+100(FP), Y0
+	VMOVUPS      Y0, 32(R9)
+	VBROADCASTSS second+104(FP), Y0
+	VMOVUPS      Y0, 64(R9)
+	VMOVUPS      backwards0AVX2<>+0(SB), Y0
+	VMOVUPS      backwards1AVX2<>+0(SB), Y1
+
+step:
+	SUBQ           $0x08, SI
+	VMOVUPS        16(BX), Y2
+	VMOVUPS        8(BX), Y3
+	VSUBPS         24(BX), Y3, Y3
+	VMULPS         32(R9), Y3, Y3
+	VMOVUPS        (BX), Y4
+	VSUBPS         32(BX), Y4, Y4
+	VFMADD231PS    64(R9), Y4, Y3
+	VSHUFPS        $0xb1, Y3, Y3, Y3
+	VFMADDSUB231PS (R9), Y2, Y3
+	VSUBPS         Y3, Y2, Y2
+	VPERMPS        Y2, Y0, Y4
+	VPERMPS        Y2, Y1, Y2
+	VPERMPS        Y3, Y0, Y5
+	VPERMPS        Y3, Y1, Y3
+	VMOVUPS        48(BX), Y6
+	VMOVUPS        40(BX), Y7
+	VSUBPS         56(BX), Y7, Y7
+	VMULPS         32(R9), Y7, Y7
+	VMOVUPS        32(BX), Y8
+	VSUBPS         64(BX), Y8, Y8
+	VFMADD231PS    64(R9), Y8, Y7
+	VSHUFPS        $0xb1, Y7, Y7, Y7
+	VFMADDSUB231PS (R9), Y6, Y7
+	VSUBPS         Y7, Y6, Y6
+	VPERMPS        Y6, Y0, Y8
+	VPERMPS        Y6, Y1, Y6
+	VPERMPS        Y7, Y0, Y9
+	VPERMPS        Y7, Y1, Y7
+	XORQ           R10, R10
+
+output:
+	MOVQ           (AX)(R10*1), R11
+	MOVQ           (CX)(R10*1), R12
+	MOVQ           (DX)(R10*1), R13
+	VMOVUPS        (R12)(SI*8), Y10
+	VMOVUPS        (R13)(SI*8), Y11
+	VMULPS         Y10, Y6, Y12
+	VFMADD231PS    Y7, Y11, Y12
+	VSHUFPS        $0xb1, Y12, Y12, Y12
+	VFMADDSUB231PS Y8, Y10, Y12
+	VFMADD231PS    Y9, Y11, Y12
+	TESTB          R8, R8
+	JE             store0
+	VADDPS         (R11)(SI*8), Y12, Y12
+
+store0:
+	VMOVUPS        Y12, (R11)(SI*8)
+	VMOVUPS        32(R12)(SI*8), Y10
+	VMOVUPS        32(R13)(SI*8), Y11
+	VMULPS         Y10, Y2, Y12
+	VFMADD231PS    Y3, Y11, Y12
+	VSHUFPS        $0xb1, Y12, Y12, Y12
+	VFMADDSUB231PS Y4, Y10, Y12
+	VFMADD231PS    Y5, Y11, Y12
+	TESTB          R8, R8
+	JE             store1
+	VADDPS         32(R11)(SI*8), Y12, Y12
+
+store1:
+	VMOVUPS Y12, 32(R11)(SI*8)
+	ADDQ    $0x18, R10
+	CMPQ    R10, DI
+	JB      output
+	ADDQ    $0x00000040, BX
+	TESTQ   SI, SI
+	JNE     step
+	VZEROUPPER
+	RET
+
+DATA backwards0AVX2<>+0(SB)/8, $0x0000000600000006
+DATA backwards0AVX2<>+8(SB)/8, $0x0000000400000004
+DATA backwards0AVX2<>+16(SB)/8, $0x0000000200000002
+DATA backwards0AVX2<>+24(SB)/8, $0x0000000000000000
+GLOBL backwards0AVX2<>(SB), RODATA|NOPTR, $32
+
+DATA backwards1AVX2<>+0(SB)/8, $0x0000000700000007
+DATA backwards1AVX2<>+8(SB)/8, $0x0000000500000005
+DATA backwards1AVX2<>+16(SB)/8, $0x0000000300000003
+DATA backwards1AVX2<>+24(SB)/8, $0x0000000100000001
+GLOBL backwards1AVX2<>(SB), RODATA|NOPTR, $32
+
 // func rotateAVX2(dst []complex64, src []complex64, phasors *[16]complex64, step complex64)
 // Requires: AVX, FMA3
 TEXT ·rotateAVX2(SB), $0-64
@@ -3749,69 +3969,62 @@ TEXT ·gaussianAVX2(SB), $0-32
 	JMP     logarithmTest
 
 logarithm:
-	VPADDD       Y0, Y3, Y4
-	VPSLLD       $0x09, Y1, Y5
-	VPXOR        Y0, Y2, Y2
-	VPXOR        Y1, Y3, Y3
-	VPXOR        Y2, Y1, Y1
-	VPXOR        Y3, Y0, Y0
-	VPXOR        Y5, Y2, Y2
-	VPSLLD       $0x0b, Y3, Y5
-	VPSRLD       $0x15, Y3, Y3
-	VPOR         Y5, Y3, Y3
-	VORPS        allfe000000AVX2<>+0(SB), Y4, Y5
-	VCVTDQ2PS    Y5, Y5
-	VPSUBD       allcbb504f3AVX2<>+0(SB), Y5, Y5
-	VANDPS       all007fffffAVX2<>+0(SB), Y5, Y6
-	VPADDD       all3f3504f3AVX2<>+0(SB), Y6, Y6
-	VADDPS       all3f800000AVX2<>+0(SB), Y6, Y7
-	VSUBPS       all3f800000AVX2<>+0(SB), Y6, Y6
-	VDIVPS       Y7, Y6, Y6
-	VMULPS       Y6, Y6, Y7
-	VMOVUPS      allbe924925AVX2<>+0(SB), Y8
-	VFMADD213PS  allbecccccdAVX2<>+0(SB), Y7, Y8
-	VFMADD213PS  allbf2aaaabAVX2<>+0(SB), Y7, Y8
-	VFMADD213PS  allc0000000AVX2<>+0(SB), Y7, Y8
-	VMULPS       Y8, Y6, Y6
-	VPSRAD       $0x17, Y5, Y5
-	VCVTDQ2PS    Y5, Y5
-	VFNMADD231PS all3f317218AVX2<>+0(SB), Y5, Y6
-	VMOVUPS      Y6, (AX)(DX*8)
-	VMOVUPS      Y4, 32(AX)(DX*8)
-	ADDQ         $0x08, DX
+	VPADDD      Y0, Y3, Y4
+	VPSLLD      $0x09, Y1, Y5
+	VPXOR       Y0, Y2, Y2
+	VPXOR       Y1, Y3, Y3
+	VPXOR       Y2, Y1, Y1
+	VPXOR       Y3, Y0, Y0
+	VPXOR       Y5, Y2, Y2
+	VPSLLD      $0x0b, Y3, Y5
+	VPSRLD      $0x15, Y3, Y3
+	VPOR        Y5, Y3, Y3
+	VORPS       all0000000fAVX2<>+0(SB), Y4, Y5
+	VCVTDQ2PS   Y5, Y5
+	VANDPS      all7fffffffAVX2<>+0(SB), Y5, Y5
+	VMOVUPS     all4f000000AVX2<>+0(SB), Y6
+	VPSUBD      Y5, Y6, Y5
+	VANDPS      all007fffffAVX2<>+0(SB), Y5, Y6
+	VCVTDQ2PS   Y6, Y6
+	VMOVUPS     all0f643ccbAVX2<>+0(SB), Y7
+	VFMADD213PS all98c796d8AVX2<>+0(SB), Y6, Y7
+	VFMADD213PS all271203f2AVX2<>+0(SB), Y6, Y7
+	VFMADD213PS allb2c7f4caAVX2<>+0(SB), Y6, Y7
+	VMULPS      Y7, Y6, Y6
+	VCVTDQ2PS   Y5, Y5
+	VFMADD231PS all33b17218AVX2<>+0(SB), Y5, Y6
+	VMOVUPS     Y6, (AX)(DX*8)
+	VMOVUPS     Y4, 32(AX)(DX*8)
+	ADDQ        $0x08, DX
 
 logarithmTest:
-	CMPQ    DX, BX
-	JB      logarithm
-	VMOVUPS coarseReAVX2<>+0(SB), Y4
-	VMOVUPS coarseImAVX2<>+0(SB), Y5
-	VMOVUPS fineReAVX2<>+0(SB), Y6
-	VMOVUPS fineImAVX2<>+0(SB), Y7
-	MOVQ    dst_len+8(FP), BX
-	XORQ    DX, DX
-	JMP     polarTest
+	CMPQ         DX, BX
+	JB           logarithm
+	VMOVUPS      cosinesAVX2<>+0(SB), Y4
+	VMOVUPS      sinesAVX2<>+0(SB), Y5
+	VBROADCASTSD pairbdc9b5dc3dc9b5dc<>+0(SB), Y6
+	MOVQ         dst_len+8(FP), BX
+	XORQ         DX, DX
+	JMP          polarTest
 
 polar:
-	VSQRTPS      (AX)(DX*8), Y8
-	VMOVUPS      32(AX)(DX*8), Y9
-	VANDPS       all80000000AVX2<>+0(SB), Y9, Y10
-	VXORPS       Y10, Y8, Y8
-	VPSRLD       $0x1c, Y9, Y10
-	VPERMPS      Y4, Y10, Y11
-	VPERMPS      Y5, Y10, Y10
-	VPSRLD       $0x19, Y9, Y9
-	VPERMPS      Y6, Y9, Y12
-	VPERMPS      Y7, Y9, Y9
-	VMULPS       Y11, Y12, Y13
-	VMULPS       Y11, Y9, Y11
-	VFNMADD231PS Y10, Y9, Y13
-	VFMADD231PS  Y10, Y12, Y11
-	VMULPS       Y13, Y8, Y9
-	VMULPS       Y11, Y8, Y8
-	VUNPCKLPS    Y8, Y9, Y10
-	VMOVUPS      Y10, (AX)(DX*8)
-	VUNPCKHPS    Y8, Y9, Y8
-	VMOVUPS      Y8, 32(AX)(DX*8)
+	VSQRTPS      (AX)(DX*8), Y7
+	VMOVUPS      32(AX)(DX*8), Y8
+	VANDPS       all80000000AVX2<>+0(SB), Y8, Y9
+	VXORPS       Y9, Y7, Y7
+	VPSRLD       $0x01, Y8, Y9
+	VPERMPS      Y4, Y9, Y10
+	VMULPS       Y10, Y7, Y10
+	VPERMPS      Y5, Y9, Y9
+	VMULPS       Y9, Y7, Y7
+	VPERMPS      Y6, Y8, Y8
+	VMOVAPS      Y10, Y9
+	VFNMADD231PS Y8, Y7, Y10
+	VFMADD231PS  Y8, Y9, Y7
+	VUNPCKLPS    Y7, Y10, Y8
+	VMOVUPS      Y8, (AX)(DX*8)
+	VUNPCKHPS    Y7, Y10, Y7
+	VMOVUPS      Y7, 32(AX)(DX*8)
 	ADDQ         $0x08, DX
 
 polarTest:
@@ -3824,23 +4037,23 @@ polarTest:
 	VZEROUPPER
 	RET
 
-DATA allfe000000AVX2<>+0(SB)/8, $0xfe000000fe000000
-DATA allfe000000AVX2<>+8(SB)/8, $0xfe000000fe000000
-DATA allfe000000AVX2<>+16(SB)/8, $0xfe000000fe000000
-DATA allfe000000AVX2<>+24(SB)/8, $0xfe000000fe000000
-GLOBL allfe000000AVX2<>(SB), RODATA|NOPTR, $32
+DATA all0000000fAVX2<>+0(SB)/8, $0x0000000f0000000f
+DATA all0000000fAVX2<>+8(SB)/8, $0x0000000f0000000f
+DATA all0000000fAVX2<>+16(SB)/8, $0x0000000f0000000f
+DATA all0000000fAVX2<>+24(SB)/8, $0x0000000f0000000f
+GLOBL all0000000fAVX2<>(SB), RODATA|NOPTR, $32
 
-DATA allcbb504f3AVX2<>+0(SB)/8, $0xcbb504f3cbb504f3
-DATA allcbb504f3AVX2<>+8(SB)/8, $0xcbb504f3cbb504f3
-DATA allcbb504f3AVX2<>+16(SB)/8, $0xcbb504f3cbb504f3
-DATA allcbb504f3AVX2<>+24(SB)/8, $0xcbb504f3cbb504f3
-GLOBL allcbb504f3AVX2<>(SB), RODATA|NOPTR, $32
+DATA all7fffffffAVX2<>+0(SB)/8, $0x7fffffff7fffffff
+DATA all7fffffffAVX2<>+8(SB)/8, $0x7fffffff7fffffff
+DATA all7fffffffAVX2<>+16(SB)/8, $0x7fffffff7fffffff
+DATA all7fffffffAVX2<>+24(SB)/8, $0x7fffffff7fffffff
+GLOBL all7fffffffAVX2<>(SB), RODATA|NOPTR, $32
 
-DATA all3f3504f3AVX2<>+0(SB)/8, $0x3f3504f33f3504f3
-DATA all3f3504f3AVX2<>+8(SB)/8, $0x3f3504f33f3504f3
-DATA all3f3504f3AVX2<>+16(SB)/8, $0x3f3504f33f3504f3
-DATA all3f3504f3AVX2<>+24(SB)/8, $0x3f3504f33f3504f3
-GLOBL all3f3504f3AVX2<>(SB), RODATA|NOPTR, $32
+DATA all4f000000AVX2<>+0(SB)/8, $0x4f0000004f000000
+DATA all4f000000AVX2<>+8(SB)/8, $0x4f0000004f000000
+DATA all4f000000AVX2<>+16(SB)/8, $0x4f0000004f000000
+DATA all4f000000AVX2<>+24(SB)/8, $0x4f0000004f000000
+GLOBL all4f000000AVX2<>(SB), RODATA|NOPTR, $32
 
 DATA all007fffffAVX2<>+0(SB)/8, $0x007fffff007fffff
 DATA all007fffffAVX2<>+8(SB)/8, $0x007fffff007fffff
@@ -3848,65 +4061,50 @@ DATA all007fffffAVX2<>+16(SB)/8, $0x007fffff007fffff
 DATA all007fffffAVX2<>+24(SB)/8, $0x007fffff007fffff
 GLOBL all007fffffAVX2<>(SB), RODATA|NOPTR, $32
 
-DATA all3f800000AVX2<>+0(SB)/8, $0x3f8000003f800000
-DATA all3f800000AVX2<>+8(SB)/8, $0x3f8000003f800000
-DATA all3f800000AVX2<>+16(SB)/8, $0x3f8000003f800000
-DATA all3f800000AVX2<>+24(SB)/8, $0x3f8000003f800000
-GLOBL all3f800000AVX2<>(SB), RODATA|NOPTR, $32
+DATA all0f643ccbAVX2<>+0(SB)/8, $0x0f643ccb0f643ccb
+DATA all0f643ccbAVX2<>+8(SB)/8, $0x0f643ccb0f643ccb
+DATA all0f643ccbAVX2<>+16(SB)/8, $0x0f643ccb0f643ccb
+DATA all0f643ccbAVX2<>+24(SB)/8, $0x0f643ccb0f643ccb
+GLOBL all0f643ccbAVX2<>(SB), RODATA|NOPTR, $32
 
-DATA allbe924925AVX2<>+0(SB)/8, $0xbe924925be924925
-DATA allbe924925AVX2<>+8(SB)/8, $0xbe924925be924925
-DATA allbe924925AVX2<>+16(SB)/8, $0xbe924925be924925
-DATA allbe924925AVX2<>+24(SB)/8, $0xbe924925be924925
-GLOBL allbe924925AVX2<>(SB), RODATA|NOPTR, $32
+DATA all98c796d8AVX2<>+0(SB)/8, $0x98c796d898c796d8
+DATA all98c796d8AVX2<>+8(SB)/8, $0x98c796d898c796d8
+DATA all98c796d8AVX2<>+16(SB)/8, $0x98c796d898c796d8
+DATA all98c796d8AVX2<>+24(SB)/8, $0x98c796d898c796d8
+GLOBL all98c796d8AVX2<>(SB), RODATA|NOPTR, $32
 
-DATA allbecccccdAVX2<>+0(SB)/8, $0xbecccccdbecccccd
-DATA allbecccccdAVX2<>+8(SB)/8, $0xbecccccdbecccccd
-DATA allbecccccdAVX2<>+16(SB)/8, $0xbecccccdbecccccd
-DATA allbecccccdAVX2<>+24(SB)/8, $0xbecccccdbecccccd
-GLOBL allbecccccdAVX2<>(SB), RODATA|NOPTR, $32
+DATA all271203f2AVX2<>+0(SB)/8, $0x271203f2271203f2
+DATA all271203f2AVX2<>+8(SB)/8, $0x271203f2271203f2
+DATA all271203f2AVX2<>+16(SB)/8, $0x271203f2271203f2
+DATA all271203f2AVX2<>+24(SB)/8, $0x271203f2271203f2
+GLOBL all271203f2AVX2<>(SB), RODATA|NOPTR, $32
 
-DATA allbf2aaaabAVX2<>+0(SB)/8, $0xbf2aaaabbf2aaaab
-DATA allbf2aaaabAVX2<>+8(SB)/8, $0xbf2aaaabbf2aaaab
-DATA allbf2aaaabAVX2<>+16(SB)/8, $0xbf2aaaabbf2aaaab
-DATA allbf2aaaabAVX2<>+24(SB)/8, $0xbf2aaaabbf2aaaab
-GLOBL allbf2aaaabAVX2<>(SB), RODATA|NOPTR, $32
+DATA allb2c7f4caAVX2<>+0(SB)/8, $0xb2c7f4cab2c7f4ca
+DATA allb2c7f4caAVX2<>+8(SB)/8, $0xb2c7f4cab2c7f4ca
+DATA allb2c7f4caAVX2<>+16(SB)/8, $0xb2c7f4cab2c7f4ca
+DATA allb2c7f4caAVX2<>+24(SB)/8, $0xb2c7f4cab2c7f4ca
+GLOBL allb2c7f4caAVX2<>(SB), RODATA|NOPTR, $32
 
-DATA allc0000000AVX2<>+0(SB)/8, $0xc0000000c0000000
-DATA allc0000000AVX2<>+8(SB)/8, $0xc0000000c0000000
-DATA allc0000000AVX2<>+16(SB)/8, $0xc0000000c0000000
-DATA allc0000000AVX2<>+24(SB)/8, $0xc0000000c0000000
-GLOBL allc0000000AVX2<>(SB), RODATA|NOPTR, $32
+DATA all33b17218AVX2<>+0(SB)/8, $0x33b1721833b17218
+DATA all33b17218AVX2<>+8(SB)/8, $0x33b1721833b17218
+DATA all33b17218AVX2<>+16(SB)/8, $0x33b1721833b17218
+DATA all33b17218AVX2<>+24(SB)/8, $0x33b1721833b17218
+GLOBL all33b17218AVX2<>(SB), RODATA|NOPTR, $32
 
-DATA all3f317218AVX2<>+0(SB)/8, $0x3f3172183f317218
-DATA all3f317218AVX2<>+8(SB)/8, $0x3f3172183f317218
-DATA all3f317218AVX2<>+16(SB)/8, $0x3f3172183f317218
-DATA all3f317218AVX2<>+24(SB)/8, $0x3f3172183f317218
-GLOBL all3f317218AVX2<>(SB), RODATA|NOPTR, $32
+DATA cosinesAVX2<>+0(SB)/8, $0x3f53d4cd3f79df3c
+DATA cosinesAVX2<>+8(SB)/8, $0x3e46cf7f3f0d8a87
+DATA cosinesAVX2<>+16(SB)/8, $0xbf0d8a87be46cf7f
+DATA cosinesAVX2<>+24(SB)/8, $0xbf79df3cbf53d4cd
+GLOBL cosinesAVX2<>(SB), RODATA|NOPTR, $32
 
-DATA coarseReAVX2<>+0(SB)/8, $0x3f6c835e3f800000
-DATA coarseReAVX2<>+8(SB)/8, $0x3ec3ef153f3504f3
-DATA coarseReAVX2<>+16(SB)/8, $0xbec3ef15248d3132
-DATA coarseReAVX2<>+24(SB)/8, $0xbf6c835ebf3504f3
-GLOBL coarseReAVX2<>(SB), RODATA|NOPTR, $32
+DATA sinesAVX2<>+0(SB)/8, $0x3f0d8a873e46cf7f
+DATA sinesAVX2<>+8(SB)/8, $0x3f79df3c3f53d4cd
+DATA sinesAVX2<>+16(SB)/8, $0x3f53d4cd3f79df3c
+DATA sinesAVX2<>+24(SB)/8, $0x3e46cf7f3f0d8a87
+GLOBL sinesAVX2<>(SB), RODATA|NOPTR, $32
 
-DATA coarseImAVX2<>+0(SB)/8, $0x3ec3ef1500000000
-DATA coarseImAVX2<>+8(SB)/8, $0x3f6c835e3f3504f3
-DATA coarseImAVX2<>+16(SB)/8, $0x3f6c835e3f800000
-DATA coarseImAVX2<>+24(SB)/8, $0x3ec3ef153f3504f3
-GLOBL coarseImAVX2<>(SB), RODATA|NOPTR, $32
-
-DATA fineReAVX2<>+0(SB)/8, $0x3f7f4e6d3f7fec43
-DATA fineReAVX2<>+8(SB)/8, $0x3f7c3b283f7e1324
-DATA fineReAVX2<>+16(SB)/8, $0x3f76ba073f79c79d
-DATA fineReAVX2<>+24(SB)/8, $0x3f6ed89e3f731447
-GLOBL fineReAVX2<>(SB), RODATA|NOPTR, $32
-
-DATA fineImAVX2<>+0(SB)/8, $0x3d96a9053cc90ab0
-DATA fineImAVX2<>+8(SB)/8, $0x3e2f10a23dfab273
-DATA fineImAVX2<>+16(SB)/8, $0x3e888e933e605c13
-DATA fineImAVX2<>+24(SB)/8, $0x3eb8442a3ea09ae5
-GLOBL fineImAVX2<>(SB), RODATA|NOPTR, $32
+DATA pairbdc9b5dc3dc9b5dc<>+0(SB)/8, $0x3dc9b5dcbdc9b5dc
+GLOBL pairbdc9b5dc3dc9b5dc<>(SB), RODATA|NOPTR, $8
 
 DATA all80000000AVX2<>+0(SB)/8, $0x8000000080000000
 DATA all80000000AVX2<>+8(SB)/8, $0x8000000080000000

@@ -22,6 +22,7 @@ var goKernel = kernel{
 	toSC16: toSC16Go, add: addGo, multiply: multiplyGo, firstAbove: firstAboveGo, power: powerGo,
 	multiplyAdd: multiplyAddGo, reverseRamp: reverseRampGo, rotate: rotateGo, gaussian: gaussianGo,
 	rotateSC16: rotateSC16Go, addScaled: addScaledGo, interleave: interleaveGo, sumToSC16: sumToSC16Go,
+	crossfade: crossfadeGo,
 }
 
 type split [goSplit]float32

@@ -23,7 +23,10 @@ import (
 //
 // With AVX-512, 4096 points are 16 (begin) · 8 (weigh) · 4 (combine) · 8 (finish).
 
-const maxSize = 1 << 18
+const (
+	maxSize     = 1 << 18
+	spareMargin = 8 // values on each side of a transform in spare: a cache line
+)
 
 // Plan computes inverse transforms of one size. It owns its scratch, and serves one goroutine.
 type Plan struct {
@@ -71,7 +74,7 @@ func NewPlan(size int) (*Plan, error) {
 		rows:           newRows(lanes, size/lanes),
 		places:         spread([]int32{0}, radix, lanes),
 		tiles:          aligned[float32](count * pitch(lanes)),
-		spare:          aligned[complex64](size),
+		spare:          aligned[complex64](size + 2*spareMargin),
 		weigh:          active.weigh[radix],
 		weighTwiddles:  twiddles(lanes, 1, radix, func(r int, x float64) float64 { return float64(r) * x / float64(radix) }),
 		finishTwiddles: twiddles(lanes, count, lanes/4, finishTurns),
@@ -112,8 +115,9 @@ func (p *Plan) InverseSC16(dst []iq.SC16, src []complex64, first int, gain compl
 	prefix := len(dst) - p.size
 	ahead := p.transformColumns(src, first, gain)
 	if p.clipping || p.kernel.finishSC16(dst[prefix:], p.tiles, p.finishTwiddles, ahead) {
-		p.kernel.finish(p.spare, p.tiles, p.finishTwiddles, ahead)
-		clipped = ToSC16(dst[:prefix], p.spare[p.size-prefix:]) + ToSC16(dst[prefix:], p.spare)
+		samples := p.spare[:p.size]
+		p.kernel.finish(samples, p.tiles, p.finishTwiddles, ahead)
+		clipped = ToSC16(dst[:prefix], samples[p.size-prefix:]) + ToSC16(dst[prefix:], samples)
 		p.clipping = clipped > 0
 		return clipped
 	}

@@ -45,6 +45,73 @@ func (w width) reverseRamp() {
 	ret()
 }
 
+// crossfade keeps a step of both weighted spectra in registers for all the outputs.
+func (w width) crossfade() {
+	const sliceBytes = 24
+	w.function("crossfade", "func(dst, from, to [][]complex64, bins []complex64, mean, first, second float32, add bool)")
+	dst, from, to, bins, end := base("dst"), base("from"), base("to"), base("bins"), length("bins")
+	outputs, add := length("dst"), Load(Param("add"), GP8())
+	IMUL3Q(U8(sliceBytes), outputs, outputs)
+	SUBQ(U8(4), end)
+	weights := w.alignedStack(2)
+	for i, name := range []string{"mean", "first", "second"} {
+		VMOVUPS(w.broadcastArgument(Param(name)), weights.Offset(i*w.bytes()))
+	}
+	mean, first, second := weights, weights.Offset(w.bytes()), weights.Offset(2*w.bytes())
+	var backwards [2]Op // each also doubles the real or the imaginary parts
+	for part := range backwards {
+		var indices []uint32
+		for lane := range w.lanes {
+			indices = append(indices, uint32(w.lanes-2-lane&^1+part))
+		}
+		backwards[part] = w.load(w.repeat(fmt.Sprint("backwards", part), indices...))
+	}
+	doubled := func(x Op) split {
+		return split{re: w.apply(VPERMPS, x, backwards[0]), im: w.apply(VPERMPS, x, backwards[1])}
+	}
+
+	Label("step")
+	SUBQ(U8(w.lanes), end)
+	var falling, rising [2]split
+	for h := range 2 {
+		bin := func(i int) Mem { return Mem{Base: bins, Disp: h*w.bytes() + 8*i} }
+		x, part := w.load(bin(2)), w.times(w.minus(w.load(bin(1)), bin(3)), first)
+		VFMADD231PS(second, w.minus(w.load(bin(0)), bin(4)), part)
+		part = w.swap(part)
+		VFMADDSUB231PS(mean, x, part)
+		falling[1-h], rising[1-h] = doubled(w.minus(x, part)), doubled(part)
+	}
+	output := GP64()
+	XORQ(output, output)
+	Label("output")
+	row := func(rows Register) Register {
+		start := GP64()
+		MOVQ(Mem{Base: rows, Index: output, Scale: 1}, start)
+		return start
+	}
+	sum, early, late := row(dst), row(from), row(to)
+	for h := range 2 {
+		a, b := w.load(w.half(early, end, h)), w.load(w.half(late, end, h))
+		y := w.times(falling[h].im, a)
+		VFMADD231PS(rising[h].im, b, y)
+		y = w.swap(y)
+		VFMADDSUB231PS(falling[h].re, a, y)
+		VFMADD231PS(rising[h].re, b, y)
+		TESTB(add, add)
+		JE(LabelRef(fmt.Sprint("store", h)))
+		VADDPS(w.half(sum, end, h), y, y)
+		Label(fmt.Sprint("store", h))
+		VMOVUPS(y, w.half(sum, end, h))
+	}
+	ADDQ(U8(sliceBytes), output)
+	CMPQ(output, outputs)
+	JB(LabelRef("output"))
+	ADDQ(U32(2*w.bytes()), bins)
+	TESTQ(end, end)
+	JNE(LabelRef("step"))
+	ret()
+}
+
 func (w width) rotate() {
 	w.function("rotate", "func(dst, src []complex64, phasors *[16]complex64, step complex64)")
 	dst, src, table := base("dst"), base("src"), Load(Param("phasors"), GP64())
@@ -60,11 +127,7 @@ func (w width) rotate() {
 	ret()
 }
 
-const magnitudeBits = 25 // of a random word
-
-// gaussian exists in one width, since a seed must give the same values everywhere. It follows
-// gaussianGo, with a series for the logarithm. One loop would be a chain too long for the processor
-// to overlap with the next, so the first of two hands its results on in dst.
+// gaussian exists in one width, since a seed must give the same values everywhere. It follows gaussianGo.
 func (w width) gaussian() {
 	w.function("gaussian", "func(dst []complex64, state *[4][8]uint32)")
 	dst, state := base("dst"), Load(Param("state"), GP64())
@@ -78,20 +141,26 @@ func (w width) gaussian() {
 			VPXOR(step[0], step[1], step[1])
 		}
 		VPOR(w.apply(VPSLLD, U8(11), s[3]), w.apply(VPSRLD, U8(21), s[3]), s[3])
-		VMOVUPS(w.minusLog(w.apply(VORPS, w.word(1<<32-1<<magnitudeBits), word)), w.half(dst, i, 0))
+		VMOVUPS(w.minusLog(w.apply(VORPS, w.word(15), word)), w.half(dst, i, 0))
 		VMOVUPS(word, w.half(dst, i, 1))
 	})
-	// The top bit of the phase is a sign, and each three of the rest pick a turn from a table.
-	coarse, fine := w.turns("coarse", 0, 1./16), w.turns("fine", 0.5/128, 1./128)
+	// A table gives one of 16 phases, and 1 ± j·tan turns that half a step either way.
+	const halfStep = math.Pi / 32
+	var cosines, sines []uint32
+	for lane := range w.lanes {
+		sin, cos := math.Sincos(halfStep * float64(4*lane+2))
+		cosines, sines = append(cosines, bits(cos*math.Cos(halfStep))), append(sines, bits(sin*math.Cos(halfStep)))
+	}
+	phases := w.fetch(split{re: w.repeat("cosines", cosines...), im: w.repeat("sines", sines...)})
+	tangents := w.pair(-math.Tan(halfStep), math.Tan(halfStep))
 	w.eachStepAs("polar", "dst", func(i Register) {
 		radius, word := w.apply(VSQRTPS, w.half(dst, i, 0)), w.load(w.half(dst, i, 1))
 		VXORPS(w.apply(VANDPS, w.word(1<<31), word), radius, radius)
-		pick := func(table split, shift U8) split {
-			index := w.apply(VPSRLD, shift, word)
-			return split{re: w.apply(VPERMPS, table.re, index), im: w.apply(VPERMPS, table.im, index)}
-		}
-		phasor := w.fetch(pick(coarse, magnitudeBits+3).times(pick(fine, magnitudeBits)))
-		re, im := w.times(radius, phasor.re), w.times(radius, phasor.im)
+		coarse := w.apply(VPSRLD, U8(1), word)
+		re, im := w.times(radius, w.apply(VPERMPS, phases.re, coarse)), w.times(radius, w.apply(VPERMPS, phases.im, coarse))
+		tan, before := w.apply(VPERMPS, tangents, word), w.apply(VMOVAPS, re)
+		VFNMADD231PS(tan, im, re)
+		VFMADD231PS(tan, before, im)
 		VMOVUPS(w.apply(VUNPCKLPS, im, re), w.half(dst, i, 0))
 		VMOVUPS(w.apply(VUNPCKHPS, im, re), w.half(dst, i, 1))
 	})
@@ -101,25 +170,17 @@ func (w width) gaussian() {
 	ret()
 }
 
-// turns loads exp(j2π(first + lane·step)).
-func (w width) turns(name string, first, step float64) split {
-	var re, im []uint32
-	for lane := range w.lanes {
-		sin, cos := math.Sincos(2 * math.Pi * (first + float64(lane)*step))
-		re, im = append(re, bits(cos)), append(im, bits(sin))
-	}
-	return w.fetch(split{re: w.repeat(name+"Re", re...), im: w.repeat(name+"Im", im...)})
-}
-
-// minusLog returns -ln(-n/2^25), for an n below 0. With -n = m·2^e, and m within a factor of √2 of 1,
-// ln m = 2·atanh((m-1)/(m+1)).
+// minusLog is that of channel_go.go.
 func (w width) minusLog(n Op) Op {
-	low := bits(math.Sqrt2 / 2)
-	shifted := w.apply(VPSUBD, w.word(low+magnitudeBits<<23+1<<31), w.apply(VCVTDQ2PS, n))
-	m := w.apply(VPADDD, w.word(low), w.apply(VANDPS, w.word(1<<23-1), shifted))
-	ratio := w.apply(VDIVPS, w.plus(m, w.constant(1)), w.minus(m, w.constant(1)))
-	result := w.times(ratio, w.series(w.times(ratio, ratio), -2, -2./3, -2./5, -2./7))
-	VFNMADD231PS(w.constant(math.Ln2), w.apply(VCVTDQ2PS, w.apply(VPSRAD, U8(23), shifted)), result)
+	const octave = 1 << 23
+	below := w.apply(VPSUBD, w.apply(VANDPS, w.word(1<<31-1), w.apply(VCVTDQ2PS, n)), w.load(w.constant(1<<31)))
+	part := w.apply(VCVTDQ2PS, w.apply(VANDPS, w.word(octave-1), below))
+	bend := []float64{-0.19526973, 0.14259318, -0.00304549, 0.05572204}
+	for i := range bend {
+		bend[i] /= math.Pow(octave, float64(i+1))
+	}
+	result := w.times(part, w.series(part, bend...))
+	VFMADD231PS(w.constant(math.Ln2/octave), w.apply(VCVTDQ2PS, below), result)
 	return result
 }
 

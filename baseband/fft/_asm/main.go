@@ -30,6 +30,7 @@ func main() {
 		w.power()
 		w.multiplyAdd()
 		w.reverseRamp()
+		w.crossfade()
 		w.rotate()
 	}
 	avx2.gaussian()
