@@ -55,7 +55,8 @@ func Frequency(text string, customary nr.Hz) (nr.Hz, error) {
 	return nr.Hz(hz), err
 }
 
-var compoundDuration = regexp.MustCompile(`^([0-9]+[hm])+[0-9]+[ms]$`)
+// compoundDuration is a time such as 1m30.5s, in whole nanoseconds.
+var compoundDuration = regexp.MustCompile(`^([0-9]+[hm])+[0-9]+(m|s|\.[0-9]{1,9}s)$`)
 
 // rrcFraction is how RRC names a time such as 2.5 ms: ms2p5 or ms2dot5.
 var rrcFraction = regexp.MustCompile(`^(ms[0-9]+)(?:p|dot)([0-9]+)$`)

@@ -53,6 +53,8 @@ func TestDuration(t *testing.T) {
 	accepts(t, units.Duration, 20*time.Millisecond, "ms20", "20MS")
 	accepts(t, units.Duration, 2500*time.Microsecond, "ms2p5", "MS2dot5")
 	accepts(t, units.Duration, 90*time.Second, "1m30s", "1.5 min", "90 sec")
+	accepts(t, units.Duration, 3690001*time.Millisecond, "1h1m30.001s", "61 m 30.001 s") // as messages print it
+	refuses(t, units.Duration, "is not a time", "1m0.0000000001s", "1m0.5m")
 	accepts(t, units.Duration, 0, "0", "0 s")
 	refuses(t, units.Duration, "has no unit", "10")
 	refuses(t, units.Duration, "no whole number of nanoseconds", "0.1 ns")
