@@ -8,6 +8,7 @@ import (
 	"runtime"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -86,6 +87,34 @@ func TestStagesParkWhenTheRingsAreFull(t *testing.T) {
 			t.Errorf("got %+v, want full rings", s)
 		}
 	})
+}
+
+// counting is a source that counts the slots that it is asked for.
+type counting struct{ atomic.Int64 }
+
+func (c *counting) Fill(*nr.Grid, nr.Occasion) { c.Add(1) }
+
+func TestLanesShareTheWork(t *testing.T) {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(2))
+	const slots, ahead = 800, 32
+	// An advanced subframe shows three slots, of which only the first of a turn of four subframes is made again.
+	for advance, most := range map[nr.Tc]int64{0: slots + ahead, 25600: (slots + ahead) * 9 / 8} {
+		synctest.Test(t, func(t *testing.T) {
+			s, source := read(t, smallUplink), &counting{}
+			s.Advance = nr.TimingAdvance{Offset: advance}
+			s.Transmissions = append(s.Transmissions[:0], scheduler.Transmission{NewSource: func() scheduler.Source { return source }})
+			p := start(t, s)
+			source.Store(0)
+			for n := range nr.Subframe(slots / 2) {
+				synctest.Wait()
+				_, err := p.Subframe(t.Context(), n)
+				must(t, err)
+			}
+			if made := source.Load(); made > most {
+				t.Errorf("with an advance of %d, %d slots took %d fills; want at most %d", advance, slots, made, most)
+			}
+		})
+	}
 }
 
 // stalling is a source that waits in slot 6 until its channel closes.

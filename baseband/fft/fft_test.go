@@ -183,6 +183,23 @@ func TestWrongLengthsPanic(t *testing.T) {
 	})
 }
 
+// A bias would be a line at the carrier.
+func TestRotateSC16RoundsWithoutBias(t *testing.T) {
+	eachKernel(t, func(t *testing.T) {
+		const n, phase = 8192, 0.7
+		src, dst := make([]iq.SC16, n), make([]iq.SC16, n)
+		ToSC16(src, noise(3, n, 0.1))
+		RotateSC16(dst, src, phase)
+		var bias complex128
+		for k, x := range src {
+			bias += complex128(dst[k].Complex()) - complex128(x.Complex())*cmplx.Rect(1, phase)
+		}
+		if steps := cmplx.Abs(bias) * iq.FullScale / n; steps > 0.02 {
+			t.Errorf("the mean error is %.2f steps", steps)
+		}
+	})
+}
+
 func TestRotateSC16(t *testing.T) {
 	everyLength(t, func(t *testing.T, n int) {
 		src, dst, phase := make([]iq.SC16, n), make([]iq.SC16, n), float64(n)

@@ -3,6 +3,7 @@ package cell_test
 import (
 	"fmt"
 	"reflect"
+	"strings"
 	"testing"
 
 	"github.com/nrtx/nrtx/internal/test/pin"
@@ -119,6 +120,14 @@ func TestUplinksArePinned(t *testing.T) {
 	config.TDD = rrc.TDD{}
 	if _, err := cell.New(config); err == nil {
 		t.Error("an FDD cell takes a TDD pattern")
+	}
+}
+
+func TestAPRACHInTheDownlinkIsRefusedWithThePattern(t *testing.T) {
+	config := tdd()
+	config.TDD, config.PRACH.Index = rrc.TDD{{Period: 5 * ms, DownlinkSlots: 7, UplinkSlots: 2}}, new(13)
+	if _, err := cell.New(config); err == nil || !strings.Contains(err.Error(), "in the uplink of DDDDDDD") {
+		t.Errorf("got %v", err)
 	}
 }
 
