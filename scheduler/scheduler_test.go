@@ -107,6 +107,36 @@ func TestBurstsOverlapOnlyOnSharedElements(t *testing.T) {
 	}
 }
 
+func TestAPlanListsTheOccasionsThatAreFilled(t *testing.T) {
+	var filled, listed []nr.Occasion
+	x := scheduler.Transmission{Period: 5, Starts: []nr.Slot{1, 2}, Length: 3}
+	x.NewSource = sourceFunc(func(_ *nr.Grid, at nr.Occasion) { filled = append(filled, at) }).shared
+	p := plan(x)
+	s := newScheduler(t, p, 0)
+	filled = nil
+	for n := range nr.Subframe(6) {
+		s.Fill(s.NewSubframe(), n+1)
+	}
+	for slot, at := range p.Occasions(&x, 2, 14) {
+		if listed = append(listed, at); slot != at.Slot {
+			t.Errorf("slot %d has %+v", slot, at)
+		}
+	}
+	if !slices.Equal(listed, filled) {
+		t.Errorf("got %v, want %v", listed, filled)
+	}
+}
+
+func TestAnAdvanceMakesSubframesShareASlot(t *testing.T) {
+	for _, advance := range []nr.Tc{0, 25600} {
+		p := plan(comb(0, 3, 0))
+		p.Advance.Offset = advance
+		if got := newScheduler(t, p, 0).Overlaps(); got != (advance > 0) {
+			t.Errorf("with an advance of %d, sharing is %v", advance, got)
+		}
+	}
+}
+
 func TestFillAfterFillsEachSlotOnce(t *testing.T) {
 	fills := 0
 	numbered := sourceFunc(func(grid *nr.Grid, at nr.Occasion) {

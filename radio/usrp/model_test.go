@@ -38,6 +38,23 @@ func TestTuningRangesIncludeTheirEnds(t *testing.T) {
 	}
 }
 
+func TestAB200sFilterRangeIncludesItsEnds(t *testing.T) {
+	for width, valid := range map[nr.Hz]bool{199_999: false, 200_000: true, 56 * nr.MHz: true, 56*nr.MHz + 1: false} {
+		narrow := Signal{Frequency: nr.GHz, Ports: 1, Rates: mhz(1.92), Width: 180 * nr.KHz}
+		if _, err := Check(Settings{Args: "type=b200", Bandwidth: width}, narrow); (err == nil) != valid {
+			t.Errorf("%v: got %v", width, err)
+		}
+	}
+}
+
+func TestTheFirstClockThatMakesTheRateIsTaken(t *testing.T) {
+	for rate, want := range map[float64]float64{30.72: 122.88, 76.8: 153.6, 25: 125} {
+		if p, err := Check(Settings{Args: "product=n310"}, signal(1, rate)); err != nil || p.MasterClock != mhz(want)[0] {
+			t.Errorf("%v MS/s: got %v and %v, want %v MHz", rate, p.MasterClock, err, want)
+		}
+	}
+}
+
 var everyModel = []string{
 	"", "type=other", "type=b200", "product=B200mini", "product=B210", "type=x300", "product=X300", "addr=192.168.40.2", "resource=RIO0",
 	"type=x300,addr=192.168.10.2", "type=x300,addr=192.168.30.2,second_addr=192.168.40.2",

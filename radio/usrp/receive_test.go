@@ -94,6 +94,27 @@ func TestChannelHasGainOffsetAndNoise(t *testing.T) {
 	}
 }
 
+func TestAReadWaitsForItsStart(t *testing.T) {
+	receiver, err := usrp.OpenReceiver(t.Context(), usrp.Settings{Args: virtual.New(t, virtual.B210).Args}, signalOf(1), nil)
+	must(t, err)
+	defer func() { must(t, receiver.Close()) }()
+	one := [][]iq.SC16{make([]iq.SC16, 1)}
+	refuses := func(ports [][]iq.SC16) {
+		t.Helper()
+		if _, err := receiver.Read(t.Context(), ports); err == nil || !strings.Contains(err.Error(), "a started receiver and 1 buffer") {
+			t.Errorf("got %v", err)
+		}
+	}
+	refuses(one)
+	const start = 6000 * subframe // later than a radio may be silent for
+	must(t, receiver.Start(start))
+	refuses([][]iq.SC16{{}})
+	refuses([][]iq.SC16{one[0], one[0]})
+	if chunk, err := receiver.Read(t.Context(), one); err != nil || chunk != (usrp.Chunk{Time: start, Len: 1}) {
+		t.Errorf("got %+v and %v", chunk, err)
+	}
+}
+
 func TestReceiverFailures(t *testing.T) {
 	for want, c := range map[string]struct {
 		option string

@@ -3,6 +3,7 @@ package usrp_test
 import (
 	"context"
 	"errors"
+	"fmt"
 	"math"
 	"slices"
 	"strconv"
@@ -75,6 +76,41 @@ func TestAnOpenRadioRetunes(t *testing.T) {
 			t.Errorf("the radio is at %v Hz and %s dB, and says %+v", centre, recording.Value("tx_gain"), info)
 		}
 	})
+}
+
+func TestCheckTuningChangesNothing(t *testing.T) {
+	r := virtual.New(t, virtual.B210)
+	device, before, _ := open(t, r, usrp.Settings{}, signalOf(1))
+	for _, c := range []struct {
+		frequency nr.Hz
+		gain      *nr.DB
+		want      string
+	}{{6 * nr.GHz, nil, "<nil>"}, {nr.GHz, new(nr.DB(89.75)), "<nil>"}, {6*nr.GHz + 1, nil, "cannot tune"}, {nr.GHz, new(nr.DB(90)), "cannot give 90"}} {
+		if err := device.CheckTuning(c.frequency, c.gain); !strings.Contains(fmt.Sprint(err), c.want) {
+			t.Errorf("got %v, want %q", err, c.want)
+		}
+	}
+	if after := r.Recording(t); len(after.Settings) != len(before.Settings) {
+		t.Errorf("it made %v", after.Settings[len(before.Settings):])
+	}
+	must(t, errors.Join(device.SetGain(new(nr.DB(10))), device.SetGain(nil)))
+	if got := r.Recording(t).Value("tx_gain"); got != "0" || device.Info().Gain != 0 {
+		t.Errorf("the lowest gain is %s", got)
+	}
+}
+
+func TestTheLastPulseIsOnTheTriggersGrid(t *testing.T) {
+	device, _, _ := open(t, virtual.New(t, virtual.B210, "clock=real", "trigger=3:10"), usrp.Settings{Trigger: true}, signalOf(1))
+	var pulses [2]nr.Samples
+	for i := range pulses {
+		time.Sleep(25 * ms)
+		var err error
+		pulses[i], err = device.LastPulse()
+		must(t, err)
+	}
+	if apart := pulses[1] - pulses[0]; apart < 20*subframe-1 || (apart+1)%(10*subframe) > 2 {
+		t.Errorf("the pulses are at %v", pulses)
+	}
 }
 
 func TestDefaultGainIsTheLowest(t *testing.T) {

@@ -219,6 +219,14 @@ func TestCheck(t *testing.T) {
 			t.Errorf("%s: got %v, want %q", args, err, want)
 		}
 	}
+	for text, valid := range map[string]bool{"0": false, "1": true, "1.5": false, "999999999999": true, "1e12": false} {
+		if _, err := Check("base_srate="+text, 1, rates); strings.Contains(err.Error(), "no sample rate") == valid {
+			t.Errorf("a rate of %s: got %v", text, err)
+		}
+	}
+	if _, err := Check("", 1, nil); err == nil || !strings.Contains(err.Error(), "no rate suits") {
+		t.Errorf("no rates: got %v", err)
+	}
 	if _, err := Check("", 2, rates); err == nil || !strings.Contains(err.Error(), "one port") {
 		t.Errorf("two ports: got %v", err)
 	}
