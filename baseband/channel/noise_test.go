@@ -9,6 +9,8 @@ import (
 	"github.com/mjibson/go-dsp/spectral"
 
 	"github.com/nrtx/nrtx/baseband/channel"
+	"github.com/nrtx/nrtx/baseband/fft"
+	"github.com/nrtx/nrtx/baseband/iq"
 	"github.com/nrtx/nrtx/nr"
 )
 
@@ -59,6 +61,23 @@ func TestNoiseIsFlatOverTheChannelAndNoWider(t *testing.T) {
 		within(t, "the density at the edge of the signal", between(c.span*49/100, c.span/2), -7, 0.35)
 		if edge, beyond := between(c.bandwidth/2, c.bandwidth*502/1000)+7, between(c.bandwidth*51/100, c.rate/2)+7; edge > -38 || beyond > -55 {
 			t.Errorf("%v: the noise is at %.0f dB at the edge of the channel, and %.0f dB beyond", c.bandwidth, edge, beyond)
+		}
+	}
+}
+
+func TestNoiseIsTheSameInSC16(t *testing.T) {
+	in := input(7680*nr.KHz, 2)
+	r := newRig(channel.Config{Noise: &channel.Noise{SNR: -15, Bandwidth: 7 * nr.MHz}}, in, tones(in.Span))
+	for n := range nr.Subframe(8) {
+		got, want, wantClipped := [][]iq.SC16{make([]iq.SC16, 7680), make([]iq.SC16, 7680)}, make([]iq.SC16, 7680), 0
+		clipped := r.emulator.AddNoiseSC16(n, got, [][]complex64{slices.Clone(r.ports[0]), slices.Clone(r.ports[1])})
+		for antenna, samples := range r.receive(n) {
+			if wantClipped += fft.ToSC16(want, samples); !slices.Equal(got[antenna], want) {
+				t.Fatalf("subframe %d differs at antenna %d", n, antenna)
+			}
+		}
+		if clipped != wantClipped || clipped == 0 {
+			t.Errorf("%d samples are clipped, want %d", clipped, wantClipped)
 		}
 	}
 }
