@@ -13,21 +13,6 @@ import (
 	"github.com/nrtx/nrtx/radio"
 )
 
-// reporting is a device whose events pass through a hook.
-type reporting struct {
-	*faulty
-	edit func(radio.Event) (radio.Event, error)
-}
-
-func (r reporting) Event(timeout time.Duration) (radio.Event, error) {
-	e, _ := r.faulty.Event(timeout)
-	return r.edit(e)
-}
-
-func (r *rig) editEvents(edit func(radio.Event) (radio.Event, error)) {
-	r.Streamer, _ = radio.NewStreamer(reporting{r.device, edit}, r.source, r.options)
-}
-
 // The run has bursts, corrections, sends that are cut short and a stalled source, so that every call is among them.
 func TestAnyCallThatFailsEndsTheRunWithItsError(t *testing.T) {
 	gone := errors.New("gone")
@@ -57,7 +42,10 @@ func TestAnyCallThatFailsEndsTheRunWithItsError(t *testing.T) {
 					}
 					return r.device.Device.Send(p, timeout)
 				}
-				r.editEvents(func(e radio.Event) (radio.Event, error) { return e, call() })
+				r.device.event = func(timeout time.Duration) (radio.Event, error) {
+					e, _ := r.device.Device.Event(timeout)
+					return e, call()
+				}
 				if err := r.Run(t.Context()); errors.Is(err, gone) != (calls >= failing) || err != nil && calls < failing {
 					t.Errorf("in lockstep %v, with call %d of %d failing: %v", lockstep, failing, calls, err)
 				}
@@ -77,7 +65,8 @@ func TestOnlyAFaultInTheRunningBurstEndsIt(t *testing.T) {
 	} {
 		synctest.Test(t, func(t *testing.T) {
 			r, reported := newRig(radio.Options{Subframes: 100, Lead: 4 * ms}, 0), false
-			r.editEvents(func(e radio.Event) (radio.Event, error) {
+			r.device.event = func(timeout time.Duration) (radio.Event, error) {
+				e, _ := r.device.Device.Event(timeout)
 				if s := r.Stats(); !reported && s.Started && s.Next >= s.First+20 {
 					reported, e = true, radio.Event{Kind: c.kind}
 					if c.since != 0 {
@@ -85,7 +74,7 @@ func TestOnlyAFaultInTheRunningBurstEndsIt(t *testing.T) {
 					}
 				}
 				return e, nil
-			})
+			}
 			if r.finish(t); (len(r.air.Bursts) == 2) != c.ends {
 				t.Errorf("%+v: the bursts are %v", c, r.air.Bursts)
 			}

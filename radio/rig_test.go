@@ -41,6 +41,7 @@ type faulty struct {
 	format       radio.Format
 	send         func(p radio.Packet, timeout time.Duration) (nr.Samples, error)
 	now          func() (nr.Samples, error)
+	event        func(timeout time.Duration) (radio.Event, error)
 	reads, parks int
 	lock         atomic.Int32
 }
@@ -62,7 +63,7 @@ func (f *faulty) Event(timeout time.Duration) (radio.Event, error) {
 	if timeout > 0 {
 		f.parks++
 	}
-	return f.Device.Event(timeout)
+	return f.event(timeout)
 }
 
 func (f *faulty) Reference() radio.Lock { return radio.Lock(f.lock.Load()) }
@@ -82,7 +83,7 @@ func newRig(options radio.Options, drift float64, pattern ...[]iq.Span) *rig {
 	r.air = &radiotest.Air{Source: r.source, Delay: format.Samples(options.Delay)}
 	config := sim.Config{Rate: format.Rate, Ports: format.Ports, Lead: options.Lead, Epoch: gpsEpoch, Drift: drift, Radiate: r.air.Radiate}
 	d := &shared{sim.New(config), sim.New(config)}
-	r.device = &faulty{format: format, Device: d, send: d.Send, now: d.Now}
+	r.device = &faulty{format: format, Device: d, send: d.Send, now: d.Now, event: d.Event}
 	var err error
 	if r.Streamer, err = radio.NewStreamer(r.device, r.source, options); err != nil {
 		panic(err)

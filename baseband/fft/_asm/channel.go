@@ -47,7 +47,6 @@ func (w width) reverseRamp() {
 
 // crossfade keeps a step of both weighted spectra in registers for all the outputs.
 func (w width) crossfade() {
-	const sliceBytes = 24
 	w.function("crossfade", "func(dst, from, to [][]complex64, bins []complex64, mean, first, second float32, add bool)")
 	dst, from, to, bins, end := base("dst"), base("from"), base("to"), base("bins"), length("bins")
 	outputs, add := length("dst"), Load(Param("add"), GP8())
@@ -128,6 +127,8 @@ func (w width) rotate() {
 }
 
 // gaussian exists in one width, since a seed must give the same values everywhere. It follows gaussianGo.
+// One loop would be a chain too long for the processor to overlap with the next, so the first of two
+// hands its results on in dst.
 func (w width) gaussian() {
 	w.function("gaussian", "func(dst []complex64, state *[4][8]uint32)")
 	dst, state := base("dst"), Load(Param("state"), GP64())

@@ -9,6 +9,9 @@ import (
 	. "github.com/mmcloughlin/avo/reg"
 )
 
+// sliceBytes is the size of a slice's header, and so the step through a slice of slices.
+const sliceBytes = 24
+
 // ret ends a kernel. Go's own code is SSE, which is slow while the upper halves of the registers are in use.
 func ret() {
 	VZEROUPPER()

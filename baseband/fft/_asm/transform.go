@@ -20,7 +20,6 @@ func (w width) pitch() int   { return (w.columns() + 1) * w.splitBytes() }
 
 // begin transforms down the rows, a register from each, and transposes the results into a tile.
 func (w width) begin() {
-	const sliceBytes = 24
 	w.function("begin", "func(tiles []float32, rows [][]complex64, places []int32, ahead uintptr)")
 	tiles, rows, places, offset := base("tiles"), base("rows"), base("places"), GP64()
 	ahead, dft := Load(Param("ahead"), GP64()), w.interleavedDFT()
