@@ -92,8 +92,9 @@ func (m *mixer) writeSC16(ports [][]iq.SC16, g *grids) (clipped int) {
 			clipped += modulator.writeSC16(ports[written][:m.subframe], g.byComponent[m.sending[0]], written)
 		}
 	case alone && m.chains[m.sending[0]].shifter == nil && m.components[m.sending[0]].noisy(g.number):
-		antennas := m.propagate(g, m.sending[0])
-		clipped, written = m.chains[m.sending[0]].emulator.AddNoiseSC16(g.number, ports, antennas), len(antennas)
+		i, c := m.sending[0], &m.chains[m.sending[0]]
+		clipped = c.emulator.ReceiveSC16(ports, g.number, c.modulator.modulate(g.byComponent[i]), c.modulator.spans)
+		written = m.components[i].OutputPorts()
 	case len(m.sending) > 0:
 		for _, samples := range m.sum(g) {
 			clipped += fft.ToSC16(ports[written], samples)
@@ -153,21 +154,14 @@ func (m *mixer) sum(g *grids) [][]complex64 {
 	return m.total
 }
 
-// propagate returns each port of component i, before its noise.
-func (m *mixer) propagate(g *grids, i int) [][]complex64 {
-	c := &m.chains[i]
-	ports := c.modulator.modulate(g.byComponent[i])
-	if c.emulator != nil {
-		ports = c.emulator.Propagate(g.number, ports, c.modulator.spans)
-	}
-	return ports
-}
-
 // render returns each port of component i.
 func (m *mixer) render(g *grids, i int) [][]complex64 {
-	c, ports := &m.chains[i], m.propagate(g, i)
+	c := &m.chains[i]
+	ports := c.modulator.modulate(g.byComponent[i])
 	if m.components[i].noisy(g.number) {
-		c.emulator.AddNoise(g.number, ports)
+		ports = c.emulator.Receive(g.number, ports, c.modulator.spans)
+	} else if c.emulator != nil {
+		ports = c.emulator.Propagate(g.number, ports, c.modulator.spans)
 	}
 	if c.shifter != nil {
 		ports = c.shifter.Propagate(g.number, ports, m.spans)

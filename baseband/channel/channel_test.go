@@ -177,7 +177,7 @@ func BenchmarkSubframe(b *testing.B) {
 		r := newRig(c, in, tones(in.Span))
 		b.Run(name, func(b *testing.B) {
 			for n := nr.Subframe(0); b.Loop(); n++ {
-				r.emulator.AddNoise(n, r.emulator.Propagate(n, r.ports, r.active))
+				r.emulator.Receive(n, r.ports, r.active)
 			}
 		})
 	}

@@ -39,19 +39,20 @@ type faderDesign struct {
 	size           int        // FFT points
 	piece, segment nr.Samples
 	sines          [2]float32  // that follow the weight's rise across a piece, around its middle
+	carriesNoise   bool        // its pieces suit a [noisyFader]
 	half           int         // samples on each side of a fractional delay
 	sinc           [][]float32 // by phase
 	perKnot        []complex64 // by how much each ray turns
 }
 
-func newFaderDesign(p *Paths, in Input) *faderDesign {
+func newFaderDesign(p *Paths, in Input, noise *noiseDesign) *faderDesign {
 	d := &faderDesign{Paths: p, Input: in}
 	rate, moving := float64(in.Rate), p.config.MovingDelay
 	d.half = kaiser.HalfLength(2 * math.Pi * max(1-float64(in.Span)/rate, minGuard))
 	for phase := range sincPhases + 1 {
 		row := make([]float32, 2*d.half)
-		for i := range row { // backwards, as the impulse response is held
-			row[i] = float32(kaiser.Sinc(float64(d.half-i)-float64(phase)/sincPhases, math.Pi, d.half))
+		for i := range row {
+			row[i] = float32(kaiser.Sinc(float64(i+1-d.half)-float64(phase)/sincPhases, math.Pi, d.half))
 		}
 		d.sinc = append(d.sinc, row)
 	}
@@ -62,7 +63,14 @@ func newFaderDesign(p *Paths, in Input) *faderDesign {
 
 	// A delay that moves turns the edge of the band as a Doppler shift would.
 	fastest := float64(p.config.Doppler) + swing*moving.DeltaOmega*float64(in.Span)/2
-	d.chooseSize(2 * math.Pi * fastest / rate)
+	turn := 2 * math.Pi * fastest / rate
+	d.chooseSize(turn)
+	if noise != nil && !p.config.shifts() {
+		size, hop := noise.fadedBlock()
+		if d.carriesNoise = d.longestPiece(size, turn) >= hop; d.carriesNoise {
+			d.cut(size, hop, turn)
+		}
+	}
 	knot := float64(d.segment) / rate * float64(nr.Second)
 	for _, r := range p.rays {
 		d.perKnot = append(d.perKnot, phasor(uint64(int64(float64(int64(r.perTc))*knot))))
@@ -72,26 +80,41 @@ func newFaderDesign(p *Paths, in Input) *faderDesign {
 
 // chooseSize takes the transform that costs least, where the fastest ray turns by some radians a sample.
 func (d *faderDesign) chooseSize(turn float64) {
-	longestSegment := nr.Samples(min(maxTurn/turn, 4*float64(d.subframe())))
 	perPiece, perKnot := float64(d.Ports+d.links/d.Ports)+float64(d.links)/2, float64(d.links)
 	least := math.Inf(1)
 	for size := 128; size <= 2*maxImpulse; size *= 2 {
-		piece := min(nr.Samples(size)-d.lead-d.lag, longestSegment)
+		piece := d.longestPiece(size, turn)
 		if piece < 1 {
 			continue
 		}
-		sines, miss := fitLine(piece, size)
-		for ; piece > 1 && miss*turn/math.Sqrt2 > maxMiss; sines, miss = fitLine(piece, size) {
-			piece = piece * 31 / 32
-		}
-		segment := longestSegment / piece * piece
-		reach := float64(d.subframe() + d.lead + d.lag)
+		reach, segment := float64(d.subframe()+d.lead+d.lag), d.longestSegment(turn)/piece*piece
 		transforms := perPiece*(reach/float64(piece)+1) + perKnot*(reach/float64(segment)+2)
 		if cost := transforms * float64(size) * math.Log2(float64(size)); cost < least {
-			least, d.size, d.piece, d.segment = cost, size, piece, segment
-			d.sines = [2]float32{float32(sines[0] / float64(segment)), float32(sines[1] / float64(segment))}
+			least = cost
+			d.cut(size, piece, turn)
 		}
 	}
+}
+
+func (d *faderDesign) longestSegment(turn float64) nr.Samples {
+	return nr.Samples(min(maxTurn/turn, 4*float64(d.subframe())))
+}
+
+// longestPiece returns the most samples whose ringing fits a transform, and over which a ramp is straight enough.
+func (d *faderDesign) longestPiece(size int, turn float64) nr.Samples {
+	piece := min(nr.Samples(size)-d.lead-d.lag, d.longestSegment(turn))
+	for ; piece > 1; piece = piece * 31 / 32 {
+		if _, miss := fitLine(piece, size); miss*turn/math.Sqrt2 <= maxMiss {
+			break
+		}
+	}
+	return piece
+}
+
+func (d *faderDesign) cut(size int, piece nr.Samples, turn float64) {
+	d.size, d.piece, d.segment = size, piece, d.longestSegment(turn)/piece*piece
+	sines, _ := fitLine(piece, size)
+	d.sines = [2]float32{float32(sines[0] / float64(d.segment)), float32(sines[1] / float64(d.segment))}
 }
 
 // fitLine returns the sines of an [fft.Ramp] that best follow n over a piece around n = 0, and their

@@ -21,11 +21,11 @@ func New(c Config, in Input) (*Model, error) {
 		return nil, err
 	}
 	m := &Model{config: paths.config, input: in}
-	if c.delays() {
-		m.fading = newFaderDesign(paths, in)
-	}
 	if c.Noise != nil {
 		m.noise = newNoiseDesign(*c.Noise, in)
+	}
+	if c.delays() {
+		m.fading = newFaderDesign(paths, in, m.noise)
 	}
 	return m, nil
 }
@@ -42,11 +42,18 @@ func (m *Model) Spread() (before, after nr.Samples) {
 // Margin returns how many samples [Emulator.Propagate] needs on each side of a subframe.
 func (m *Model) Margin() nr.Samples { return max(m.Spread()) }
 
+func (m *Model) mustFit(ports [][]complex64) {
+	if len(ports) != m.input.Ports || nr.Samples(len(ports[0])) != m.input.subframe()+2*m.Margin() {
+		panic("channel: the ports do not match the input")
+	}
+}
+
 // Emulator passes subframes through a channel, in any order and without allocating. It serves one goroutine.
 type Emulator struct {
 	model    *Model
 	fader    *fader
-	noise    *noiseSource
+	noise    *noiseSource // nil without noise, and where both makes it
+	both     *noisyFader
 	mixer    fft.Mixer
 	antennas [][]complex64 // nil with a fader, and where the ports themselves will do
 }
@@ -62,28 +69,26 @@ func (m *Model) NewEmulator() (e *Emulator, err error) {
 			return nil, err
 		}
 	}
-	if m.noise != nil {
-		if e.noise, err = newNoiseSource(m.noise); err != nil {
-			return nil, err
-		}
+	if m.fading != nil && m.fading.carriesNoise {
+		e.both = newNoisyFader(e.fader, m.noise)
+	} else if m.noise != nil {
+		e.noise, err = newNoiseSource(m.noise)
 	}
-	return e, nil
+	return e, err
 }
 
-// Propagate returns subframe n at each antenna, before the noise. The result is valid until the next
+// Propagate returns subframe n at each antenna, without the noise. The result is valid until the next
 // call, and may be the ports, overwritten.
 //
 // Each port holds the subframe with [Model.Margin] on both sides; it panics on any other number of
 // ports or samples. They are zero outside the active spans, which are in order, and count from the
 // start of the subframe.
 func (e *Emulator) Propagate(n nr.Subframe, ports [][]complex64, active []iq.Span) [][]complex64 {
-	if in := e.model.input; len(ports) != in.Ports || nr.Samples(len(ports[0])) != in.subframe()+2*e.model.Margin() {
-		panic("channel: the ports do not match the input")
-	}
+	e.model.mustFit(ports)
 	antennas := e.antennas
 	switch {
 	case e.fader != nil:
-		antennas = e.fader.apply(ports, e.model.Margin(), active, n)
+		antennas = e.fader.apply(ports, active, n)
 	case antennas == nil:
 		antennas = ports
 	default:
@@ -116,21 +121,34 @@ func (e *Emulator) shift(antennas [][]complex64, n nr.Subframe) {
 	}
 }
 
-// AddNoise adds the noise of subframe n, if the channel has any, to what Propagate returned.
-func (e *Emulator) AddNoise(n nr.Subframe, antennas [][]complex64) {
-	if e.noise == nil {
-		return
-	}
-	for antenna, samples := range antennas {
-		e.noise.add(samples, nil, nr.Samples(n)*e.model.input.subframe(), e.model.config.Seed, antenna)
-	}
+// Receive is [Emulator.Propagate] with the noise, if the channel has any.
+func (e *Emulator) Receive(n nr.Subframe, ports [][]complex64, active []iq.Span) [][]complex64 {
+	antennas, _ := e.receive(nil, n, ports, active)
+	return antennas
 }
 
-// AddNoiseSC16 is [Emulator.AddNoise] followed by [fft.ToSC16] of each antenna, in less time. It
-// may overwrite the antennas, and panics if the channel has no noise.
-func (e *Emulator) AddNoiseSC16(n nr.Subframe, dst [][]iq.SC16, antennas [][]complex64) (clipped int) {
-	for antenna, samples := range antennas {
-		clipped += e.noise.add(samples, dst[antenna], nr.Samples(n)*e.model.input.subframe(), e.model.config.Seed, antenna)
-	}
+// ReceiveSC16 is [Emulator.Receive] followed by [fft.ToSC16] of each antenna, in less time.
+func (e *Emulator) ReceiveSC16(dst [][]iq.SC16, n nr.Subframe, ports [][]complex64, active []iq.Span) (clipped int) {
+	_, clipped = e.receive(dst, n, ports, active)
 	return clipped
+}
+
+func (e *Emulator) receive(converted [][]iq.SC16, n nr.Subframe, ports [][]complex64, active []iq.Span) (antennas [][]complex64, clipped int) {
+	if e.both != nil {
+		e.model.mustFit(ports)
+		return e.both.apply(converted, ports, active, n)
+	}
+	antennas = e.Propagate(n, ports, active)
+	for antenna, samples := range antennas {
+		var dst []iq.SC16
+		if converted != nil {
+			dst = converted[antenna]
+		}
+		if e.noise != nil {
+			clipped += e.noise.add(samples, dst, nr.Samples(n)*e.model.input.subframe(), e.model.config.Seed, antenna)
+		} else if dst != nil {
+			clipped += fft.ToSC16(dst, samples)
+		}
+	}
+	return antennas, clipped
 }

@@ -2,7 +2,6 @@ package channel
 
 import (
 	"math"
-	"slices"
 
 	"github.com/nrtx/nrtx/baseband/fft"
 	"github.com/nrtx/nrtx/baseband/iq"
@@ -13,16 +12,26 @@ import (
 type fader struct {
 	*faderDesign
 	plan          *fft.Plan
-	phasors, sums []complex64      // of the rays, and of each tap of each link, at the later knot
-	impulses      [][]complex64    // by link, backwards
-	weights       []float32        // of one fractional delay
-	responses     [2][][]complex64 // at the earlier and the later knot, by port and then antenna
+	number        nr.Subframe
+	origin        nr.Samples        // of the subframe, from SFN 0
+	later         nr.Samples        // the later knot
+	phasors, sums []complex64       // of the rays, and of each tap of each link, at the later knot
+	delays        []delay           // by tap
+	moved         float64           // how far the moving delay had gone when they were set
+	impulse       []complex64       // of one link
+	responses     [2][]fft.Spectrum // at the earlier and the later knot, by port and then antenna
 	tail          []complex64
 	received      [][]complex64 // the spectrum of a piece, by antenna
 
 	// A piece is transformed straight into its place, so each output has room around its antenna's subframe.
 	outputs, antennas [][]complex64
 	filled            nr.Samples // where the last piece's ringing ends in them
+}
+
+// A delay is the weights that delay by some time, and the place of the first in an impulse response.
+type delay struct {
+	start   nr.Samples
+	weights []complex64
 }
 
 func buffers[T ~int | ~int64](count int, length T) [][]complex64 {
@@ -33,46 +42,43 @@ func buffers[T ~int | ~int64](count int, length T) [][]complex64 {
 	return all
 }
 
+func (d *faderDesign) margin() nr.Samples { return max(d.lead, d.lag) }
+
 // room is how far before a subframe the ringing of its first piece may start.
 func (d *faderDesign) room() nr.Samples { return d.lead + d.piece + d.lag }
 
 func newFader(d *faderDesign) (*fader, error) {
 	plan, err := fft.NewPlan(d.size)
+	if err != nil {
+		return nil, err
+	}
 	f := &fader{
 		faderDesign: d, plan: plan,
-		phasors: make([]complex64, len(d.rays)), sums: make([]complex64, len(d.rays)/rays),
-		impulses: buffers(d.links, d.lead+d.lag+1), weights: make([]float32, 2*d.half),
-		responses: [2][][]complex64{buffers(d.links, d.size), buffers(d.links, d.size)},
-		tail:      make([]complex64, d.lead+d.lag), received: buffers(d.links/d.Ports, d.size),
+		phasors: make([]complex64, len(d.rays)), sums: make([]complex64, len(d.rays)/2), moved: math.NaN(),
+		impulse: make([]complex64, d.lead+d.lag+1),
+		tail:    make([]complex64, d.lead+d.lag), received: buffers(d.links/d.Ports, d.size),
 		outputs: buffers(d.links/d.Ports, d.room()+d.subframe()+nr.Samples(d.size)),
 	}
 	for _, output := range f.outputs {
 		f.antennas = append(f.antennas, output[d.room():][:d.subframe()])
 	}
-	return f, err
+	for _, weights := range buffers(len(d.taps), 2*d.half) {
+		f.delays = append(f.delays, delay{weights: weights})
+	}
+	for range d.links {
+		f.responses = [2][]fft.Spectrum{append(f.responses[0], plan.NewSpectrum()), append(f.responses[1], plan.NewSpectrum())}
+	}
+	return f, nil
 }
 
-// apply returns subframe n at each antenna, from the active spans of ports that start margin samples before it.
-func (f *fader) apply(ports [][]complex64, margin nr.Samples, active []iq.Span, n nr.Subframe) [][]complex64 {
-	// Knots count from the start of the subframe. Nothing is kept from the last one, not even rounding.
-	offset := nr.Mod(nr.Samples(n)%f.segment*f.subframe(), f.segment)
-	next, later := nr.Samples(math.MinInt64), nr.Samples(math.MinInt64)
-	f.filled = 0
+// apply returns subframe n at each antenna, from the active spans of its ports.
+func (f *fader) apply(ports [][]complex64, active []iq.Span, n nr.Subframe) [][]complex64 {
+	f.begin(n)
+	next := nr.Samples(math.MinInt64)
 	for _, span := range active {
 		from, to := max(span.Start, -f.lag), min(span.End, f.subframe()+f.lead)
-		for next = max(next, from-nr.Mod(from+offset, f.piece)); max(next, from) < to; next += f.piece {
-			into := nr.Mod(next+offset, f.segment)
-			earlier := next - into
-			if earlier > later {
-				f.seek(n, earlier)
-				later = earlier
-			}
-			if earlier == later {
-				later += f.segment
-				fft.Multiply(f.phasors, f.phasors, f.perKnot)
-				f.respond(n, later)
-			}
-			f.filter(ports, margin+next, into)
+		for next = max(next, f.pieceAt(from)); max(next, from) < to; next += f.piece {
+			f.filter(ports, next)
 			f.overlapAdd(f.room() + next - f.lead)
 		}
 	}
@@ -80,60 +86,77 @@ func (f *fader) apply(ports [][]complex64, margin nr.Samples, active []iq.Span, 
 	return f.antennas
 }
 
+// begin starts subframe n, from which samples then count. Nothing is kept from the last one, not even rounding.
+func (f *fader) begin(n nr.Subframe) {
+	f.number, f.origin, f.later, f.filled = n, nr.Samples(n)*f.subframe(), math.MinInt64, 0
+}
+
+// pieceAt returns the start of the piece that holds a sample.
+func (f *fader) pieceAt(sample nr.Samples) nr.Samples {
+	return sample - nr.Mod(f.origin+sample, f.piece)
+}
+
 func (f *fader) time(sample nr.Samples) nr.Tc {
 	return nr.Tc(sample) * nr.SubframeLength / nr.Tc(f.subframe())
 }
 
 // seek makes a knot the later one.
-func (f *fader) seek(n nr.Subframe, knot nr.Samples) {
+func (f *fader) seek(knot nr.Samples) {
 	t := f.time(knot)
 	for i, r := range f.rays {
 		// A chord lies inside its arc, so the best line starts a little outside it.
-		at, outside := r.at(n, t), 1+(1-real(f.perKnot[i]))/6
+		at, outside := r.at(f.number, t), 1+(1-real(f.perKnot[i]))/6
 		f.phasors[i] = complex(real(at)*outside, imag(at)*outside)
 	}
-	f.respond(n, knot)
+	f.respond(knot)
 }
 
 // respond makes the later knot the earlier one, and the phasors' knot the later.
-func (f *fader) respond(n nr.Subframe, knot nr.Samples) {
-	clear(f.sums)
-	for sector := range slices.Chunk(f.phasors, len(f.sums)) {
-		fft.Add(f.sums, sector)
+func (f *fader) respond(knot nr.Samples) {
+	f.later = knot
+	fft.Add(f.sums, f.phasors[copy(f.sums, f.phasors):])
+	for n := len(f.sums) / 2; n >= len(f.rays)/rays; n /= 2 {
+		fft.Add(f.sums, f.sums[n:2*n])
 	}
-	for _, impulse := range f.impulses {
-		clear(impulse)
-	}
-	moved := f.config.MovingDelay.at(n, f.time(knot))
-	for i, tap := range f.taps {
-		last := f.delay((tap.delay + moved) * float64(f.Rate))
-		for link, impulse := range f.impulses {
-			gain, part := tap.gain(link, f.sums[i*f.links:]), impulse[f.lag-last:][:len(f.weights)]
-			for k, weight := range f.weights {
-				part[k] += complex(real(gain)*weight, imag(gain)*weight)
-			}
+	if moved := f.config.MovingDelay.at(f.number, f.time(knot)); moved != f.moved {
+		f.moved = moved
+		for i, tap := range f.taps {
+			f.setDelay(&f.delays[i], (tap.delay+moved)*float64(f.Rate))
 		}
 	}
 	f.responses[0], f.responses[1] = f.responses[1], f.responses[0]
-	for link, impulse := range f.impulses { // late by half a piece, which is transformed around its middle
+	for link := range f.links {
+		clear(f.impulse)
+		for i, d := range f.delays {
+			fft.AddScaled(f.impulse[d.start:], d.weights, f.taps[i].gain(link, f.sums[i*f.links:]))
+		}
 		f.plan.Prefetch(nil)
-		f.plan.Inverse(f.responses[1][link%f.Ports*len(f.received)+link/f.Ports], impulse, 1-len(impulse)-int(f.piece/2), complex(1/float32(f.size), 0))
+		// It is late by half a piece, which is transformed around its middle.
+		f.plan.Forward(f.responses[1][link%f.Ports*len(f.received)+link/f.Ports], f.impulse, int(f.piece/2), complex(1/float32(f.size), 0))
 	}
 }
 
-// delay sets the weights, backwards, to delay by some samples, and returns the delay of the last.
-func (f *fader) delay(samples float64) (last nr.Samples) {
+func (f *fader) setDelay(d *delay, samples float64) {
 	steps := math.Floor(samples * sincPhases)
 	phase, between := nr.Mod(int(steps), sincPhases), float32(samples*sincPhases-steps)
 	below, above := f.sinc[phase], f.sinc[phase+1]
-	for i := range f.weights {
-		f.weights[i] = below[i] + between*(above[i]-below[i])
+	for i := range d.weights {
+		d.weights[i] = complex(below[i]+between*(above[i]-below[i]), 0)
 	}
-	return nr.Samples(nr.FloorDiv(int(steps), sincPhases) + f.half)
+	d.start = f.lead + nr.Samples(nr.FloorDiv(int(steps), sincPhases)+1-f.half)
 }
 
-// filter finds the spectrum at each antenna of a piece that starts some way into its segment.
-func (f *fader) filter(ports [][]complex64, start, into nr.Samples) {
+// filter finds the spectrum of a piece at each antenna. Pieces come in order.
+func (f *fader) filter(ports [][]complex64, start nr.Samples) {
+	into := nr.Mod(f.origin+start, f.segment)
+	if start-into > f.later {
+		f.seek(start - into)
+	}
+	if start-into == f.later {
+		fft.Multiply(f.phasors, f.phasors, f.perKnot)
+		f.respond(f.later + f.segment)
+	}
+	start += f.margin()
 	middle, ramp := start+f.piece/2, fft.Ramp{Mean: float32(into+f.piece/2) / float32(f.segment), Sines: f.sines}
 	from, to := max(start, 0), min(start+f.piece, nr.Samples(len(ports[0])))
 	for port, samples := range ports {

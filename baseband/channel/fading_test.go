@@ -228,7 +228,8 @@ func cases() map[string]channel.Config {
 	return map[string]channel.Config{
 		"slow":     {Taps: tdl("TDLA30"), Doppler: 5, Antennas: 1},
 		"fast":     {Taps: tdl("TDLC300"), Doppler: 2700, Antennas: 3, Correlation: channel.Medium, Seed: 3},
-		"filled":   {Taps: tdl("TDLC300"), Doppler: 250, Antennas: 2}, // its pieces fill their transforms
+		"filled":   {Taps: tdl("TDLC300"), Doppler: 250, Antennas: 2},                                                        // its pieces fill their transforms
+		"noisy":    {Taps: tdl("TDLC300"), Doppler: 5, Noise: &channel.Noise{SNR: channel.MaxSNR, Bandwidth: 5500 * nr.KHz}}, // its pieces carry the noise
 		"Rician":   {Taps: tdl("TDL-E"), Doppler: 400, FrequencyOffset: -1234},
 		"frozen":   {Taps: []channel.Tap{{Delay: 99.97e-6}, {Delay: 1e-9, LineOfSight: true}}},
 		"moving":   {MovingDelay: channel.MovingDelay{A: 10 * time.Microsecond, DeltaOmega: 10}, Antennas: 4},

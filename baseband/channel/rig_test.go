@@ -80,7 +80,5 @@ func (r *rig) receive(n nr.Subframe) [][]complex64 {
 			ports = append(ports, slices.Clone(samples))
 		}
 	}
-	antennas := r.emulator.Propagate(n, ports, r.active)
-	r.emulator.AddNoise(n, antennas)
-	return antennas
+	return r.emulator.Receive(n, ports, r.active)
 }

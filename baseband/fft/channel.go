@@ -26,28 +26,15 @@ func ReverseRamp(dst, src []complex64, first, step float32) {
 	reverseRampGo(dst[:len(src)-n], src[n:], first+float32(n)*step, step)
 }
 
-// Ramp is a weight on sample n of a transform: Mean + Sines[0]·sin(2πn/size) + Sines[1]·sin(4πn/size).
-// That can follow a straight line around n = 0, and in the spectrum it takes only five bins.
-type Ramp struct {
-	Mean  float32
-	Sines [2]float32
-}
+// WindowReach is by how many bins [AddWindowed] widens a spectrum.
+const WindowReach = 5
 
-// Crossfade filters samples whose weight passes from one response to another along a ramp, in one
-// transform. src holds at most size samples, from sample first on. With R the forward transform of
-// src times the ramp, and F that of the rest, it sets dst[i] = F·from[i] + R·to[i] for each i of
-// dst, or adds that to it.
-func (p *Plan) Crossfade(dst, from, to [][]complex64, src []complex64, first int, ramp Ramp, add bool) {
-	for i := range dst {
-		_, _, _ = dst[i][p.size-1], from[i][p.size-1], to[i][p.size-1]
-	}
-	bins := p.spare[spareMargin-1:][:p.size+4] // bin k of an inverse transform is bin -k of the forward one
-	p.Inverse(bins[1:], src, first, 1)
-	bins[0] = bins[p.size]
-	copy(bins[p.size+1:], bins[1:])
-	if len(dst) > 0 {
-		p.kernel.crossfade(dst, from, to, bins, ramp.Mean, ramp.Sines[0]/2, ramp.Sines[1]/2, add)
-	}
+// AddWindowed adds to dst the bins of a block whose samples are weighted by 2j·Σ_m sines[m]·sin((2m+1)πn/size).
+// src has [WindowReach] more bins than dst, and starts two and a half bins before it.
+func AddWindowed(dst, src []complex64, sines [3]float32) {
+	src, n := leading(src, len(dst)+WindowReach), whole(len(dst))
+	active.addWindowed(dst[:n], src, sines[0], sines[1], sines[2])
+	addWindowedGo(dst[n:], src[n:], sines[0], sines[1], sines[2])
 }
 
 // Mixer shifts samples in frequency. The zero value is ready, and serves one goroutine.
@@ -75,14 +62,14 @@ func (m *Mixer) Rotate(dst, src []complex64, phase, step float64) {
 // Gaussian makes the bins of Gaussian noise: complex values of variance 1, with a Rayleigh magnitude
 // of 27 bits and a phase of 5. It serves one goroutine.
 type Gaussian struct {
-	state [4][gaussianLanes]uint32 // a xoshiro128+ in each lane
+	state [2][gaussianLanes / 2]uint64 // a xorshift128+ for each two lanes
 }
 
 // Fill sets dst to values that follow from the seed alone. All kernels agree on them, but for rounding.
 func (g *Gaussian) Fill(dst []complex64, seed rand.PCG) {
 	for word := range g.state {
-		for lane := range gaussianLanes {
-			g.state[word][lane] = uint32(seed.Uint64())
+		for lane := range g.state[word] {
+			g.state[word][lane] = seed.Uint64()
 		}
 	}
 	n := len(dst) &^ (gaussianLanes - 1)

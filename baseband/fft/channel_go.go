@@ -2,7 +2,6 @@ package fft
 
 import (
 	"math"
-	"math/bits"
 	"math/cmplx"
 )
 
@@ -19,18 +18,26 @@ func reverseRampGo(dst, src []complex64, first, step float32) {
 	}
 }
 
-// crossfadeGo takes the bins backwards, with two more at each end.
-func crossfadeGo(dst, from, to [][]complex64, bins []complex64, mean, first, second float32, add bool) {
-	for i := range len(bins) - 4 {
-		x, k := (*[5]complex64)(bins[i:]), len(bins)-5-i
-		rising := scale(x[2], mean) + timesJ(scale(x[1]-x[3], first)+scale(x[0]-x[4], second))
+// crossfadeGo fills each output from its end, since a spectrum is held backwards.
+func crossfadeGo(dst [][]complex64, from, to []Spectrum, bins Spectrum, mean, first, second float32, add bool) {
+	size := len(bins)/2 - 2*planeMargin
+	for i := range size {
+		x, k := bins.at(i), size-1-i
+		rising := scale(x, mean) + timesJ(scale(bins.at(i-1)-bins.at(i+1), first)+scale(bins.at(i-2)-bins.at(i+2), second))
 		for output, sum := range dst {
-			y := mul(x[2]-rising, from[output][k]) + mul(rising, to[output][k])
+			y := mul(x-rising, from[output].at(i)) + mul(rising, to[output].at(i))
 			if add {
 				y += sum[k]
 			}
 			sum[k] = y
 		}
+	}
+}
+
+func addWindowedGo(dst, src []complex64, first, third, fifth float32) {
+	for i := range dst {
+		x := (*[WindowReach + 1]complex64)(src[i:])
+		dst[i] += scale(x[2]-x[3], first) + scale(x[1]-x[4], third) + scale(x[0]-x[5], fifth)
 	}
 }
 
@@ -42,13 +49,17 @@ func rotateGo(dst, src []complex64, phasors *[maxLanes]complex64, step complex64
 	}
 }
 
-// gaussianGo is the Box-Muller transform. The sign of a random word and its lowest four bits give the
+// gaussianGo is the Box-Muller transform. The highest bit of a random word and its lowest four give the
 // phase, and the rest the magnitude.
-func gaussianGo(dst []complex64, state *[4][gaussianLanes]uint32) {
-	lanes := [gaussianLanes]int{0, 1, 4, 5, 2, 3, 6, 7} // as AVX2 interleaves two registers
+func gaussianGo(dst []complex64, state *[2][gaussianLanes / 2]uint64) {
+	lanes := [...]int{0, 2, 1, 3} // as AVX2 interleaves two registers
+	var words uint64
 	for i := range dst {
-		word := xoshiro(state, lanes[i%gaussianLanes])
-		dst[i] = scale(phases[word>>31<<4|word&15], float32(math.Sqrt(minusLog(int32(word|15)))))
+		if words >>= 32; i%2 == 0 {
+			words = xorshift(state, lanes[i/2%len(lanes)])
+		}
+		word := uint32(words)
+		dst[i] = scale(phases[word>>31<<4|word&15], float32(math.Sqrt(minusLog(int32(word|1<<31|15)))))
 	}
 }
 
@@ -61,17 +72,21 @@ func minusLog(n int32) float64 {
 	return math.Ln2/octave*float64(below) + x*(-0.19526973+x*(0.14259318+x*(-0.00304549+x*0.05572204)))
 }
 
-// phases lie evenly around the circle, and none on an axis.
+// phases lie evenly around the circle, and none on an axis: a quadrant, and its three mirror images.
 var phases = func() (points [32]complex64) {
-	for i := range points {
-		points[i] = complex64(cmplx.Rect(1, 2*math.Pi*(float64(i)+0.5)/float64(len(points))))
+	for i := range 8 {
+		x := cmplx.Rect(1, math.Pi/16*(float64(i)+0.5))
+		for mirror, image := range []complex128{x, cmplx.Conj(x), -cmplx.Conj(x), -x} {
+			points[8*mirror+i] = complex64(image)
+		}
 	}
 	return points
 }()
 
-// xoshiro steps one lane's xoshiro128+, the generator of Blackman and Vigna.
-func xoshiro(s *[4][gaussianLanes]uint32, lane int) uint32 {
-	a, b, c, d := s[0][lane], s[1][lane], s[2][lane], s[3][lane]
-	s[0][lane], s[1][lane], s[2][lane], s[3][lane] = a^b^d, a^b^c, a^c^b<<9, bits.RotateLeft32(b^d, 11)
-	return a + d
+// xorshift steps one lane's xorshift128+, the generator of Vigna.
+func xorshift(s *[2][gaussianLanes / 2]uint64, lane int) uint64 {
+	older, newer := s[0][lane], s[1][lane]
+	t := older ^ older<<23
+	s[0][lane], s[1][lane] = newer, t^t>>18^newer^newer>>5
+	return older + newer
 }

@@ -73,10 +73,23 @@ func TestCrossfadeAgreesWithDirectSum(t *testing.T) {
 		return [][]complex64{noise(seed, size, 1), noise(seed+1, size, 1), noise(seed+2, size, 1)}
 	}
 	from, to, old := rows(10), rows(20), rows(30)
+	forward := func(samples []complex64, first, k int) (bin complex128) {
+		for n, x := range samples {
+			bin += complex128(x) * cmplx.Rect(1, -2*math.Pi*float64((first+n)*k)/size)
+		}
+		return bin
+	}
 	eachKernel(t, func(t *testing.T) {
 		set, added, p := rows(30), rows(30), newPlan(t, size)
-		p.Crossfade(set, from, to, src, first, ramp, false)
-		p.Crossfade(added, from, to, src, first, ramp, true)
+		responses := func(impulses [][]complex64) (spectra []Spectrum) {
+			for i, impulse := range impulses {
+				spectra = append(spectra, p.NewSpectrum())
+				p.Forward(spectra[i], impulse[:4], 7, 0.5i)
+			}
+			return spectra
+		}
+		p.Crossfade(set, responses(from), responses(to), src, first, ramp, false)
+		p.Crossfade(added, responses(from), responses(to), src, first, ramp, true)
 		for k := range size {
 			var falling, rising complex128
 			for i, x := range src {
@@ -86,9 +99,34 @@ func TestCrossfadeAgreesWithDirectSum(t *testing.T) {
 				falling, rising = falling+(1-weight)*term, rising+weight*term
 			}
 			for i := range set {
-				want := falling*complex128(from[i][k]) + rising*complex128(to[i][k])
+				want := 0.5i * (falling*forward(from[i][:4], 7, k) + rising*forward(to[i][:4], 7, k))
 				if !near(set[i][k], want, 3e-6) || !near(added[i][k], want+complex128(old[i][k]), 3e-6) {
 					t.Fatalf("bin %d of output %d is %v, and added %v; want %v", k, i, set[i][k], added[i][k]-old[i][k], want)
+				}
+			}
+		}
+	})
+}
+
+func TestAddWindowedWeighsTheSamples(t *testing.T) {
+	const size = 128
+	sines := [3]float32{0.5, -0.3, 0.2}
+	samples := func(bins []complex64, first float64, n int) (sum complex128) {
+		for k, x := range bins {
+			sum += complex128(x) * cmplx.Rect(1, 2*math.Pi*(first+float64(k))*float64(n)/size)
+		}
+		return sum
+	}
+	eachKernel(t, func(t *testing.T) {
+		for count := range 50 {
+			src, old := padded(noise(1, count, 0.1), WindowReach, WindowReach), noise(2, count+WindowReach, 0.1)
+			dst := slices.Clone(old)
+			AddWindowed(dst, src, sines)
+			for n := range size {
+				angle := math.Pi * float64(n) / size
+				window := complex(0, 2*(0.5*math.Sin(angle)-0.3*math.Sin(3*angle)+0.2*math.Sin(5*angle)))
+				if got, want := samples(dst, 0, n), samples(old, 0, n)+window*samples(src, -2.5, n); cmplx.Abs(got-want) > 1e-6 {
+					t.Fatalf("sample %d from %d bins is %v, want %v", n, count, got, want)
 				}
 			}
 		}

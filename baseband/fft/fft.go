@@ -21,11 +21,12 @@ type kernel struct {
 	lanes int // float32 values in a vector
 
 	// The passes of a transform. Each may prefetch its share from the address ahead.
-	begin      func(tiles []float32, rows [][]complex64, places []int32, ahead uintptr)
-	weigh      map[int]weigher // by radix
-	combine    func(tiles, twiddles []float32, span int, ahead uintptr)
-	finish     func(dst []complex64, tiles, twiddles []float32, ahead uintptr)
-	finishSC16 func(dst []iq.SC16, tiles, twiddles []float32, ahead uintptr) (saturated bool)
+	begin        func(tiles []float32, rows [][]complex64, places []int32, ahead uintptr)
+	weigh        map[int]weigher // by radix
+	combine      func(tiles, twiddles []float32, span int, ahead uintptr)
+	finish       func(dst []complex64, tiles, twiddles []float32, ahead uintptr)
+	finishPlanes func(dst, imaginary, tiles, twiddles []float32, ahead uintptr)
+	finishSC16   func(dst []iq.SC16, tiles, twiddles []float32, ahead uintptr) (saturated bool)
 
 	// These take a multiple of lanes samples, and leave the rest to their twins in Go.
 	toSC16      func(dst []iq.SC16, src []complex64) (clipped int)
@@ -38,9 +39,10 @@ type kernel struct {
 	power       func(src []iq.SC16) (peak uint32, energy uint64)
 	multiplyAdd func(dst, a, b []complex64)
 	reverseRamp func(dst, src []complex64, first, step float32)
-	crossfade   func(dst, from, to [][]complex64, bins []complex64, mean, first, second float32, add bool)
+	crossfade   func(dst [][]complex64, from, to []Spectrum, bins Spectrum, mean, first, second float32, add bool)
+	addWindowed func(dst, src []complex64, first, third, fifth float32)
 	rotate      func(dst, src []complex64, phasors *[maxLanes]complex64, step complex64)
-	gaussian    func(dst []complex64, state *[4][gaussianLanes]uint32)
+	gaussian    func(dst []complex64, state *[2][gaussianLanes / 2]uint64)
 	rotateSC16  func(dst, src []iq.SC16, forI, forQ uint32)
 }
 

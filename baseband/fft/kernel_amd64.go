@@ -25,7 +25,7 @@ var avx512Kernel = kernel{
 	toSC16: toSC16AVX512, add: addAVX512, multiply: multiplyAVX512, firstAbove: firstAboveAVX512, power: powerAVX512,
 	multiplyAdd: multiplyAddAVX512, reverseRamp: reverseRampAVX512, rotate: rotateAVX512, gaussian: gaussianAVX2,
 	rotateSC16: rotateSC16AVX512, addScaled: addScaledAVX512, interleave: interleaveAVX512, sumToSC16: sumToSC16AVX512,
-	crossfade: crossfadeAVX512,
+	finishPlanes: finishPlanesAVX512, crossfade: crossfadeAVX512, addWindowed: addWindowedAVX512,
 }
 
 func beginAVX512(tiles []float32, rows [][]complex64, places []int32, ahead uintptr)
@@ -37,6 +37,7 @@ func weigh6AVX512(tiles, twiddles []float32, gain complex64, ahead uintptr)
 func weigh8AVX512(tiles, twiddles []float32, gain complex64, ahead uintptr)
 func combineAVX512(tiles, twiddles []float32, span int, ahead uintptr)
 func finishAVX512(dst []complex64, tiles, twiddles []float32, ahead uintptr)
+func finishPlanesAVX512(dst, imaginary, tiles, twiddles []float32, ahead uintptr)
 func finishSC16AVX512(dst []iq.SC16, tiles, twiddles []float32, ahead uintptr) (saturated bool)
 func toSC16AVX512(dst []iq.SC16, src []complex64) (clipped int)
 func sumToSC16AVX512(dst []iq.SC16, a, b []complex64) (saturated bool)
@@ -49,7 +50,8 @@ func firstAboveAVX512(src []complex64, power float32) (start int)
 func powerAVX512(src []iq.SC16) (peak uint32, energy uint64)
 func multiplyAddAVX512(dst, a, b []complex64)
 func reverseRampAVX512(dst, src []complex64, first, step float32)
-func crossfadeAVX512(dst, from, to [][]complex64, bins []complex64, mean, first, second float32, add bool)
+func crossfadeAVX512(dst [][]complex64, from, to []Spectrum, bins Spectrum, mean, first, second float32, add bool)
+func addWindowedAVX512(dst, src []complex64, first, third, fifth float32)
 func rotateAVX512(dst, src []complex64, phasors *[maxLanes]complex64, step complex64)
 
 var avx2Kernel = kernel{
@@ -59,7 +61,7 @@ var avx2Kernel = kernel{
 	toSC16: toSC16AVX2, add: addAVX2, multiply: multiplyAVX2, firstAbove: firstAboveAVX2, power: powerAVX2,
 	multiplyAdd: multiplyAddAVX2, reverseRamp: reverseRampAVX2, rotate: rotateAVX2, gaussian: gaussianAVX2,
 	rotateSC16: rotateSC16AVX2, addScaled: addScaledAVX2, interleave: interleaveAVX2, sumToSC16: sumToSC16AVX2,
-	crossfade: crossfadeAVX2,
+	finishPlanes: finishPlanesAVX2, crossfade: crossfadeAVX2, addWindowed: addWindowedAVX2,
 }
 
 func beginAVX2(tiles []float32, rows [][]complex64, places []int32, ahead uintptr)
@@ -71,6 +73,7 @@ func weigh6AVX2(tiles, twiddles []float32, gain complex64, ahead uintptr)
 func weigh8AVX2(tiles, twiddles []float32, gain complex64, ahead uintptr)
 func combineAVX2(tiles, twiddles []float32, span int, ahead uintptr)
 func finishAVX2(dst []complex64, tiles, twiddles []float32, ahead uintptr)
+func finishPlanesAVX2(dst, imaginary, tiles, twiddles []float32, ahead uintptr)
 func finishSC16AVX2(dst []iq.SC16, tiles, twiddles []float32, ahead uintptr) (saturated bool)
 func toSC16AVX2(dst []iq.SC16, src []complex64) (clipped int)
 func sumToSC16AVX2(dst []iq.SC16, a, b []complex64) (saturated bool)
@@ -83,7 +86,8 @@ func firstAboveAVX2(src []complex64, power float32) (start int)
 func powerAVX2(src []iq.SC16) (peak uint32, energy uint64)
 func multiplyAddAVX2(dst, a, b []complex64)
 func reverseRampAVX2(dst, src []complex64, first, step float32)
-func crossfadeAVX2(dst, from, to [][]complex64, bins []complex64, mean, first, second float32, add bool)
+func crossfadeAVX2(dst [][]complex64, from, to []Spectrum, bins Spectrum, mean, first, second float32, add bool)
+func addWindowedAVX2(dst, src []complex64, first, third, fifth float32)
 func rotateAVX2(dst, src []complex64, phasors *[maxLanes]complex64, step complex64)
 
-func gaussianAVX2(dst []complex64, state *[4][gaussianLanes]uint32)
+func gaussianAVX2(dst []complex64, state *[2][gaussianLanes / 2]uint64)

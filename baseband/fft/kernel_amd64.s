@@ -1122,7 +1122,7 @@ column:
 // func finishAVX512(dst []complex64, tiles []float32, twiddles []float32, ahead uintptr)
 // Requires: AVX, AVX512F, MMX+
 TEXT ·finishAVX512(SB), $0-80
-	VMOVUPS      zipPairsAVX512<>+0(SB), Z0
+	VMOVUPS      zipAVX512<>+0(SB), Z0
 	MOVQ         dst_base+0(FP), AX
 	MOVQ         tiles_base+24(FP), CX
 	MOVQ         twiddles_base+48(FP), DX
@@ -1260,57 +1260,57 @@ tile:
 	VPERMPS      Z20, Z0, Z2
 	VPERMPS      Z21, Z0, Z3
 	VUNPCKLPS    Z3, Z2, Z16
-	VMOVUPS      Z16, (AX)
 	VUNPCKHPS    Z3, Z2, Z2
+	VMOVUPS      Z16, (AX)
 	VMOVUPS      Z2, 64(AX)
 	PREFETCHT0   512(AX)(DI*1)
 	VPERMPS      Z22, Z0, Z2
 	VPERMPS      Z23, Z0, Z3
 	VUNPCKLPS    Z3, Z2, Z16
-	VMOVUPS      Z16, (AX)(DI*1)
 	VUNPCKHPS    Z3, Z2, Z2
+	VMOVUPS      Z16, (AX)(DI*1)
 	VMOVUPS      Z2, 64(AX)(DI*1)
 	PREFETCHT0   512(AX)(DI*2)
 	VPERMPS      Z10, Z0, Z2
 	VPERMPS      Z11, Z0, Z3
 	VUNPCKLPS    Z3, Z2, Z10
-	VMOVUPS      Z10, (AX)(DI*2)
 	VUNPCKHPS    Z3, Z2, Z2
+	VMOVUPS      Z10, (AX)(DI*2)
 	VMOVUPS      Z2, 64(AX)(DI*2)
 	PREFETCHT0   512(AX)(R8*1)
 	VPERMPS      Z4, Z0, Z2
 	VPERMPS      Z5, Z0, Z3
 	VUNPCKLPS    Z3, Z2, Z4
-	VMOVUPS      Z4, (AX)(R8*1)
 	VUNPCKHPS    Z3, Z2, Z2
+	VMOVUPS      Z4, (AX)(R8*1)
 	VMOVUPS      Z2, 64(AX)(R8*1)
 	PREFETCHT0   512(AX)(DI*4)
 	VPERMPS      Z14, Z0, Z2
 	VPERMPS      Z15, Z0, Z3
 	VUNPCKLPS    Z3, Z2, Z4
-	VMOVUPS      Z4, (AX)(DI*4)
 	VUNPCKHPS    Z3, Z2, Z2
+	VMOVUPS      Z4, (AX)(DI*4)
 	VMOVUPS      Z2, 64(AX)(DI*4)
 	PREFETCHT0   512(AX)(R9*1)
 	VPERMPS      Z12, Z0, Z2
 	VPERMPS      Z13, Z0, Z3
 	VUNPCKLPS    Z3, Z2, Z4
-	VMOVUPS      Z4, (AX)(R9*1)
 	VUNPCKHPS    Z3, Z2, Z2
+	VMOVUPS      Z4, (AX)(R9*1)
 	VMOVUPS      Z2, 64(AX)(R9*1)
 	PREFETCHT0   512(AX)(R8*2)
 	VPERMPS      Z8, Z0, Z2
 	VPERMPS      Z9, Z0, Z3
 	VUNPCKLPS    Z3, Z2, Z4
-	VMOVUPS      Z4, (AX)(R8*2)
 	VUNPCKHPS    Z3, Z2, Z2
+	VMOVUPS      Z4, (AX)(R8*2)
 	VMOVUPS      Z2, 64(AX)(R8*2)
 	PREFETCHT0   512(AX)(R10*1)
 	VPERMPS      Z6, Z0, Z2
 	VPERMPS      Z7, Z0, Z3
 	VUNPCKLPS    Z3, Z2, Z4
-	VMOVUPS      Z4, (AX)(R10*1)
 	VUNPCKHPS    Z3, Z2, Z2
+	VMOVUPS      Z4, (AX)(R10*1)
 	VMOVUPS      Z2, 64(AX)(R10*1)
 	PREFETCHT1   (BX)
 	PREFETCHT1   64(BX)
@@ -1327,15 +1327,194 @@ tile:
 	VZEROUPPER
 	RET
 
-DATA zipPairsAVX512<>+0(SB)/8, $0x0000000100000000
-DATA zipPairsAVX512<>+8(SB)/8, $0x0000000900000008
-DATA zipPairsAVX512<>+16(SB)/8, $0x0000000300000002
-DATA zipPairsAVX512<>+24(SB)/8, $0x0000000b0000000a
-DATA zipPairsAVX512<>+32(SB)/8, $0x0000000500000004
-DATA zipPairsAVX512<>+40(SB)/8, $0x0000000d0000000c
-DATA zipPairsAVX512<>+48(SB)/8, $0x0000000700000006
-DATA zipPairsAVX512<>+56(SB)/8, $0x0000000f0000000e
-GLOBL zipPairsAVX512<>(SB), RODATA|NOPTR, $64
+DATA zipAVX512<>+0(SB)/8, $0x0000000100000000
+DATA zipAVX512<>+8(SB)/8, $0x0000000900000008
+DATA zipAVX512<>+16(SB)/8, $0x0000000300000002
+DATA zipAVX512<>+24(SB)/8, $0x0000000b0000000a
+DATA zipAVX512<>+32(SB)/8, $0x0000000500000004
+DATA zipAVX512<>+40(SB)/8, $0x0000000d0000000c
+DATA zipAVX512<>+48(SB)/8, $0x0000000700000006
+DATA zipAVX512<>+56(SB)/8, $0x0000000f0000000e
+GLOBL zipAVX512<>(SB), RODATA|NOPTR, $64
+
+// func finishPlanesAVX512(dst []float32, imaginary []float32, tiles []float32, twiddles []float32, ahead uintptr)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·finishPlanesAVX512(SB), $0-104
+	MOVQ         imaginary_base+24(FP), AX
+	MOVQ         dst_base+0(FP), CX
+	SUBQ         CX, AX
+	MOVQ         dst_base+0(FP), DX
+	MOVQ         tiles_base+48(FP), BX
+	MOVQ         twiddles_base+72(FP), SI
+	MOVQ         ahead+96(FP), DI
+	MOVQ         dst_len+8(FP), CX
+	SHRQ         $0x07, CX
+	IMUL3Q       $0x00000040, CX, R8
+	IMUL3Q       $0x03, R8, R9
+	IMUL3Q       $0x05, R8, R10
+	IMUL3Q       $0x07, R8, R11
+	VBROADCASTSD pair4000000040000000<>+0(SB), Z0
+	MOVQ         CX, R12
+
+tile:
+	VMOVUPS      (SI), Z1
+	VMOVUPS      64(SI), Z2
+	VMOVUPS      512(BX), Z3
+	VMOVUPS      576(BX), Z4
+	VMOVUPS      (BX), Z5
+	VMOVUPS      64(BX), Z6
+	VMOVAPS      Z5, Z7
+	VMOVAPS      Z6, Z8
+	VFMADD231PS  Z3, Z1, Z7
+	VFMADD231PS  Z3, Z2, Z8
+	VFNMADD231PS Z4, Z2, Z7
+	VFMADD231PS  Z4, Z1, Z8
+	VFMSUB213PS  Z7, Z0, Z5
+	VFMSUB213PS  Z8, Z0, Z6
+	VMOVUPS      768(BX), Z3
+	VMOVUPS      832(BX), Z4
+	VMOVUPS      256(BX), Z9
+	VMOVUPS      320(BX), Z10
+	VMOVAPS      Z9, Z11
+	VMOVAPS      Z10, Z12
+	VFMADD231PS  Z3, Z1, Z11
+	VFMADD231PS  Z3, Z2, Z12
+	VFNMADD231PS Z4, Z2, Z11
+	VFMADD231PS  Z4, Z1, Z12
+	VFMSUB213PS  Z11, Z0, Z9
+	VFMSUB213PS  Z12, Z0, Z10
+	VMOVUPS      128(SI), Z3
+	VMOVUPS      192(SI), Z4
+	VMOVAPS      Z7, Z13
+	VMOVAPS      Z8, Z14
+	VFMADD231PS  Z11, Z3, Z13
+	VFMADD231PS  Z11, Z4, Z14
+	VFNMADD231PS Z12, Z4, Z13
+	VFMADD231PS  Z12, Z3, Z14
+	VFMSUB213PS  Z13, Z0, Z7
+	VFMSUB213PS  Z14, Z0, Z8
+	VMOVAPS      Z5, Z11
+	VMOVAPS      Z6, Z12
+	VFNMADD231PS Z9, Z4, Z11
+	VFMADD231PS  Z9, Z3, Z12
+	VFNMADD231PS Z10, Z3, Z11
+	VFNMADD231PS Z10, Z4, Z12
+	VFMSUB213PS  Z11, Z0, Z5
+	VFMSUB213PS  Z12, Z0, Z6
+	VMOVUPS      640(BX), Z9
+	VMOVUPS      704(BX), Z10
+	VMOVUPS      128(BX), Z15
+	VMOVUPS      192(BX), Z16
+	VMOVAPS      Z15, Z17
+	VMOVAPS      Z16, Z18
+	VFMADD231PS  Z9, Z1, Z17
+	VFMADD231PS  Z9, Z2, Z18
+	VFNMADD231PS Z10, Z2, Z17
+	VFMADD231PS  Z10, Z1, Z18
+	VFMSUB213PS  Z17, Z0, Z15
+	VFMSUB213PS  Z18, Z0, Z16
+	VMOVUPS      896(BX), Z9
+	VMOVUPS      960(BX), Z10
+	VMOVUPS      384(BX), Z19
+	VMOVUPS      448(BX), Z20
+	VMOVAPS      Z19, Z21
+	VMOVAPS      Z20, Z22
+	VFMADD231PS  Z9, Z1, Z21
+	VFMADD231PS  Z9, Z2, Z22
+	VFNMADD231PS Z10, Z2, Z21
+	VFMADD231PS  Z10, Z1, Z22
+	VFMSUB213PS  Z21, Z0, Z19
+	VFMSUB213PS  Z22, Z0, Z20
+	VMOVAPS      Z17, Z1
+	VMOVAPS      Z18, Z2
+	VFMADD231PS  Z21, Z3, Z1
+	VFMADD231PS  Z21, Z4, Z2
+	VFNMADD231PS Z22, Z4, Z1
+	VFMADD231PS  Z22, Z3, Z2
+	VFMSUB213PS  Z1, Z0, Z17
+	VFMSUB213PS  Z2, Z0, Z18
+	VMOVAPS      Z15, Z9
+	VMOVAPS      Z16, Z10
+	VFNMADD231PS Z19, Z4, Z9
+	VFMADD231PS  Z19, Z3, Z10
+	VFNMADD231PS Z20, Z3, Z9
+	VFNMADD231PS Z20, Z4, Z10
+	VFMSUB213PS  Z9, Z0, Z15
+	VFMSUB213PS  Z10, Z0, Z16
+	VMOVUPS      256(SI), Z3
+	VMOVUPS      320(SI), Z4
+	VMOVAPS      Z13, Z19
+	VMOVAPS      Z14, Z20
+	VFMADD231PS  Z1, Z3, Z19
+	VFMADD231PS  Z1, Z4, Z20
+	VFNMADD231PS Z2, Z4, Z19
+	VFMADD231PS  Z2, Z3, Z20
+	VFMSUB213PS  Z19, Z0, Z13
+	VFMSUB213PS  Z20, Z0, Z14
+	VMOVUPS      384(SI), Z1
+	VMOVUPS      448(SI), Z2
+	VMOVAPS      Z11, Z21
+	VMOVAPS      Z12, Z22
+	VFMADD231PS  Z9, Z1, Z21
+	VFMADD231PS  Z9, Z2, Z22
+	VFNMADD231PS Z10, Z2, Z21
+	VFMADD231PS  Z10, Z1, Z22
+	VFMSUB213PS  Z21, Z0, Z11
+	VFMSUB213PS  Z22, Z0, Z12
+	VMOVAPS      Z7, Z9
+	VMOVAPS      Z8, Z10
+	VFNMADD231PS Z17, Z4, Z9
+	VFMADD231PS  Z17, Z3, Z10
+	VFNMADD231PS Z18, Z3, Z9
+	VFNMADD231PS Z18, Z4, Z10
+	VFMSUB213PS  Z9, Z0, Z7
+	VFMSUB213PS  Z10, Z0, Z8
+	VMOVAPS      Z5, Z3
+	VMOVAPS      Z6, Z4
+	VFNMADD231PS Z15, Z2, Z3
+	VFMADD231PS  Z15, Z1, Z4
+	VFNMADD231PS Z16, Z1, Z3
+	VFNMADD231PS Z16, Z2, Z4
+	VFMSUB213PS  Z3, Z0, Z5
+	VFMSUB213PS  Z4, Z0, Z6
+	LEAQ         (DX), CX
+	VMOVUPS      Z19, (CX)
+	VMOVUPS      Z20, (CX)(AX*1)
+	LEAQ         (DX)(R8*1), CX
+	VMOVUPS      Z21, (CX)
+	VMOVUPS      Z22, (CX)(AX*1)
+	LEAQ         (DX)(R8*2), CX
+	VMOVUPS      Z9, (CX)
+	VMOVUPS      Z10, (CX)(AX*1)
+	LEAQ         (DX)(R9*1), CX
+	VMOVUPS      Z3, (CX)
+	VMOVUPS      Z4, (CX)(AX*1)
+	LEAQ         (DX)(R8*4), CX
+	VMOVUPS      Z13, (CX)
+	VMOVUPS      Z14, (CX)(AX*1)
+	LEAQ         (DX)(R10*1), CX
+	VMOVUPS      Z11, (CX)
+	VMOVUPS      Z12, (CX)(AX*1)
+	LEAQ         (DX)(R9*2), CX
+	VMOVUPS      Z7, (CX)
+	VMOVUPS      Z8, (CX)(AX*1)
+	LEAQ         (DX)(R11*1), CX
+	VMOVUPS      Z5, (CX)
+	VMOVUPS      Z6, (CX)(AX*1)
+	PREFETCHT1   (DI)
+	PREFETCHT1   64(DI)
+	PREFETCHT1   128(DI)
+	PREFETCHT1   192(DI)
+	PREFETCHT1   256(DI)
+	PREFETCHT1   320(DI)
+	ADDQ         $0x00000180, DI
+	ADDQ         $0x00000480, BX
+	ADDQ         $0x00000200, SI
+	ADDQ         $0x00000040, DX
+	DECQ         R12
+	JNE          tile
+	VZEROUPPER
+	RET
 
 // func finishSC16AVX512(dst []uint32, tiles []float32, twiddles []float32, ahead uintptr) (saturated bool)
 // Requires: AVX, AVX2, AVX512BW, AVX512DQ, AVX512F, MMX+
@@ -1784,7 +1963,7 @@ TEXT ·interleaveAVX512(SB), $0-72
 	MOVQ    dst_base+0(FP), AX
 	MOVQ    a_base+24(FP), CX
 	MOVQ    b_base+48(FP), DX
-	VMOVUPS zipPairsAVX512<>+0(SB), Z0
+	VMOVUPS zipAVX512<>+0(SB), Z0
 	MOVQ    a_len+32(FP), SI
 	XORQ    BX, BX
 	JMP     stepTest
@@ -1795,8 +1974,8 @@ step:
 	VPERMPS    (CX)(BX*4), Z0, Z1
 	VPERMPS    (DX)(BX*4), Z0, Z2
 	VUNPCKLPS  Z2, Z1, Z3
-	VMOVUPS    Z3, (AX)(BX*8)
 	VUNPCKHPS  Z2, Z1, Z1
+	VMOVUPS    Z3, (AX)(BX*8)
 	VMOVUPS    Z1, 64(AX)(BX*8)
 	ADDQ       $0x10, BX
 
@@ -2061,119 +2240,214 @@ DATA reversePairsAVX512<>+48(SB)/8, $0x0000000300000002
 DATA reversePairsAVX512<>+56(SB)/8, $0x0000000100000000
 GLOBL reversePairsAVX512<>(SB), RODATA|NOPTR, $64
 
-// func crossfadeAVX512(dst [][]complex64, from [][]complex64, to [][]complex64, bins []complex64, mean float32, first float32, second float32, add bool)
+// func crossfadeAVX512(dst [][]complex64, from [][]float32, to [][]float32, bins []float32, mean float32, first float32, second float32, add bool)
 // Requires: AVX, AVX512F
-TEXT ·crossfadeAVX512(SB), $320-109
+TEXT ·crossfadeAVX512(SB), $0-109
+	MOVB         add+108(FP), AL
+	TESTB        AL, AL
+	JNE          add
 	MOVQ         dst_base+0(FP), AX
 	MOVQ         from_base+24(FP), CX
 	MOVQ         to_base+48(FP), DX
 	MOVQ         bins_base+72(FP), BX
-	MOVQ         bins_len+80(FP), SI
-	MOVQ         dst_len+8(FP), DI
-	MOVB         add+108(FP), R8
-	IMUL3Q       $0x18, DI, DI
-	SUBQ         $0x04, SI
-	LEAQ         64(SP), R9
-	ANDQ         $-64, R9
+	MOVQ         dst_len+8(FP), SI
+	IMUL3Q       $0x18, SI, SI
+	MOVQ         bins_len+80(FP), R8
+	MOVQ         $0x00000040, DI
+	LEAQ         (DI)(R8*2), R8
+	MOVQ         bins_len+80(FP), R9
+	IMUL3Q       $0x04, R9, R9
+	SUBQ         $0x00000100, R9
 	VBROADCASTSS mean+96(FP), Z0
-	VMOVUPS      Z0, (R9)
-	VBROADCASTSS first+100(FP), Z0
-	VMOVUPS      Z0, 64(R9)
-	VBROADCASTSS second+104(FP), Z0
-	VMOVUPS      Z0, 128(R9)
-	VMOVUPS      backwards0AVX512<>+0(SB), Z0
-	VMOVUPS      backwards1AVX512<>+0(SB), Z1
+	VBROADCASTSS first+100(FP), Z1
+	VBROADCASTSS second+104(FP), Z2
+	VMOVUPS      zipBackwardsAVX512<>+0(SB), Z3
 
-step:
-	SUBQ           $0x10, SI
-	VMOVUPS        16(BX), Z2
-	VMOVUPS        8(BX), Z3
-	VSUBPS         24(BX), Z3, Z3
-	VMULPS         64(R9), Z3, Z3
-	VMOVUPS        (BX), Z4
-	VSUBPS         32(BX), Z4, Z4
-	VFMADD231PS    128(R9), Z4, Z3
-	VSHUFPS        $0xb1, Z3, Z3, Z3
-	VFMADDSUB231PS (R9), Z2, Z3
-	VSUBPS         Z3, Z2, Z2
-	VPERMPS        Z2, Z0, Z4
-	VPERMPS        Z2, Z1, Z2
-	VPERMPS        Z3, Z0, Z5
-	VPERMPS        Z3, Z1, Z3
-	VMOVUPS        80(BX), Z6
-	VMOVUPS        72(BX), Z7
-	VSUBPS         88(BX), Z7, Z7
-	VMULPS         64(R9), Z7, Z7
-	VMOVUPS        64(BX), Z8
-	VSUBPS         96(BX), Z8, Z8
-	VFMADD231PS    128(R9), Z8, Z7
-	VSHUFPS        $0xb1, Z7, Z7, Z7
-	VFMADDSUB231PS (R9), Z6, Z7
-	VSUBPS         Z7, Z6, Z6
-	VPERMPS        Z6, Z0, Z8
-	VPERMPS        Z6, Z1, Z6
-	VPERMPS        Z7, Z0, Z9
-	VPERMPS        Z7, Z1, Z7
-	XORQ           R10, R10
+setStep:
+	VMOVUPS      (BX)(DI*1), Z4
+	VMOVUPS      (BX)(R8*1), Z5
+	VMULPS       Z4, Z0, Z6
+	VMULPS       Z5, Z0, Z7
+	VMOVUPS      -4(BX)(DI*1), Z8
+	VMOVUPS      -4(BX)(R8*1), Z9
+	VSUBPS       4(BX)(R8*1), Z9, Z9
+	VFNMADD231PS Z9, Z1, Z6
+	VSUBPS       4(BX)(DI*1), Z8, Z8
+	VFMADD231PS  Z8, Z1, Z7
+	VMOVUPS      -8(BX)(DI*1), Z8
+	VMOVUPS      -8(BX)(R8*1), Z9
+	VSUBPS       8(BX)(R8*1), Z9, Z9
+	VFNMADD231PS Z9, Z2, Z6
+	VSUBPS       8(BX)(DI*1), Z8, Z8
+	VFMADD231PS  Z8, Z2, Z7
+	VSUBPS       Z6, Z4, Z4
+	VSUBPS       Z7, Z5, Z5
+	XORQ         R10, R10
 
-output:
-	MOVQ           (AX)(R10*1), R11
-	MOVQ           (CX)(R10*1), R12
-	MOVQ           (DX)(R10*1), R13
-	VMOVUPS        (R12)(SI*8), Z10
-	VMOVUPS        (R13)(SI*8), Z11
-	VMULPS         Z10, Z6, Z12
-	VFMADD231PS    Z7, Z11, Z12
-	VSHUFPS        $0xb1, Z12, Z12, Z12
-	VFMADDSUB231PS Z8, Z10, Z12
-	VFMADD231PS    Z9, Z11, Z12
-	TESTB          R8, R8
-	JE             store0
-	VADDPS         (R11)(SI*8), Z12, Z12
-
-store0:
-	VMOVUPS        Z12, (R11)(SI*8)
-	VMOVUPS        64(R12)(SI*8), Z10
-	VMOVUPS        64(R13)(SI*8), Z11
-	VMULPS         Z10, Z2, Z12
-	VFMADD231PS    Z3, Z11, Z12
-	VSHUFPS        $0xb1, Z12, Z12, Z12
-	VFMADDSUB231PS Z4, Z10, Z12
-	VFMADD231PS    Z5, Z11, Z12
-	TESTB          R8, R8
-	JE             store1
-	VADDPS         64(R11)(SI*8), Z12, Z12
-
-store1:
-	VMOVUPS Z12, 64(R11)(SI*8)
-	ADDQ    $0x18, R10
-	CMPQ    R10, DI
-	JB      output
-	ADDQ    $0x00000080, BX
-	TESTQ   SI, SI
-	JNE     step
+setOutput:
+	MOVQ         (CX)(R10*1), R11
+	VMOVUPS      (R11)(DI*1), Z8
+	VMOVUPS      (R11)(R8*1), Z9
+	VMULPS       Z4, Z8, Z10
+	VMULPS       Z4, Z9, Z11
+	VFNMADD231PS Z5, Z9, Z10
+	VFMADD231PS  Z5, Z8, Z11
+	MOVQ         (DX)(R10*1), R11
+	VMOVUPS      (R11)(DI*1), Z8
+	VMOVUPS      (R11)(R8*1), Z9
+	VFMADD231PS  Z8, Z6, Z10
+	VFMADD231PS  Z9, Z6, Z11
+	VFNMADD231PS Z9, Z7, Z10
+	VFMADD231PS  Z8, Z7, Z11
+	MOVQ         (AX)(R10*1), R11
+	VPERMPS      Z10, Z3, Z8
+	VPERMPS      Z11, Z3, Z9
+	VUNPCKLPS    Z9, Z8, Z10
+	VUNPCKHPS    Z9, Z8, Z8
+	VMOVUPS      Z10, -128(R11)(R9*1)
+	VMOVUPS      Z8, -64(R11)(R9*1)
+	ADDQ         $0x18, R10
+	CMPQ         R10, SI
+	JB           setOutput
+	ADDQ         $0x40, DI
+	ADDQ         $0x40, R8
+	SUBQ         $0x00000080, R9
+	JNE          setStep
 	VZEROUPPER
 	RET
 
-DATA backwards0AVX512<>+0(SB)/8, $0x0000000e0000000e
-DATA backwards0AVX512<>+8(SB)/8, $0x0000000c0000000c
-DATA backwards0AVX512<>+16(SB)/8, $0x0000000a0000000a
-DATA backwards0AVX512<>+24(SB)/8, $0x0000000800000008
-DATA backwards0AVX512<>+32(SB)/8, $0x0000000600000006
-DATA backwards0AVX512<>+40(SB)/8, $0x0000000400000004
-DATA backwards0AVX512<>+48(SB)/8, $0x0000000200000002
-DATA backwards0AVX512<>+56(SB)/8, $0x0000000000000000
-GLOBL backwards0AVX512<>(SB), RODATA|NOPTR, $64
+add:
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         from_base+24(FP), CX
+	MOVQ         to_base+48(FP), DX
+	MOVQ         bins_base+72(FP), BX
+	MOVQ         dst_len+8(FP), SI
+	IMUL3Q       $0x18, SI, SI
+	MOVQ         bins_len+80(FP), R8
+	MOVQ         $0x00000040, DI
+	LEAQ         (DI)(R8*2), R8
+	MOVQ         bins_len+80(FP), R9
+	IMUL3Q       $0x04, R9, R9
+	SUBQ         $0x00000100, R9
+	VBROADCASTSS mean+96(FP), Z0
+	VBROADCASTSS first+100(FP), Z1
+	VBROADCASTSS second+104(FP), Z2
+	VMOVUPS      zipBackwardsAVX512<>+0(SB), Z3
 
-DATA backwards1AVX512<>+0(SB)/8, $0x0000000f0000000f
-DATA backwards1AVX512<>+8(SB)/8, $0x0000000d0000000d
-DATA backwards1AVX512<>+16(SB)/8, $0x0000000b0000000b
-DATA backwards1AVX512<>+24(SB)/8, $0x0000000900000009
-DATA backwards1AVX512<>+32(SB)/8, $0x0000000700000007
-DATA backwards1AVX512<>+40(SB)/8, $0x0000000500000005
-DATA backwards1AVX512<>+48(SB)/8, $0x0000000300000003
-DATA backwards1AVX512<>+56(SB)/8, $0x0000000100000001
-GLOBL backwards1AVX512<>(SB), RODATA|NOPTR, $64
+addStep:
+	VMOVUPS      (BX)(DI*1), Z4
+	VMOVUPS      (BX)(R8*1), Z5
+	VMULPS       Z4, Z0, Z6
+	VMULPS       Z5, Z0, Z7
+	VMOVUPS      -4(BX)(DI*1), Z8
+	VMOVUPS      -4(BX)(R8*1), Z9
+	VSUBPS       4(BX)(R8*1), Z9, Z9
+	VFNMADD231PS Z9, Z1, Z6
+	VSUBPS       4(BX)(DI*1), Z8, Z8
+	VFMADD231PS  Z8, Z1, Z7
+	VMOVUPS      -8(BX)(DI*1), Z8
+	VMOVUPS      -8(BX)(R8*1), Z9
+	VSUBPS       8(BX)(R8*1), Z9, Z9
+	VFNMADD231PS Z9, Z2, Z6
+	VSUBPS       8(BX)(DI*1), Z8, Z8
+	VFMADD231PS  Z8, Z2, Z7
+	VSUBPS       Z6, Z4, Z4
+	VSUBPS       Z7, Z5, Z5
+	XORQ         R10, R10
+
+addOutput:
+	MOVQ         (CX)(R10*1), R11
+	VMOVUPS      (R11)(DI*1), Z8
+	VMOVUPS      (R11)(R8*1), Z9
+	VMULPS       Z4, Z8, Z10
+	VMULPS       Z4, Z9, Z11
+	VFNMADD231PS Z5, Z9, Z10
+	VFMADD231PS  Z5, Z8, Z11
+	MOVQ         (DX)(R10*1), R11
+	VMOVUPS      (R11)(DI*1), Z8
+	VMOVUPS      (R11)(R8*1), Z9
+	VFMADD231PS  Z8, Z6, Z10
+	VFMADD231PS  Z9, Z6, Z11
+	VFNMADD231PS Z9, Z7, Z10
+	VFMADD231PS  Z8, Z7, Z11
+	MOVQ         (AX)(R10*1), R11
+	VPERMPS      Z10, Z3, Z8
+	VPERMPS      Z11, Z3, Z9
+	VUNPCKLPS    Z9, Z8, Z10
+	VUNPCKHPS    Z9, Z8, Z8
+	VADDPS       -128(R11)(R9*1), Z10, Z9
+	VMOVUPS      Z9, -128(R11)(R9*1)
+	VADDPS       -64(R11)(R9*1), Z8, Z8
+	VMOVUPS      Z8, -64(R11)(R9*1)
+	ADDQ         $0x18, R10
+	CMPQ         R10, SI
+	JB           addOutput
+	ADDQ         $0x40, DI
+	ADDQ         $0x40, R8
+	SUBQ         $0x00000080, R9
+	JNE          addStep
+	VZEROUPPER
+	RET
+
+DATA zipBackwardsAVX512<>+0(SB)/8, $0x0000000e0000000f
+DATA zipBackwardsAVX512<>+8(SB)/8, $0x0000000600000007
+DATA zipBackwardsAVX512<>+16(SB)/8, $0x0000000c0000000d
+DATA zipBackwardsAVX512<>+24(SB)/8, $0x0000000400000005
+DATA zipBackwardsAVX512<>+32(SB)/8, $0x0000000a0000000b
+DATA zipBackwardsAVX512<>+40(SB)/8, $0x0000000200000003
+DATA zipBackwardsAVX512<>+48(SB)/8, $0x0000000800000009
+DATA zipBackwardsAVX512<>+56(SB)/8, $0x0000000000000001
+GLOBL zipBackwardsAVX512<>(SB), RODATA|NOPTR, $64
+
+// func addWindowedAVX512(dst []complex64, src []complex64, first float32, third float32, fifth float32)
+// Requires: AVX, AVX512F
+TEXT ·addWindowedAVX512(SB), $0-60
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         src_base+24(FP), CX
+	VBROADCASTSS first+48(FP), Z0
+	VBROADCASTSS third+52(FP), Z1
+	VBROADCASTSS fifth+56(FP), Z2
+	MOVQ         dst_len+8(FP), BX
+	XORQ         DX, DX
+	JMP          stepTest
+
+step:
+	VMOVUPS     (AX)(DX*8), Z3
+	VMOVUPS     16(CX)(DX*8), Z4
+	VMOVUPS     32(CX)(DX*8), Z5
+	VSHUFPS     $0x4e, Z5, Z4, Z6
+	VSUBPS      Z6, Z4, Z6
+	VFMADD231PS Z6, Z0, Z3
+	VMOVUPS     (CX)(DX*8), Z6
+	VSHUFPS     $0x4e, Z4, Z6, Z4
+	VSUBPS      Z5, Z4, Z4
+	VFMADD231PS Z4, Z1, Z3
+	VMOVUPS     48(CX)(DX*8), Z4
+	VSHUFPS     $0x4e, Z4, Z5, Z4
+	VSUBPS      Z4, Z6, Z4
+	VFMADD231PS Z4, Z2, Z3
+	VMOVUPS     Z3, (AX)(DX*8)
+	VMOVUPS     64(AX)(DX*8), Z3
+	VMOVUPS     80(CX)(DX*8), Z4
+	VMOVUPS     96(CX)(DX*8), Z5
+	VSHUFPS     $0x4e, Z5, Z4, Z6
+	VSUBPS      Z6, Z4, Z6
+	VFMADD231PS Z6, Z0, Z3
+	VMOVUPS     64(CX)(DX*8), Z6
+	VSHUFPS     $0x4e, Z4, Z6, Z4
+	VSUBPS      Z5, Z4, Z4
+	VFMADD231PS Z4, Z1, Z3
+	VMOVUPS     104(CX)(DX*8), Z4
+	VSUBPS      Z4, Z6, Z4
+	VFMADD231PS Z4, Z2, Z3
+	VMOVUPS     Z3, 64(AX)(DX*8)
+	ADDQ        $0x10, DX
+
+stepTest:
+	CMPQ DX, BX
+	JB   step
+	VZEROUPPER
+	RET
 
 // func rotateAVX512(dst []complex64, src []complex64, phasors *[16]complex64, step complex64)
 // Requires: AVX, AVX512F
@@ -3142,7 +3416,7 @@ column:
 // func finishAVX2(dst []complex64, tiles []float32, twiddles []float32, ahead uintptr)
 // Requires: AVX, AVX2, FMA3, MMX+
 TEXT ·finishAVX2(SB), $0-80
-	VMOVUPS      zipPairsAVX2<>+0(SB), Y0
+	VMOVUPS      zipAVX2<>+0(SB), Y0
 	MOVQ         dst_base+0(FP), AX
 	MOVQ         tiles_base+24(FP), CX
 	MOVQ         twiddles_base+48(FP), DX
@@ -3202,29 +3476,29 @@ tile:
 	VPERMPS      Y4, Y0, Y2
 	VPERMPS      Y5, Y0, Y3
 	VUNPCKLPS    Y3, Y2, Y4
-	VMOVUPS      Y4, (AX)
 	VUNPCKHPS    Y3, Y2, Y2
+	VMOVUPS      Y4, (AX)
 	VMOVUPS      Y2, 32(AX)
 	PREFETCHT0   512(AX)(DI*1)
 	VPERMPS      Y12, Y0, Y2
 	VPERMPS      Y13, Y0, Y3
 	VUNPCKLPS    Y3, Y2, Y4
-	VMOVUPS      Y4, (AX)(DI*1)
 	VUNPCKHPS    Y3, Y2, Y2
+	VMOVUPS      Y4, (AX)(DI*1)
 	VMOVUPS      Y2, 32(AX)(DI*1)
 	PREFETCHT0   512(AX)(DI*2)
 	VPERMPS      Y8, Y0, Y2
 	VPERMPS      Y9, Y0, Y3
 	VUNPCKLPS    Y3, Y2, Y4
-	VMOVUPS      Y4, (AX)(DI*2)
 	VUNPCKHPS    Y3, Y2, Y2
+	VMOVUPS      Y4, (AX)(DI*2)
 	VMOVUPS      Y2, 32(AX)(DI*2)
 	PREFETCHT0   512(AX)(R8*1)
 	VPERMPS      Y6, Y0, Y2
 	VPERMPS      Y7, Y0, Y3
 	VUNPCKLPS    Y3, Y2, Y4
-	VMOVUPS      Y4, (AX)(R8*1)
 	VUNPCKHPS    Y3, Y2, Y2
+	VMOVUPS      Y4, (AX)(R8*1)
 	VMOVUPS      Y2, 32(AX)(R8*1)
 	PREFETCHT1   (BX)
 	PREFETCHT1   64(BX)
@@ -3237,11 +3511,96 @@ tile:
 	VZEROUPPER
 	RET
 
-DATA zipPairsAVX2<>+0(SB)/8, $0x0000000100000000
-DATA zipPairsAVX2<>+8(SB)/8, $0x0000000500000004
-DATA zipPairsAVX2<>+16(SB)/8, $0x0000000300000002
-DATA zipPairsAVX2<>+24(SB)/8, $0x0000000700000006
-GLOBL zipPairsAVX2<>(SB), RODATA|NOPTR, $32
+DATA zipAVX2<>+0(SB)/8, $0x0000000100000000
+DATA zipAVX2<>+8(SB)/8, $0x0000000500000004
+DATA zipAVX2<>+16(SB)/8, $0x0000000300000002
+DATA zipAVX2<>+24(SB)/8, $0x0000000700000006
+GLOBL zipAVX2<>(SB), RODATA|NOPTR, $32
+
+// func finishPlanesAVX2(dst []float32, imaginary []float32, tiles []float32, twiddles []float32, ahead uintptr)
+// Requires: AVX, FMA3, MMX+
+TEXT ·finishPlanesAVX2(SB), $0-104
+	MOVQ         imaginary_base+24(FP), AX
+	MOVQ         dst_base+0(FP), CX
+	SUBQ         CX, AX
+	MOVQ         dst_base+0(FP), DX
+	MOVQ         tiles_base+48(FP), BX
+	MOVQ         twiddles_base+72(FP), SI
+	MOVQ         ahead+96(FP), DI
+	MOVQ         dst_len+8(FP), CX
+	SHRQ         $0x05, CX
+	IMUL3Q       $0x00000020, CX, R8
+	IMUL3Q       $0x03, R8, R9
+	VBROADCASTSD pair4000000040000000<>+0(SB), Y0
+	MOVQ         CX, R10
+
+tile:
+	VMOVUPS      (SI), Y1
+	VMOVUPS      32(SI), Y2
+	VMOVUPS      128(BX), Y3
+	VMOVUPS      160(BX), Y4
+	VMOVUPS      (BX), Y5
+	VMOVUPS      32(BX), Y6
+	VMOVAPS      Y5, Y7
+	VMOVAPS      Y6, Y8
+	VFMADD231PS  Y3, Y1, Y7
+	VFMADD231PS  Y3, Y2, Y8
+	VFNMADD231PS Y4, Y2, Y7
+	VFMADD231PS  Y4, Y1, Y8
+	VFMSUB213PS  Y7, Y0, Y5
+	VFMSUB213PS  Y8, Y0, Y6
+	VMOVUPS      192(BX), Y3
+	VMOVUPS      224(BX), Y4
+	VMOVUPS      64(BX), Y9
+	VMOVUPS      96(BX), Y10
+	VMOVAPS      Y9, Y11
+	VMOVAPS      Y10, Y12
+	VFMADD231PS  Y3, Y1, Y11
+	VFMADD231PS  Y3, Y2, Y12
+	VFNMADD231PS Y4, Y2, Y11
+	VFMADD231PS  Y4, Y1, Y12
+	VFMSUB213PS  Y11, Y0, Y9
+	VFMSUB213PS  Y12, Y0, Y10
+	VMOVUPS      64(SI), Y1
+	VMOVUPS      96(SI), Y2
+	VMOVAPS      Y7, Y3
+	VMOVAPS      Y8, Y4
+	VFMADD231PS  Y11, Y1, Y3
+	VFMADD231PS  Y11, Y2, Y4
+	VFNMADD231PS Y12, Y2, Y3
+	VFMADD231PS  Y12, Y1, Y4
+	VFMSUB213PS  Y3, Y0, Y7
+	VFMSUB213PS  Y4, Y0, Y8
+	VMOVAPS      Y5, Y11
+	VMOVAPS      Y6, Y12
+	VFNMADD231PS Y9, Y2, Y11
+	VFMADD231PS  Y9, Y1, Y12
+	VFNMADD231PS Y10, Y1, Y11
+	VFNMADD231PS Y10, Y2, Y12
+	VFMSUB213PS  Y11, Y0, Y5
+	VFMSUB213PS  Y12, Y0, Y6
+	LEAQ         (DX), CX
+	VMOVUPS      Y3, (CX)
+	VMOVUPS      Y4, (CX)(AX*1)
+	LEAQ         (DX)(R8*1), CX
+	VMOVUPS      Y11, (CX)
+	VMOVUPS      Y12, (CX)(AX*1)
+	LEAQ         (DX)(R8*2), CX
+	VMOVUPS      Y7, (CX)
+	VMOVUPS      Y8, (CX)(AX*1)
+	LEAQ         (DX)(R9*1), CX
+	VMOVUPS      Y5, (CX)
+	VMOVUPS      Y6, (CX)(AX*1)
+	PREFETCHT1   (DI)
+	PREFETCHT1   64(DI)
+	ADDQ         $0x00000060, DI
+	ADDQ         $0x00000140, BX
+	ADDQ         $0x00000080, SI
+	ADDQ         $0x00000020, DX
+	DECQ         R10
+	JNE          tile
+	VZEROUPPER
+	RET
 
 // func finishSC16AVX2(dst []uint32, tiles []float32, twiddles []float32, ahead uintptr) (saturated bool)
 // Requires: AVX, AVX2, FMA3, MMX+
@@ -3547,7 +3906,7 @@ TEXT ·interleaveAVX2(SB), $0-72
 	MOVQ    dst_base+0(FP), AX
 	MOVQ    a_base+24(FP), CX
 	MOVQ    b_base+48(FP), DX
-	VMOVUPS zipPairsAVX2<>+0(SB), Y0
+	VMOVUPS zipAVX2<>+0(SB), Y0
 	MOVQ    a_len+32(FP), SI
 	XORQ    BX, BX
 	JMP     stepTest
@@ -3558,8 +3917,8 @@ step:
 	VPERMPS    (CX)(BX*4), Y0, Y1
 	VPERMPS    (DX)(BX*4), Y0, Y2
 	VUNPCKLPS  Y2, Y1, Y3
-	VMOVUPS    Y3, (AX)(BX*8)
 	VUNPCKHPS  Y2, Y1, Y1
+	VMOVUPS    Y3, (AX)(BX*8)
 	VMOVUPS    Y1, 32(AX)(BX*8)
 	ADDQ       $0x08, BX
 
@@ -3806,111 +4165,207 @@ DATA reversePairsAVX2<>+16(SB)/8, $0x0000000300000002
 DATA reversePairsAVX2<>+24(SB)/8, $0x0000000100000000
 GLOBL reversePairsAVX2<>(SB), RODATA|NOPTR, $32
 
-// func crossfadeAVX2(dst [][]complex64, from [][]complex64, to [][]complex64, bins []complex64, mean float32, first float32, second float32, add bool)
+// func crossfadeAVX2(dst [][]complex64, from [][]float32, to [][]float32, bins []float32, mean float32, first float32, second float32, add bool)
 // Requires: AVX, AVX2, FMA3
-TEXT ·crossfadeAVX2(SB), $160-109
+TEXT ·crossfadeAVX2(SB), $0-109
+	MOVB         add+108(FP), AL
+	TESTB        AL, AL
+	JNE          add
 	MOVQ         dst_base+0(FP), AX
 	MOVQ         from_base+24(FP), CX
 	MOVQ         to_base+48(FP), DX
 	MOVQ         bins_base+72(FP), BX
-	MOVQ         bins_len+80(FP), SI
-	MOVQ         dst_len+8(FP), DI
-	MOVB         add+108(FP), R8
-	IMUL3Q       $0x18, DI, DI
-	SUBQ         $0x04, SI
-	LEAQ         32(SP), R9
-	ANDQ         $-32, R9
+	MOVQ         dst_len+8(FP), SI
+	IMUL3Q       $0x18, SI, SI
+	MOVQ         bins_len+80(FP), R8
+	MOVQ         $0x00000040, DI
+	LEAQ         (DI)(R8*2), R8
+	MOVQ         bins_len+80(FP), R9
+	IMUL3Q       $0x04, R9, R9
+	SUBQ         $0x00000100, R9
 	VBROADCASTSS mean+96(FP), Y0
-	VMOVUPS      Y0, (R9)
-	VBROADCASTSS first+100(FP), Y0
-	VMOVUPS      Y0, 32(R9)
-	VBROADCASTSS second+104(FP), Y0
-	VMOVUPS      Y0, 64(R9)
-	VMOVUPS      backwards0AVX2<>+0(SB), Y0
-	VMOVUPS      backwards1AVX2<>+0(SB), Y1
+	VBROADCASTSS first+100(FP), Y1
+	VBROADCASTSS second+104(FP), Y2
+	VMOVUPS      zipBackwardsAVX2<>+0(SB), Y3
 
-step:
-	SUBQ           $0x08, SI
-	VMOVUPS        16(BX), Y2
-	VMOVUPS        8(BX), Y3
-	VSUBPS         24(BX), Y3, Y3
-	VMULPS         32(R9), Y3, Y3
-	VMOVUPS        (BX), Y4
-	VSUBPS         32(BX), Y4, Y4
-	VFMADD231PS    64(R9), Y4, Y3
-	VSHUFPS        $0xb1, Y3, Y3, Y3
-	VFMADDSUB231PS (R9), Y2, Y3
-	VSUBPS         Y3, Y2, Y2
-	VPERMPS        Y2, Y0, Y4
-	VPERMPS        Y2, Y1, Y2
-	VPERMPS        Y3, Y0, Y5
-	VPERMPS        Y3, Y1, Y3
-	VMOVUPS        48(BX), Y6
-	VMOVUPS        40(BX), Y7
-	VSUBPS         56(BX), Y7, Y7
-	VMULPS         32(R9), Y7, Y7
-	VMOVUPS        32(BX), Y8
-	VSUBPS         64(BX), Y8, Y8
-	VFMADD231PS    64(R9), Y8, Y7
-	VSHUFPS        $0xb1, Y7, Y7, Y7
-	VFMADDSUB231PS (R9), Y6, Y7
-	VSUBPS         Y7, Y6, Y6
-	VPERMPS        Y6, Y0, Y8
-	VPERMPS        Y6, Y1, Y6
-	VPERMPS        Y7, Y0, Y9
-	VPERMPS        Y7, Y1, Y7
-	XORQ           R10, R10
+setStep:
+	VMOVUPS      (BX)(DI*1), Y4
+	VMOVUPS      (BX)(R8*1), Y5
+	VMULPS       Y4, Y0, Y6
+	VMULPS       Y5, Y0, Y7
+	VMOVUPS      -4(BX)(DI*1), Y8
+	VMOVUPS      -4(BX)(R8*1), Y9
+	VSUBPS       4(BX)(R8*1), Y9, Y9
+	VFNMADD231PS Y9, Y1, Y6
+	VSUBPS       4(BX)(DI*1), Y8, Y8
+	VFMADD231PS  Y8, Y1, Y7
+	VMOVUPS      -8(BX)(DI*1), Y8
+	VMOVUPS      -8(BX)(R8*1), Y9
+	VSUBPS       8(BX)(R8*1), Y9, Y9
+	VFNMADD231PS Y9, Y2, Y6
+	VSUBPS       8(BX)(DI*1), Y8, Y8
+	VFMADD231PS  Y8, Y2, Y7
+	VSUBPS       Y6, Y4, Y4
+	VSUBPS       Y7, Y5, Y5
+	XORQ         R10, R10
 
-output:
-	MOVQ           (AX)(R10*1), R11
-	MOVQ           (CX)(R10*1), R12
-	MOVQ           (DX)(R10*1), R13
-	VMOVUPS        (R12)(SI*8), Y10
-	VMOVUPS        (R13)(SI*8), Y11
-	VMULPS         Y10, Y6, Y12
-	VFMADD231PS    Y7, Y11, Y12
-	VSHUFPS        $0xb1, Y12, Y12, Y12
-	VFMADDSUB231PS Y8, Y10, Y12
-	VFMADD231PS    Y9, Y11, Y12
-	TESTB          R8, R8
-	JE             store0
-	VADDPS         (R11)(SI*8), Y12, Y12
-
-store0:
-	VMOVUPS        Y12, (R11)(SI*8)
-	VMOVUPS        32(R12)(SI*8), Y10
-	VMOVUPS        32(R13)(SI*8), Y11
-	VMULPS         Y10, Y2, Y12
-	VFMADD231PS    Y3, Y11, Y12
-	VSHUFPS        $0xb1, Y12, Y12, Y12
-	VFMADDSUB231PS Y4, Y10, Y12
-	VFMADD231PS    Y5, Y11, Y12
-	TESTB          R8, R8
-	JE             store1
-	VADDPS         32(R11)(SI*8), Y12, Y12
-
-store1:
-	VMOVUPS Y12, 32(R11)(SI*8)
-	ADDQ    $0x18, R10
-	CMPQ    R10, DI
-	JB      output
-	ADDQ    $0x00000040, BX
-	TESTQ   SI, SI
-	JNE     step
+setOutput:
+	MOVQ         (CX)(R10*1), R11
+	VMOVUPS      (R11)(DI*1), Y8
+	VMOVUPS      (R11)(R8*1), Y9
+	VMULPS       Y4, Y8, Y10
+	VMULPS       Y4, Y9, Y11
+	VFNMADD231PS Y5, Y9, Y10
+	VFMADD231PS  Y5, Y8, Y11
+	MOVQ         (DX)(R10*1), R11
+	VMOVUPS      (R11)(DI*1), Y8
+	VMOVUPS      (R11)(R8*1), Y9
+	VFMADD231PS  Y8, Y6, Y10
+	VFMADD231PS  Y9, Y6, Y11
+	VFNMADD231PS Y9, Y7, Y10
+	VFMADD231PS  Y8, Y7, Y11
+	MOVQ         (AX)(R10*1), R11
+	VPERMPS      Y10, Y3, Y8
+	VPERMPS      Y11, Y3, Y9
+	VUNPCKLPS    Y9, Y8, Y10
+	VUNPCKHPS    Y9, Y8, Y8
+	VMOVUPS      Y10, -64(R11)(R9*1)
+	VMOVUPS      Y8, -32(R11)(R9*1)
+	ADDQ         $0x18, R10
+	CMPQ         R10, SI
+	JB           setOutput
+	ADDQ         $0x20, DI
+	ADDQ         $0x20, R8
+	SUBQ         $0x00000040, R9
+	JNE          setStep
 	VZEROUPPER
 	RET
 
-DATA backwards0AVX2<>+0(SB)/8, $0x0000000600000006
-DATA backwards0AVX2<>+8(SB)/8, $0x0000000400000004
-DATA backwards0AVX2<>+16(SB)/8, $0x0000000200000002
-DATA backwards0AVX2<>+24(SB)/8, $0x0000000000000000
-GLOBL backwards0AVX2<>(SB), RODATA|NOPTR, $32
+add:
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         from_base+24(FP), CX
+	MOVQ         to_base+48(FP), DX
+	MOVQ         bins_base+72(FP), BX
+	MOVQ         dst_len+8(FP), SI
+	IMUL3Q       $0x18, SI, SI
+	MOVQ         bins_len+80(FP), R8
+	MOVQ         $0x00000040, DI
+	LEAQ         (DI)(R8*2), R8
+	MOVQ         bins_len+80(FP), R9
+	IMUL3Q       $0x04, R9, R9
+	SUBQ         $0x00000100, R9
+	VBROADCASTSS mean+96(FP), Y0
+	VBROADCASTSS first+100(FP), Y1
+	VBROADCASTSS second+104(FP), Y2
+	VMOVUPS      zipBackwardsAVX2<>+0(SB), Y3
 
-DATA backwards1AVX2<>+0(SB)/8, $0x0000000700000007
-DATA backwards1AVX2<>+8(SB)/8, $0x0000000500000005
-DATA backwards1AVX2<>+16(SB)/8, $0x0000000300000003
-DATA backwards1AVX2<>+24(SB)/8, $0x0000000100000001
-GLOBL backwards1AVX2<>(SB), RODATA|NOPTR, $32
+addStep:
+	VMOVUPS      (BX)(DI*1), Y4
+	VMOVUPS      (BX)(R8*1), Y5
+	VMULPS       Y4, Y0, Y6
+	VMULPS       Y5, Y0, Y7
+	VMOVUPS      -4(BX)(DI*1), Y8
+	VMOVUPS      -4(BX)(R8*1), Y9
+	VSUBPS       4(BX)(R8*1), Y9, Y9
+	VFNMADD231PS Y9, Y1, Y6
+	VSUBPS       4(BX)(DI*1), Y8, Y8
+	VFMADD231PS  Y8, Y1, Y7
+	VMOVUPS      -8(BX)(DI*1), Y8
+	VMOVUPS      -8(BX)(R8*1), Y9
+	VSUBPS       8(BX)(R8*1), Y9, Y9
+	VFNMADD231PS Y9, Y2, Y6
+	VSUBPS       8(BX)(DI*1), Y8, Y8
+	VFMADD231PS  Y8, Y2, Y7
+	VSUBPS       Y6, Y4, Y4
+	VSUBPS       Y7, Y5, Y5
+	XORQ         R10, R10
+
+addOutput:
+	MOVQ         (CX)(R10*1), R11
+	VMOVUPS      (R11)(DI*1), Y8
+	VMOVUPS      (R11)(R8*1), Y9
+	VMULPS       Y4, Y8, Y10
+	VMULPS       Y4, Y9, Y11
+	VFNMADD231PS Y5, Y9, Y10
+	VFMADD231PS  Y5, Y8, Y11
+	MOVQ         (DX)(R10*1), R11
+	VMOVUPS      (R11)(DI*1), Y8
+	VMOVUPS      (R11)(R8*1), Y9
+	VFMADD231PS  Y8, Y6, Y10
+	VFMADD231PS  Y9, Y6, Y11
+	VFNMADD231PS Y9, Y7, Y10
+	VFMADD231PS  Y8, Y7, Y11
+	MOVQ         (AX)(R10*1), R11
+	VPERMPS      Y10, Y3, Y8
+	VPERMPS      Y11, Y3, Y9
+	VUNPCKLPS    Y9, Y8, Y10
+	VUNPCKHPS    Y9, Y8, Y8
+	VADDPS       -64(R11)(R9*1), Y10, Y9
+	VMOVUPS      Y9, -64(R11)(R9*1)
+	VADDPS       -32(R11)(R9*1), Y8, Y8
+	VMOVUPS      Y8, -32(R11)(R9*1)
+	ADDQ         $0x18, R10
+	CMPQ         R10, SI
+	JB           addOutput
+	ADDQ         $0x20, DI
+	ADDQ         $0x20, R8
+	SUBQ         $0x00000040, R9
+	JNE          addStep
+	VZEROUPPER
+	RET
+
+DATA zipBackwardsAVX2<>+0(SB)/8, $0x0000000600000007
+DATA zipBackwardsAVX2<>+8(SB)/8, $0x0000000200000003
+DATA zipBackwardsAVX2<>+16(SB)/8, $0x0000000400000005
+DATA zipBackwardsAVX2<>+24(SB)/8, $0x0000000000000001
+GLOBL zipBackwardsAVX2<>(SB), RODATA|NOPTR, $32
+
+// func addWindowedAVX2(dst []complex64, src []complex64, first float32, third float32, fifth float32)
+// Requires: AVX, FMA3
+TEXT ·addWindowedAVX2(SB), $0-60
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         src_base+24(FP), CX
+	VBROADCASTSS first+48(FP), Y0
+	VBROADCASTSS third+52(FP), Y1
+	VBROADCASTSS fifth+56(FP), Y2
+	MOVQ         dst_len+8(FP), BX
+	XORQ         DX, DX
+	JMP          stepTest
+
+step:
+	VMOVUPS     (AX)(DX*8), Y3
+	VMOVUPS     16(CX)(DX*8), Y4
+	VMOVUPS     32(CX)(DX*8), Y5
+	VSHUFPS     $0x4e, Y5, Y4, Y6
+	VSUBPS      Y6, Y4, Y6
+	VFMADD231PS Y6, Y0, Y3
+	VMOVUPS     (CX)(DX*8), Y6
+	VSHUFPS     $0x4e, Y4, Y6, Y4
+	VSUBPS      Y5, Y4, Y4
+	VFMADD231PS Y4, Y1, Y3
+	VMOVUPS     48(CX)(DX*8), Y4
+	VSHUFPS     $0x4e, Y4, Y5, Y7
+	VSUBPS      Y7, Y6, Y6
+	VFMADD231PS Y6, Y2, Y3
+	VMOVUPS     Y3, (AX)(DX*8)
+	VMOVUPS     32(AX)(DX*8), Y3
+	VMOVUPS     64(CX)(DX*8), Y6
+	VSHUFPS     $0x4e, Y6, Y4, Y8
+	VSUBPS      Y8, Y4, Y4
+	VFMADD231PS Y4, Y0, Y3
+	VSUBPS      Y6, Y7, Y4
+	VFMADD231PS Y4, Y1, Y3
+	VMOVUPS     72(CX)(DX*8), Y4
+	VSUBPS      Y4, Y5, Y4
+	VFMADD231PS Y4, Y2, Y3
+	VMOVUPS     Y3, 32(AX)(DX*8)
+	ADDQ        $0x08, DX
+
+stepTest:
+	CMPQ DX, BX
+	JB   step
+	VZEROUPPER
+	RET
 
 // func rotateAVX2(dst []complex64, src []complex64, phasors *[16]complex64, step complex64)
 // Requires: AVX, FMA3
@@ -3955,105 +4410,90 @@ stepTest:
 	VZEROUPPER
 	RET
 
-// func gaussianAVX2(dst []complex64, state *[4][8]uint32)
+// func gaussianAVX2(dst []complex64, state *[2][4]uint64)
 // Requires: AVX, AVX2, FMA3
 TEXT ·gaussianAVX2(SB), $0-32
 	MOVQ    dst_base+0(FP), AX
 	MOVQ    state+24(FP), CX
 	VMOVUPS (CX), Y0
 	VMOVUPS 32(CX), Y1
-	VMOVUPS 64(CX), Y2
-	VMOVUPS 96(CX), Y3
 	MOVQ    dst_len+8(FP), BX
 	XORQ    DX, DX
-	JMP     logarithmTest
+	JMP     radiusTest
 
-logarithm:
-	VPADDD      Y0, Y3, Y4
-	VPSLLD      $0x09, Y1, Y5
-	VPXOR       Y0, Y2, Y2
-	VPXOR       Y1, Y3, Y3
-	VPXOR       Y2, Y1, Y1
-	VPXOR       Y3, Y0, Y0
-	VPXOR       Y5, Y2, Y2
-	VPSLLD      $0x0b, Y3, Y5
-	VPSRLD      $0x15, Y3, Y3
-	VPOR        Y5, Y3, Y3
-	VORPS       all0000000fAVX2<>+0(SB), Y4, Y5
-	VCVTDQ2PS   Y5, Y5
-	VANDPS      all7fffffffAVX2<>+0(SB), Y5, Y5
-	VMOVUPS     all4f000000AVX2<>+0(SB), Y6
-	VPSUBD      Y5, Y6, Y5
-	VANDPS      all007fffffAVX2<>+0(SB), Y5, Y6
-	VCVTDQ2PS   Y6, Y6
-	VMOVUPS     all0f643ccbAVX2<>+0(SB), Y7
-	VFMADD213PS all98c796d8AVX2<>+0(SB), Y6, Y7
-	VFMADD213PS all271203f2AVX2<>+0(SB), Y6, Y7
-	VFMADD213PS allb2c7f4caAVX2<>+0(SB), Y6, Y7
-	VMULPS      Y7, Y6, Y6
-	VCVTDQ2PS   Y5, Y5
-	VFMADD231PS all33b17218AVX2<>+0(SB), Y5, Y6
-	VMOVUPS     Y6, (AX)(DX*8)
-	VMOVUPS     Y4, 32(AX)(DX*8)
+radius:
+	VPADDQ      Y0, Y1, Y2
+	VPSLLQ      $0x17, Y0, Y3
+	VXORPS      Y3, Y0, Y3
+	VMOVAPS     Y1, Y0
+	VXORPS      Y1, Y3, Y4
+	VPSRLQ      $0x12, Y3, Y3
+	VPSRLQ      $0x05, Y1, Y1
+	VXORPS      Y1, Y3, Y1
+	VPXOR       Y4, Y1, Y1
+	VMOVUPS     Y2, 32(AX)(DX*8)
+	VORPS       all8000000fAVX2<>+0(SB), Y2, Y2
+	VCVTDQ2PS   Y2, Y2
+	VMOVUPS     allcf000000AVX2<>+0(SB), Y3
+	VPSUBD      Y2, Y3, Y2
+	VANDPS      all007fffffAVX2<>+0(SB), Y2, Y3
+	VCVTDQ2PS   Y3, Y3
+	VMOVUPS     all0f643ccbAVX2<>+0(SB), Y4
+	VFMADD213PS all98c796d8AVX2<>+0(SB), Y3, Y4
+	VFMADD213PS all271203f2AVX2<>+0(SB), Y3, Y4
+	VFMADD213PS allb2c7f4caAVX2<>+0(SB), Y3, Y4
+	VMULPS      Y4, Y3, Y3
+	VCVTDQ2PS   Y2, Y2
+	VFMADD231PS all33b17218AVX2<>+0(SB), Y2, Y3
+	VSQRTPS     Y3, Y2
+	VMOVUPS     Y2, (AX)(DX*8)
 	ADDQ        $0x08, DX
 
-logarithmTest:
-	CMPQ         DX, BX
-	JB           logarithm
-	VMOVUPS      cosinesAVX2<>+0(SB), Y4
-	VMOVUPS      sinesAVX2<>+0(SB), Y5
-	VBROADCASTSD pairbdc9b5dc3dc9b5dc<>+0(SB), Y6
-	MOVQ         dst_len+8(FP), BX
-	XORQ         DX, DX
-	JMP          polarTest
-
-polar:
-	VSQRTPS      (AX)(DX*8), Y7
-	VMOVUPS      32(AX)(DX*8), Y8
-	VANDPS       all80000000AVX2<>+0(SB), Y8, Y9
-	VXORPS       Y9, Y7, Y7
-	VPSRLD       $0x01, Y8, Y9
-	VPERMPS      Y4, Y9, Y10
-	VMULPS       Y10, Y7, Y10
-	VPERMPS      Y5, Y9, Y9
-	VMULPS       Y9, Y7, Y7
-	VPERMPS      Y6, Y8, Y8
-	VMOVAPS      Y10, Y9
-	VFNMADD231PS Y8, Y7, Y10
-	VFMADD231PS  Y8, Y9, Y7
-	VUNPCKLPS    Y7, Y10, Y8
-	VMOVUPS      Y8, (AX)(DX*8)
-	VUNPCKHPS    Y7, Y10, Y7
-	VMOVUPS      Y7, 32(AX)(DX*8)
-	ADDQ         $0x08, DX
-
-polarTest:
+radiusTest:
 	CMPQ    DX, BX
-	JB      polar
+	JB      radius
 	VMOVUPS Y0, (CX)
 	VMOVUPS Y1, 32(CX)
-	VMOVUPS Y2, 64(CX)
-	VMOVUPS Y3, 96(CX)
+	VMOVUPS cosinesAVX2<>+0(SB), Y0
+	VMOVUPS sinesAVX2<>+0(SB), Y1
+	MOVQ    dst_len+8(FP), DX
+	XORQ    CX, CX
+	JMP     phaseTest
+
+phase:
+	VMOVUPS   (AX)(CX*8), Y2
+	VMOVUPS   32(AX)(CX*8), Y3
+	VPERMPS   Y0, Y3, Y4
+	VANDPS    all80000000AVX2<>+0(SB), Y3, Y5
+	VXORPS    Y5, Y4, Y4
+	VMULPS    Y4, Y2, Y4
+	VPERMPS   Y1, Y3, Y5
+	VPSLLD    $0x1c, Y3, Y3
+	VXORPS    Y3, Y5, Y3
+	VMULPS    Y3, Y2, Y2
+	VUNPCKLPS Y2, Y4, Y3
+	VMOVUPS   Y3, (AX)(CX*8)
+	VUNPCKHPS Y2, Y4, Y2
+	VMOVUPS   Y2, 32(AX)(CX*8)
+	ADDQ      $0x08, CX
+
+phaseTest:
+	CMPQ CX, DX
+	JB   phase
 	VZEROUPPER
 	RET
 
-DATA all0000000fAVX2<>+0(SB)/8, $0x0000000f0000000f
-DATA all0000000fAVX2<>+8(SB)/8, $0x0000000f0000000f
-DATA all0000000fAVX2<>+16(SB)/8, $0x0000000f0000000f
-DATA all0000000fAVX2<>+24(SB)/8, $0x0000000f0000000f
-GLOBL all0000000fAVX2<>(SB), RODATA|NOPTR, $32
+DATA all8000000fAVX2<>+0(SB)/8, $0x8000000f8000000f
+DATA all8000000fAVX2<>+8(SB)/8, $0x8000000f8000000f
+DATA all8000000fAVX2<>+16(SB)/8, $0x8000000f8000000f
+DATA all8000000fAVX2<>+24(SB)/8, $0x8000000f8000000f
+GLOBL all8000000fAVX2<>(SB), RODATA|NOPTR, $32
 
-DATA all7fffffffAVX2<>+0(SB)/8, $0x7fffffff7fffffff
-DATA all7fffffffAVX2<>+8(SB)/8, $0x7fffffff7fffffff
-DATA all7fffffffAVX2<>+16(SB)/8, $0x7fffffff7fffffff
-DATA all7fffffffAVX2<>+24(SB)/8, $0x7fffffff7fffffff
-GLOBL all7fffffffAVX2<>(SB), RODATA|NOPTR, $32
-
-DATA all4f000000AVX2<>+0(SB)/8, $0x4f0000004f000000
-DATA all4f000000AVX2<>+8(SB)/8, $0x4f0000004f000000
-DATA all4f000000AVX2<>+16(SB)/8, $0x4f0000004f000000
-DATA all4f000000AVX2<>+24(SB)/8, $0x4f0000004f000000
-GLOBL all4f000000AVX2<>(SB), RODATA|NOPTR, $32
+DATA allcf000000AVX2<>+0(SB)/8, $0xcf000000cf000000
+DATA allcf000000AVX2<>+8(SB)/8, $0xcf000000cf000000
+DATA allcf000000AVX2<>+16(SB)/8, $0xcf000000cf000000
+DATA allcf000000AVX2<>+24(SB)/8, $0xcf000000cf000000
+GLOBL allcf000000AVX2<>(SB), RODATA|NOPTR, $32
 
 DATA all007fffffAVX2<>+0(SB)/8, $0x007fffff007fffff
 DATA all007fffffAVX2<>+8(SB)/8, $0x007fffff007fffff
@@ -4091,20 +4531,17 @@ DATA all33b17218AVX2<>+16(SB)/8, $0x33b1721833b17218
 DATA all33b17218AVX2<>+24(SB)/8, $0x33b1721833b17218
 GLOBL all33b17218AVX2<>(SB), RODATA|NOPTR, $32
 
-DATA cosinesAVX2<>+0(SB)/8, $0x3f53d4cd3f79df3c
-DATA cosinesAVX2<>+8(SB)/8, $0x3e46cf7f3f0d8a87
-DATA cosinesAVX2<>+16(SB)/8, $0xbf0d8a87be46cf7f
-DATA cosinesAVX2<>+24(SB)/8, $0xbf79df3cbf53d4cd
+DATA cosinesAVX2<>+0(SB)/8, $0x3f74fa0b3f7ec46d
+DATA cosinesAVX2<>+8(SB)/8, $0x3f45e4033f61c598
+DATA cosinesAVX2<>+16(SB)/8, $0x3ef15aea3f226799
+DATA cosinesAVX2<>+24(SB)/8, $0x3dc8bd363e94a031
 GLOBL cosinesAVX2<>(SB), RODATA|NOPTR, $32
 
-DATA sinesAVX2<>+0(SB)/8, $0x3f0d8a873e46cf7f
-DATA sinesAVX2<>+8(SB)/8, $0x3f79df3c3f53d4cd
-DATA sinesAVX2<>+16(SB)/8, $0x3f53d4cd3f79df3c
-DATA sinesAVX2<>+24(SB)/8, $0x3e46cf7f3f0d8a87
+DATA sinesAVX2<>+0(SB)/8, $0x2e94a0313dc8bd36
+DATA sinesAVX2<>+8(SB)/8, $0x0f2267991ef15aea
+DATA sinesAVX2<>+16(SB)/8, $0x6f61c5987f45e403
+DATA sinesAVX2<>+24(SB)/8, $0x4f7ec46d5f74fa0b
 GLOBL sinesAVX2<>(SB), RODATA|NOPTR, $32
-
-DATA pairbdc9b5dc3dc9b5dc<>+0(SB)/8, $0x3dc9b5dcbdc9b5dc
-GLOBL pairbdc9b5dc3dc9b5dc<>(SB), RODATA|NOPTR, $8
 
 DATA all80000000AVX2<>+0(SB)/8, $0x8000000080000000
 DATA all80000000AVX2<>+8(SB)/8, $0x8000000080000000

@@ -22,7 +22,7 @@ var goKernel = kernel{
 	toSC16: toSC16Go, add: addGo, multiply: multiplyGo, firstAbove: firstAboveGo, power: powerGo,
 	multiplyAdd: multiplyAddGo, reverseRamp: reverseRampGo, rotate: rotateGo, gaussian: gaussianGo,
 	rotateSC16: rotateSC16Go, addScaled: addScaledGo, interleave: interleaveGo, sumToSC16: sumToSC16Go,
-	crossfade: crossfadeGo,
+	finishPlanes: finishPlanesGo, crossfade: crossfadeGo, addWindowed: addWindowedGo,
 }
 
 type split [goSplit]float32
@@ -193,6 +193,20 @@ func finishGo(dst []complex64, tiles, twiddles []float32, _ uintptr) {
 		finishTile(&y, tiles, twiddles, t)
 		for r := range y {
 			*(*[goLanes]complex64)(dst[r*len(dst)/goColumns+t*goLanes:]) = y[r]
+		}
+	}
+}
+
+// finishPlanesGo keeps the real parts, in dst, apart from the imaginary.
+func finishPlanesGo(dst, imaginary, tiles, twiddles []float32, _ uintptr) {
+	var y [goColumns][goLanes]complex64
+	for t := range len(tiles) / goPitch {
+		finishTile(&y, tiles, twiddles, t)
+		for r := range y {
+			at := r*len(dst)/goColumns + t*goLanes
+			for l, x := range y[r] {
+				dst[at+l], imaginary[at+l] = real(x), imag(x)
+			}
 		}
 	}
 }

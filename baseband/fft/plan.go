@@ -23,10 +23,7 @@ import (
 //
 // With AVX-512, 4096 points are 16 (begin) · 8 (weigh) · 4 (combine) · 8 (finish).
 
-const (
-	maxSize     = 1 << 18
-	spareMargin = 8 // values on each side of a transform in spare: a cache line
-)
+const maxSize = 1 << 18
 
 // Plan computes inverse transforms of one size. It owns its scratch, and serves one goroutine.
 type Plan struct {
@@ -74,7 +71,7 @@ func NewPlan(size int) (*Plan, error) {
 		rows:           newRows(lanes, size/lanes),
 		places:         spread([]int32{0}, radix, lanes),
 		tiles:          aligned[float32](count * pitch(lanes)),
-		spare:          aligned[complex64](size + 2*spareMargin),
+		spare:          aligned[complex64](size + 2*planeMargin),
 		weigh:          active.weigh[radix],
 		weighTwiddles:  twiddles(lanes, 1, radix, func(r int, x float64) float64 { return float64(r) * x / float64(radix) }),
 		finishTwiddles: twiddles(lanes, count, lanes/4, finishTurns),

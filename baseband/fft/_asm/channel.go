@@ -45,69 +45,96 @@ func (w width) reverseRamp() {
 	ret()
 }
 
-// crossfade keeps a step of both weighted spectra in registers for all the outputs.
+// crossfade has a loop that sets the outputs, and one that adds to them.
 func (w width) crossfade() {
-	w.function("crossfade", "func(dst, from, to [][]complex64, bins []complex64, mean, first, second float32, add bool)")
-	dst, from, to, bins, end := base("dst"), base("from"), base("to"), base("bins"), length("bins")
-	outputs, add := length("dst"), Load(Param("add"), GP8())
-	IMUL3Q(U8(sliceBytes), outputs, outputs)
-	SUBQ(U8(4), end)
-	weights := w.alignedStack(2)
-	for i, name := range []string{"mean", "first", "second"} {
-		VMOVUPS(w.broadcastArgument(Param(name)), weights.Offset(i*w.bytes()))
-	}
-	mean, first, second := weights, weights.Offset(w.bytes()), weights.Offset(2*w.bytes())
-	var backwards [2]Op // each also doubles the real or the imaginary parts
-	for part := range backwards {
-		var indices []uint32
-		for lane := range w.lanes {
-			indices = append(indices, uint32(w.lanes-2-lane&^1+part))
-		}
-		backwards[part] = w.load(w.repeat(fmt.Sprint("backwards", part), indices...))
-	}
-	doubled := func(x Op) split {
-		return split{re: w.apply(VPERMPS, x, backwards[0]), im: w.apply(VPERMPS, x, backwards[1])}
-	}
+	w.function("crossfade", "func(dst [][]complex64, from, to [][]float32, bins []float32, mean, first, second float32, add bool)")
+	add := Load(Param("add"), GP8())
+	TESTB(add, add)
+	JNE(LabelRef("add"))
+	w.crossfadeLoop("set", func(y Op, _ Mem) Op { return y })
+	Label("add")
+	w.crossfadeLoop("add", func(y Op, old Mem) Op { return w.plus(y, old) })
+}
 
-	Label("step")
-	SUBQ(U8(w.lanes), end)
-	var falling, rising [2]split
-	for h := range 2 {
-		bin := func(i int) Mem { return Mem{Base: bins, Disp: h*w.bytes() + 8*i} }
-		x, part := w.load(bin(2)), w.times(w.minus(w.load(bin(1)), bin(3)), first)
-		VFMADD231PS(second, w.minus(w.load(bin(0)), bin(4)), part)
-		part = w.swap(part)
-		VFMADDSUB231PS(mean, x, part)
-		falling[1-h], rising[1-h] = doubled(w.minus(x, part)), doubled(part)
+// crossfadeLoop keeps a step of both weighted spectra in registers for all the outputs.
+func (w width) crossfadeLoop(label string, result func(y Op, old Mem) Op) {
+	const margin = 4 * 16 // planeMargin of crossfade.go, in bytes
+	dst, from, to, bins, outputs := base("dst"), base("from"), base("to"), base("bins"), length("dst")
+	IMUL3Q(U8(sliceBytes), outputs, outputs)
+	re, im, end := GP64(), length("bins"), GP64() // offsets in a spectrum's two planes, and in an output
+	MOVQ(U32(margin), re)
+	LEAQ(Mem{Base: re, Index: im, Scale: 2}, im)
+	IMUL3Q(U8(4), length("bins"), end)
+	SUBQ(U32(4*margin), end)
+	at := func(planes Register, bin int) split {
+		return split{re: Mem{Base: planes, Index: re, Scale: 1, Disp: 4 * bin}, im: Mem{Base: planes, Index: im, Scale: 1, Disp: 4 * bin}}
 	}
+	mean, first, second := w.broadcastArgument(Param("mean")), w.broadcastArgument(Param("first")), w.broadcastArgument(Param("second"))
+	zip := w.zipperOf("zipBackwards", func(lane int) int { return w.lanes - 1 - lane })
+
+	Label(label + "Step")
+	x := w.fetch(at(bins, 0))
+	rising := split{re: w.times(mean, x.re), im: w.times(mean, x.im)}
+	for i, sine := range []Op{first, second} {
+		below, above := w.fetch(at(bins, -1-i)), at(bins, 1+i)
+		VFNMADD231PS(w.minus(below.im, above.im), sine, rising.re)
+		VFMADD231PS(w.minus(below.re, above.re), sine, rising.im)
+	}
+	falling := split{re: w.minus(x.re, rising.re), im: w.minus(x.im, rising.im)}
 	output := GP64()
 	XORQ(output, output)
-	Label("output")
+	Label(label + "Output")
 	row := func(rows Register) Register {
 		start := GP64()
 		MOVQ(Mem{Base: rows, Index: output, Scale: 1}, start)
 		return start
 	}
-	sum, early, late := row(dst), row(from), row(to)
-	for h := range 2 {
-		a, b := w.load(w.half(early, end, h)), w.load(w.half(late, end, h))
-		y := w.times(falling[h].im, a)
-		VFMADD231PS(rising[h].im, b, y)
-		y = w.swap(y)
-		VFMADDSUB231PS(falling[h].re, a, y)
-		VFMADD231PS(rising[h].re, b, y)
-		TESTB(add, add)
-		JE(LabelRef(fmt.Sprint("store", h)))
-		VADDPS(w.half(sum, end, h), y, y)
-		Label(fmt.Sprint("store", h))
-		VMOVUPS(y, w.half(sum, end, h))
+	y, late := w.fetch(falling.times(w.fetch(at(row(from), 0)))), w.fetch(at(row(to), 0))
+	VFMADD231PS(late.re, rising.re, y.re)
+	VFMADD231PS(late.im, rising.re, y.im)
+	VFNMADD231PS(late.im, rising.im, y.re)
+	VFMADD231PS(late.re, rising.im, y.im)
+	sum := row(dst)
+	for h, part := range zip(y.re, y.im) {
+		place := Mem{Base: sum, Index: end, Scale: 1, Disp: (h - 2) * w.bytes()}
+		VMOVUPS(result(part, place), place)
 	}
 	ADDQ(U8(sliceBytes), output)
 	CMPQ(output, outputs)
-	JB(LabelRef("output"))
-	ADDQ(U32(2*w.bytes()), bins)
-	TESTQ(end, end)
-	JNE(LabelRef("step"))
+	JB(LabelRef(label + "Output"))
+	ADDQ(U8(w.bytes()), re)
+	ADDQ(U8(w.bytes()), im)
+	SUBQ(U32(2*w.bytes()), end)
+	JNE(LabelRef(label + "Step"))
+	ret()
+}
+
+func (w width) addWindowed() {
+	w.function("addWindowed", "func(dst, src []complex64, first, third, fifth float32)")
+	dst, src := base("dst"), base("src")
+	sines := []Op{w.broadcastArgument(Param("first")), w.broadcastArgument(Param("third")), w.broadcastArgument(Param("fifth"))}
+	w.eachStep("dst", func(i Register) {
+		// Most loads would straddle two cache lines, so a register from an odd bin on is shuffled from its neighbours.
+		held := map[int]Op{}
+		var from func(bin int) Op
+		from = func(bin int) Op {
+			switch {
+			case held[bin] != nil:
+			case bin%2 == 0 || bin == w.lanes/2+5:
+				held[bin] = w.load(w.half(src, i, 0).Offset(8 * bin))
+			default:
+				held[bin] = w.apply(VSHUFPS, U8(0x4e), from(bin+1), from(bin-1))
+			}
+			return held[bin]
+		}
+		for h := range 2 {
+			sum, first := w.load(w.half(dst, i, h)), h*w.lanes/2
+			for m, sine := range sines {
+				VFMADD231PS(w.minus(from(first+2-m), from(first+3+m)), sine, sum)
+			}
+			VMOVUPS(sum, w.half(dst, i, h))
+		}
+	})
 	ret()
 }
 
@@ -130,51 +157,40 @@ func (w width) rotate() {
 // One loop would be a chain too long for the processor to overlap with the next, so the first of two
 // hands its results on in dst.
 func (w width) gaussian() {
-	w.function("gaussian", "func(dst []complex64, state *[4][8]uint32)")
-	dst, state := base("dst"), Load(Param("state"), GP64())
-	var s [4]Op
-	for i := range s {
-		s[i] = w.load(Mem{Base: state, Disp: i * w.bytes()})
-	}
-	w.eachStepAs("logarithm", "dst", func(i Register) {
-		word, t := w.apply(VPADDD, s[0], s[3]), w.apply(VPSLLD, U8(9), s[1])
-		for _, step := range [][2]Op{{s[0], s[2]}, {s[1], s[3]}, {s[2], s[1]}, {s[3], s[0]}, {t, s[2]}} {
-			VPXOR(step[0], step[1], step[1])
-		}
-		VPOR(w.apply(VPSLLD, U8(11), s[3]), w.apply(VPSRLD, U8(21), s[3]), s[3])
-		VMOVUPS(w.minusLog(w.apply(VORPS, w.word(15), word)), w.half(dst, i, 0))
+	w.function("gaussian", "func(dst []complex64, state *[2][4]uint64)")
+	dst, state := base("dst"), Mem{Base: Load(Param("state"), GP64())}
+	older, newer := w.load(state), w.load(state.Offset(w.bytes()))
+	w.eachStepAs("radius", "dst", func(i Register) {
+		word, t := w.apply(VPADDQ, older, newer), w.xor(older, w.apply(VPSLLQ, U8(23), older))
+		VMOVAPS(newer, older)
+		VPXOR(w.xor(t, newer), w.xor(w.apply(VPSRLQ, U8(18), t), w.apply(VPSRLQ, U8(5), newer)), newer)
 		VMOVUPS(word, w.half(dst, i, 1))
+		VMOVUPS(w.apply(VSQRTPS, w.minusLog(word)), w.half(dst, i, 0))
 	})
-	// A table gives one of 16 phases, and 1 ± j·tan turns that half a step either way.
-	const halfStep = math.Pi / 32
+	VMOVUPS(older, state)
+	VMOVUPS(newer, state.Offset(w.bytes()))
+
+	// The tables hold a quadrant. Bit 3 shifts into the sine's sign, and its table undoes the bits that come along.
 	var cosines, sines []uint32
-	for lane := range w.lanes {
-		sin, cos := math.Sincos(halfStep * float64(4*lane+2))
-		cosines, sines = append(cosines, bits(cos*math.Cos(halfStep))), append(sines, bits(sin*math.Cos(halfStep)))
+	for lane := range uint32(w.lanes) {
+		sin, cos := math.Sincos(math.Pi / 16 * (float64(lane) + 0.5))
+		cosines, sines = append(cosines, bits(cos)), append(sines, bits(sin)^lane<<28)
 	}
-	phases := w.fetch(split{re: w.repeat("cosines", cosines...), im: w.repeat("sines", sines...)})
-	tangents := w.pair(-math.Tan(halfStep), math.Tan(halfStep))
-	w.eachStepAs("polar", "dst", func(i Register) {
-		radius, word := w.apply(VSQRTPS, w.half(dst, i, 0)), w.load(w.half(dst, i, 1))
-		VXORPS(w.apply(VANDPS, w.word(1<<31), word), radius, radius)
-		coarse := w.apply(VPSRLD, U8(1), word)
-		re, im := w.times(radius, w.apply(VPERMPS, phases.re, coarse)), w.times(radius, w.apply(VPERMPS, phases.im, coarse))
-		tan, before := w.apply(VPERMPS, tangents, word), w.apply(VMOVAPS, re)
-		VFNMADD231PS(tan, im, re)
-		VFMADD231PS(tan, before, im)
+	quadrant := w.fetch(split{re: w.repeat("cosines", cosines...), im: w.repeat("sines", sines...)})
+	w.eachStepAs("phase", "dst", func(i Register) {
+		radius, word := w.load(w.half(dst, i, 0)), w.load(w.half(dst, i, 1))
+		re := w.times(radius, w.xor(w.apply(VPERMPS, quadrant.re, word), w.apply(VANDPS, w.word(1<<31), word)))
+		im := w.times(radius, w.xor(w.apply(VPERMPS, quadrant.im, word), w.apply(VPSLLD, U8(28), word)))
 		VMOVUPS(w.apply(VUNPCKLPS, im, re), w.half(dst, i, 0))
 		VMOVUPS(w.apply(VUNPCKHPS, im, re), w.half(dst, i, 1))
 	})
-	for i := range s {
-		VMOVUPS(s[i], Mem{Base: state, Disp: i * w.bytes()})
-	}
 	ret()
 }
 
 // minusLog is that of channel_go.go.
-func (w width) minusLog(n Op) Op {
+func (w width) minusLog(word Op) Op {
 	const octave = 1 << 23
-	below := w.apply(VPSUBD, w.apply(VANDPS, w.word(1<<31-1), w.apply(VCVTDQ2PS, n)), w.load(w.constant(1<<31)))
+	below := w.apply(VPSUBD, w.apply(VCVTDQ2PS, w.apply(VORPS, w.word(1<<31|15), word)), w.load(w.constant(-1<<31)))
 	part := w.apply(VCVTDQ2PS, w.apply(VANDPS, w.word(octave-1), below))
 	bend := []float64{-0.19526973, 0.14259318, -0.00304549, 0.05572204}
 	for i := range bend {

@@ -18,6 +18,7 @@ func main() {
 		}
 		w.combine()
 		w.finish()
+		w.finishPlanes()
 		w.finishSC16()
 		w.toSC16()
 		w.sumToSC16()
@@ -31,6 +32,7 @@ func main() {
 		w.multiplyAdd()
 		w.reverseRamp()
 		w.crossfade()
+		w.addWindowed()
 		w.rotate()
 	}
 	avx2.gaussian()

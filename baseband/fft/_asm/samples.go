@@ -119,12 +119,25 @@ func (w width) interleave() {
 
 // zipper returns what stores the lanes of two vectors in turn.
 func (w width) zipper() func(a, b Op, to Mem) {
-	// Unpacking works within 128 bits, so each block first gets a pair from either half.
-	order := w.load(w.pairOrder("zipPairs", func(i int) int { return i/2 + i%2*w.lanes/4 }))
+	zip := w.zipperOf("zip", func(lane int) int { return lane })
 	return func(a, b Op, to Mem) {
+		for h, part := range zip(a, b) {
+			VMOVUPS(part, to.Offset(h*w.bytes()))
+		}
+	}
+}
+
+// zipperOf returns what makes pair i of two registers from lane source(i) of two vectors.
+func (w width) zipperOf(name string, source func(i int) int) func(a, b Op) [2]Op {
+	// Unpacking works within 128 bits, so each block first gets two lanes from either half.
+	indices := make([]uint32, w.lanes)
+	for i := range indices {
+		indices[i] = uint32(source(i/4*2 + i%2 + i/2%2*w.lanes/2))
+	}
+	order := w.load(w.repeat(name, indices...))
+	return func(a, b Op) [2]Op {
 		a, b = w.apply(VPERMPS, a, order), w.apply(VPERMPS, b, order)
-		VMOVUPS(w.apply(VUNPCKLPS, b, a), to)
-		VMOVUPS(w.apply(VUNPCKHPS, b, a), to.Offset(w.bytes()))
+		return [2]Op{w.apply(VUNPCKLPS, b, a), w.apply(VUNPCKHPS, b, a)}
 	}
 }
 

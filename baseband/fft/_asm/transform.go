@@ -183,6 +183,17 @@ func (w width) finish() {
 	ret()
 }
 
+func (w width) finishPlanes() {
+	w.function("finishPlanes", "func(dst, imaginary, tiles, twiddles []float32, ahead uintptr)")
+	apart, row := base("imaginary"), GP64()
+	SUBQ(base("dst"), apart)
+	w.lastPass(4, func(y split, to Mem) {
+		LEAQ(to, row)
+		store(y, split{re: Mem{Base: row}, im: Mem{Base: row, Index: apart, Scale: 1}})
+	})
+	ret()
+}
+
 // finishSC16 spends nothing on the sign of a huge value: the plan converts again whatever reaches full scale.
 func (w width) finishSC16() {
 	w.function("finishSC16", "func(dst []uint32, tiles, twiddles []float32, ahead uintptr) (saturated bool)")

@@ -40,6 +40,7 @@ func (w width) load(from Op) Op  { return w.apply(VMOVUPS, from) }
 func (w width) plus(a, b Op) Op  { return w.apply(VADDPS, b, a) }
 func (w width) minus(a, b Op) Op { return w.apply(VSUBPS, b, a) }
 func (w width) times(a, b Op) Op { return w.apply(VMULPS, b, a) }
+func (w width) xor(a, b Op) Op   { return w.apply(VXORPS, b, a) }
 
 // plusMinus returns a + b·c and a - b·c. It overwrites a.
 func (w width) plusMinus(a, b, c Op) (sum, difference Op) {
