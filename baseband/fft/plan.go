@@ -145,7 +145,7 @@ func (p *Plan) transformColumns(src []complex64, first int, gain complex64) (ahe
 // join runs weigh and some combines, each of which prefetches so many bytes. Tiles that overflow the
 // nearest cache go depth first: each quarter is done while it is there.
 func (p *Plan) join(tiles []float32, combines []combination, gain complex64, ahead, share uintptr) uintptr {
-	const cached = 24 << 10 / 4 // float32 values
+	const cached = 48 << 10 / 4 // float32 values
 	if last := len(combines) - 1; len(tiles) > cached && last > 0 {
 		for quarter := range slices.Chunk(tiles, len(tiles)/4) {
 			ahead = p.join(quarter, combines[:last], gain, ahead, share/4)
