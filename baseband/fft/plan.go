@@ -194,10 +194,12 @@ func finishTurns(i int, x float64) float64 { return [...]float64{x / 2, x / 4, x
 
 func address[T any](s []T) uintptr { return uintptr(unsafe.Pointer(unsafe.SliceData(s))) }
 
-// aligned returns n zeros that start on a cache line.
+// aligned returns n zeros that start on a cache line, with a page unused on each side. The processor
+// prefetches beyond a pass, and would take the neighbouring plan's scratch from the core that works on it.
 func aligned[T float32 | complex64](n int) []T {
-	const line = 64
-	s := make([]T, n+line)
-	skip := -address(s) % line / unsafe.Sizeof(s[0])
+	const line, page = 64, 4096
+	size := unsafe.Sizeof(*new(T))
+	s := make([]T, n+int((line+2*page)/size))
+	skip := (page + -address(s)%line) / size
 	return s[skip:][:n]
 }
