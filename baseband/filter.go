@@ -103,5 +103,5 @@ func (f *filter) read(block []complex64) {
 // write stores the valid samples of a filtered block, which a backward spectrum gave backwards.
 func (f *filter) write(dst []complex64) {
 	end := f.size - int(f.half) + 1
-	fft.ReverseRamp(dst, f.filtered[end-len(dst):end], 1, 0)
+	fft.Reverse(dst, f.filtered[end-len(dst):end], 1)
 }

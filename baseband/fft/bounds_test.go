@@ -48,7 +48,7 @@ func TestNothingOutOfBoundsIsTouched(t *testing.T) {
 				Multiply(dst, src, src)
 				MultiplyAdd(dst, src, src)
 				AddScaled(dst, src, 1)
-				ReverseRamp(dst, src, 0, 1)
+				Reverse(dst, src, 1)
 				new(Mixer).Rotate(dst, src, 0, 0.1)
 				new(Gaussian).Fill(dst, rand.PCG{})
 				Power(against(sc16, side, n))

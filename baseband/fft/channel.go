@@ -18,12 +18,12 @@ func MultiplyAdd(dst, a, b []complex64) {
 	multiplyAddGo(dst[n:], a[n:], b[n:])
 }
 
-// ReverseRamp sets dst[len(src)-1-i] = src[i]·(first + i·step) for each i of src. The two must not
+// Reverse sets dst[len(src)-1-i] = gain·src[i] for each i of src. The two must not
 // overlap. An inverse transform of reversed samples is their forward transform.
-func ReverseRamp(dst, src []complex64, first, step float32) {
+func Reverse(dst, src []complex64, gain float32) {
 	dst, n := leading(dst, len(src)), whole(len(src))
-	active.reverseRamp(dst[len(src)-n:], src[:n], first, step)
-	reverseRampGo(dst[:len(src)-n], src[n:], first+float32(n)*step, step)
+	active.reverse(dst[len(src)-n:], src[:n], gain)
+	reverseGo(dst[:len(src)-n], src[n:], gain)
 }
 
 // WindowReach is by how many bins [AddWindowed] widens a spectrum.

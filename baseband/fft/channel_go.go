@@ -12,9 +12,9 @@ func multiplyAddGo(dst, a, b []complex64) {
 	}
 }
 
-func reverseRampGo(dst, src []complex64, first, step float32) {
+func reverseGo(dst, src []complex64, gain float32) {
 	for i, x := range src {
-		dst[len(src)-1-i] = scale(x, first+float32(i)*step)
+		dst[len(src)-1-i] = scale(x, gain)
 	}
 }
 

@@ -54,12 +54,12 @@ func TestInterleave(t *testing.T) {
 	})
 }
 
-func TestReverseRamp(t *testing.T) {
+func TestReverse(t *testing.T) {
 	everyLength(t, func(t *testing.T, n int) {
 		src, dst := noise(1, n, 1), make([]complex64, n+1)
-		ReverseRamp(dst, src, 0.75, -0.001)
+		Reverse(dst, src, 0.75)
 		for i, x := range src {
-			if want := complex128(x) * complex(0.75-0.001*float64(i), 0); !near(dst[n-1-i], want, 3e-7) || dst[n] != 0 {
+			if want := complex128(x) * 0.75; !near(dst[n-1-i], want, 3e-7) || dst[n] != 0 {
 				t.Fatalf("sample %d of %d is %v, want %v", i, n, dst[n-1-i], want)
 			}
 		}

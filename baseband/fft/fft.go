@@ -38,7 +38,7 @@ type kernel struct {
 	firstAbove  func(src []complex64, power float32) (start int) // may stop short of the sample
 	power       func(src []iq.SC16) (peak uint32, energy uint64)
 	multiplyAdd func(dst, a, b []complex64)
-	reverseRamp func(dst, src []complex64, first, step float32)
+	reverse     func(dst, src []complex64, gain float32)
 	crossfade   func(dst [][]complex64, from, to []Spectrum, bins Spectrum, mean, first, second float32, add bool)
 	addWindowed func(dst, src []complex64, first, third, fifth float32)
 	rotate      func(dst, src []complex64, phasors *[maxLanes]complex64, step complex64)

@@ -23,7 +23,7 @@ var avx512Kernel = kernel{
 	begin: beginAVX512, combine: combineAVX512, finish: finishAVX512, finishSC16: finishSC16AVX512,
 	weigh:  map[int]weigher{1: weigh1AVX512, 2: weigh2AVX512, 3: weigh3AVX512, 4: weigh4AVX512, 6: weigh6AVX512, 8: weigh8AVX512},
 	toSC16: toSC16AVX512, add: addAVX512, multiply: multiplyAVX512, firstAbove: firstAboveAVX512, power: powerAVX512,
-	multiplyAdd: multiplyAddAVX512, reverseRamp: reverseRampAVX512, rotate: rotateAVX512, gaussian: gaussianAVX2,
+	multiplyAdd: multiplyAddAVX512, reverse: reverseAVX512, rotate: rotateAVX512, gaussian: gaussianAVX2,
 	rotateSC16: rotateSC16AVX512, addScaled: addScaledAVX512, interleave: interleaveAVX512, sumToSC16: sumToSC16AVX512,
 	finishPlanes: finishPlanesAVX512, crossfade: crossfadeAVX512, addWindowed: addWindowedAVX512,
 }
@@ -49,7 +49,7 @@ func rotateSC16AVX512(dst, src []iq.SC16, forI, forQ uint32)
 func firstAboveAVX512(src []complex64, power float32) (start int)
 func powerAVX512(src []iq.SC16) (peak uint32, energy uint64)
 func multiplyAddAVX512(dst, a, b []complex64)
-func reverseRampAVX512(dst, src []complex64, first, step float32)
+func reverseAVX512(dst, src []complex64, gain float32)
 func crossfadeAVX512(dst [][]complex64, from, to []Spectrum, bins Spectrum, mean, first, second float32, add bool)
 func addWindowedAVX512(dst, src []complex64, first, third, fifth float32)
 func rotateAVX512(dst, src []complex64, phasors *[maxLanes]complex64, step complex64)
@@ -59,7 +59,7 @@ var avx2Kernel = kernel{
 	begin: beginAVX2, combine: combineAVX2, finish: finishAVX2, finishSC16: finishSC16AVX2,
 	weigh:  map[int]weigher{1: weigh1AVX2, 2: weigh2AVX2, 3: weigh3AVX2, 4: weigh4AVX2, 6: weigh6AVX2, 8: weigh8AVX2},
 	toSC16: toSC16AVX2, add: addAVX2, multiply: multiplyAVX2, firstAbove: firstAboveAVX2, power: powerAVX2,
-	multiplyAdd: multiplyAddAVX2, reverseRamp: reverseRampAVX2, rotate: rotateAVX2, gaussian: gaussianAVX2,
+	multiplyAdd: multiplyAddAVX2, reverse: reverseAVX2, rotate: rotateAVX2, gaussian: gaussianAVX2,
 	rotateSC16: rotateSC16AVX2, addScaled: addScaledAVX2, interleave: interleaveAVX2, sumToSC16: sumToSC16AVX2,
 	finishPlanes: finishPlanesAVX2, crossfade: crossfadeAVX2, addWindowed: addWindowedAVX2,
 }
@@ -85,7 +85,7 @@ func rotateSC16AVX2(dst, src []iq.SC16, forI, forQ uint32)
 func firstAboveAVX2(src []complex64, power float32) (start int)
 func powerAVX2(src []iq.SC16) (peak uint32, energy uint64)
 func multiplyAddAVX2(dst, a, b []complex64)
-func reverseRampAVX2(dst, src []complex64, first, step float32)
+func reverseAVX2(dst, src []complex64, gain float32)
 func crossfadeAVX2(dst [][]complex64, from, to []Spectrum, bins Spectrum, mean, first, second float32, add bool)
 func addWindowedAVX2(dst, src []complex64, first, third, fifth float32)
 func rotateAVX2(dst, src []complex64, phasors *[maxLanes]complex64, step complex64)

@@ -2179,56 +2179,34 @@ stepTest:
 	VZEROUPPER
 	RET
 
-// func reverseRampAVX512(dst []complex64, src []complex64, first float32, step float32)
+// func reverseAVX512(dst []complex64, src []complex64, gain float32)
 // Requires: AVX, AVX512F
-TEXT ·reverseRampAVX512(SB), $0-56
+TEXT ·reverseAVX512(SB), $0-52
 	MOVQ         dst_base+0(FP), AX
 	MOVQ         src_base+24(FP), CX
+	VBROADCASTSS gain+48(FP), Z0
 	MOVQ         dst_len+8(FP), DX
 	LEAQ         (AX)(DX*8), AX
-	VBROADCASTSS first+48(FP), Z0
-	VBROADCASTSS step+52(FP), Z1
-	VMOVUPS      countingAVX512<>+0(SB), Z2
-	VBROADCASTSD pair4100000041000000<>+0(SB), Z3
-	VMOVUPS      reversePairsAVX512<>+0(SB), Z4
+	VMOVUPS      reversePairsAVX512<>+0(SB), Z1
 	MOVQ         src_len+32(FP), BX
 	XORQ         DX, DX
 	JMP          stepTest
 
 step:
-	SUBQ        $0x00000080, AX
-	VMOVAPS     Z0, Z5
-	VFMADD231PS Z2, Z1, Z5
-	VADDPS      Z3, Z2, Z2
-	VMULPS      (CX)(DX*8), Z5, Z5
-	VPERMPS     Z5, Z4, Z5
-	VMOVUPS     Z5, 64(AX)
-	VMOVAPS     Z0, Z5
-	VFMADD231PS Z2, Z1, Z5
-	VADDPS      Z3, Z2, Z2
-	VMULPS      64(CX)(DX*8), Z5, Z5
-	VPERMPS     Z5, Z4, Z5
-	VMOVUPS     Z5, (AX)
-	ADDQ        $0x10, DX
+	SUBQ    $0x00000080, AX
+	VMULPS  (CX)(DX*8), Z0, Z2
+	VPERMPS Z2, Z1, Z2
+	VMOVUPS Z2, 64(AX)
+	VMULPS  64(CX)(DX*8), Z0, Z2
+	VPERMPS Z2, Z1, Z2
+	VMOVUPS Z2, (AX)
+	ADDQ    $0x10, DX
 
 stepTest:
 	CMPQ DX, BX
 	JB   step
 	VZEROUPPER
 	RET
-
-DATA countingAVX512<>+0(SB)/8, $0x0000000000000000
-DATA countingAVX512<>+8(SB)/8, $0x3f8000003f800000
-DATA countingAVX512<>+16(SB)/8, $0x4000000040000000
-DATA countingAVX512<>+24(SB)/8, $0x4040000040400000
-DATA countingAVX512<>+32(SB)/8, $0x4080000040800000
-DATA countingAVX512<>+40(SB)/8, $0x40a0000040a00000
-DATA countingAVX512<>+48(SB)/8, $0x40c0000040c00000
-DATA countingAVX512<>+56(SB)/8, $0x40e0000040e00000
-GLOBL countingAVX512<>(SB), RODATA|NOPTR, $64
-
-DATA pair4100000041000000<>+0(SB)/8, $0x4100000041000000
-GLOBL pair4100000041000000<>(SB), RODATA|NOPTR, $8
 
 DATA reversePairsAVX512<>+0(SB)/8, $0x0000000f0000000e
 DATA reversePairsAVX512<>+8(SB)/8, $0x0000000d0000000c
@@ -4112,52 +4090,34 @@ stepTest:
 	VZEROUPPER
 	RET
 
-// func reverseRampAVX2(dst []complex64, src []complex64, first float32, step float32)
-// Requires: AVX, AVX2, FMA3
-TEXT ·reverseRampAVX2(SB), $0-56
+// func reverseAVX2(dst []complex64, src []complex64, gain float32)
+// Requires: AVX, AVX2
+TEXT ·reverseAVX2(SB), $0-52
 	MOVQ         dst_base+0(FP), AX
 	MOVQ         src_base+24(FP), CX
+	VBROADCASTSS gain+48(FP), Y0
 	MOVQ         dst_len+8(FP), DX
 	LEAQ         (AX)(DX*8), AX
-	VBROADCASTSS first+48(FP), Y0
-	VBROADCASTSS step+52(FP), Y1
-	VMOVUPS      countingAVX2<>+0(SB), Y2
-	VBROADCASTSD pair4080000040800000<>+0(SB), Y3
-	VMOVUPS      reversePairsAVX2<>+0(SB), Y4
+	VMOVUPS      reversePairsAVX2<>+0(SB), Y1
 	MOVQ         src_len+32(FP), BX
 	XORQ         DX, DX
 	JMP          stepTest
 
 step:
-	SUBQ        $0x00000040, AX
-	VMOVAPS     Y0, Y5
-	VFMADD231PS Y2, Y1, Y5
-	VADDPS      Y3, Y2, Y2
-	VMULPS      (CX)(DX*8), Y5, Y5
-	VPERMPS     Y5, Y4, Y5
-	VMOVUPS     Y5, 32(AX)
-	VMOVAPS     Y0, Y5
-	VFMADD231PS Y2, Y1, Y5
-	VADDPS      Y3, Y2, Y2
-	VMULPS      32(CX)(DX*8), Y5, Y5
-	VPERMPS     Y5, Y4, Y5
-	VMOVUPS     Y5, (AX)
-	ADDQ        $0x08, DX
+	SUBQ    $0x00000040, AX
+	VMULPS  (CX)(DX*8), Y0, Y2
+	VPERMPS Y2, Y1, Y2
+	VMOVUPS Y2, 32(AX)
+	VMULPS  32(CX)(DX*8), Y0, Y2
+	VPERMPS Y2, Y1, Y2
+	VMOVUPS Y2, (AX)
+	ADDQ    $0x08, DX
 
 stepTest:
 	CMPQ DX, BX
 	JB   step
 	VZEROUPPER
 	RET
-
-DATA countingAVX2<>+0(SB)/8, $0x0000000000000000
-DATA countingAVX2<>+8(SB)/8, $0x3f8000003f800000
-DATA countingAVX2<>+16(SB)/8, $0x4000000040000000
-DATA countingAVX2<>+24(SB)/8, $0x4040000040400000
-GLOBL countingAVX2<>(SB), RODATA|NOPTR, $32
-
-DATA pair4080000040800000<>+0(SB)/8, $0x4080000040800000
-GLOBL pair4080000040800000<>(SB), RODATA|NOPTR, $8
 
 DATA reversePairsAVX2<>+0(SB)/8, $0x0000000700000006
 DATA reversePairsAVX2<>+8(SB)/8, $0x0000000500000004

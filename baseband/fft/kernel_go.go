@@ -20,7 +20,7 @@ var goKernel = kernel{
 	begin: beginGo, combine: combineGo, finish: finishGo, finishSC16: finishSC16Go,
 	weigh:  map[int]weigher{2: weigh2Go, 3: weigh3Go, 4: weigh4Go, 6: weigh6Go},
 	toSC16: toSC16Go, add: addGo, multiply: multiplyGo, firstAbove: firstAboveGo, power: powerGo,
-	multiplyAdd: multiplyAddGo, reverseRamp: reverseRampGo, rotate: rotateGo, gaussian: gaussianGo,
+	multiplyAdd: multiplyAddGo, reverse: reverseGo, rotate: rotateGo, gaussian: gaussianGo,
 	rotateSC16: rotateSC16Go, addScaled: addScaledGo, interleave: interleaveGo, sumToSC16: sumToSC16Go,
 	finishPlanes: finishPlanesGo, crossfade: crossfadeGo, addWindowed: addWindowedGo,
 }

@@ -79,8 +79,8 @@ func (l *Layer) Transform(dst, samples []complex64) {
 	// An inverse transform gives the spectrum backwards.
 	end := nr.Mod(-l.bin, l.Size) + 1
 	first := min(end, l.Subcarriers)
-	fft.ReverseRamp(dst[:first], l.work[end-first:end], 1, 0)
-	fft.ReverseRamp(dst[first:l.Subcarriers], l.work[l.Size-(l.Subcarriers-first):], 1, 0)
+	fft.Reverse(dst[:first], l.work[end-first:end], 1)
+	fft.Reverse(dst[first:l.Subcarriers], l.work[l.Size-(l.Subcarriers-first):], 1)
 }
 
 // Response returns a filter's gain at each subcarrier. Its middle tap has no delay.

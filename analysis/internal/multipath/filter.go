@@ -92,7 +92,7 @@ func (f *Filter) convolve(dst, src []complex64) {
 		fft.Multiply(f.work, f.work, f.weights)
 		f.plan.Inverse(f.work, f.work, 0, complex(1/float32(size), 0))
 		part := dst[at:min(at+f.hop, len(src))] // two inverse transforms run time backwards
-		fft.ReverseRamp(part, f.work[size-f.overlap-len(part)+1:][:len(part)], 1, 0)
+		fft.Reverse(part, f.work[size-f.overlap-len(part)+1:][:len(part)], 1)
 	}
 }
 

@@ -50,7 +50,7 @@ func (s *Segments) Read(i nr.Samples) (Density, error) {
 	}
 	s.end = (i + 2) * s.Hop
 	// An inverse transform of reversed samples is their forward transform.
-	fft.ReverseRamp(s.work, s.samples, float32(1/math.Sqrt(0.375*float64(size*(size-1)))), 0) // Σw² = 3(size-1)/8
+	fft.Reverse(s.work, s.samples, float32(1/math.Sqrt(0.375*float64(size*(size-1))))) // Σw² = 3(size-1)/8
 	fft.Multiply(s.work, s.work, s.window)
 	s.plan.Inverse(s.work, s.work, 0, 1)
 	bins := s.power.Bins[:size]

@@ -22,24 +22,15 @@ func (w width) multiplyAdd() {
 	ret()
 }
 
-func (w width) reverseRamp() {
-	w.function("reverseRamp", "func(dst, src []complex64, first, step float32)")
-	end, src := base("dst"), base("src")
+func (w width) reverse() {
+	w.function("reverse", "func(dst, src []complex64, gain float32)")
+	end, src, gain := base("dst"), base("src"), w.broadcastArgument(Param("gain"))
 	LEAQ(Mem{Base: end, Index: length("dst"), Scale: 8}, end)
-	first, step := w.broadcastArgument(Param("first")), w.broadcastArgument(Param("step"))
-	var counting []uint32
-	for lane := range w.lanes {
-		counting = append(counting, bits(float64(lane/2)))
-	}
-	index, stride := w.load(w.repeat("counting", counting...)), w.broadcast(float64(w.lanes/2))
 	backwards := w.load(w.pairOrder("reversePairs", func(i int) int { return w.lanes/2 - 1 - i }))
 	w.eachStep("src", func(i Register) {
 		SUBQ(U32(2*w.bytes()), end)
 		for h := range 2 {
-			weight := w.apply(VMOVAPS, first)
-			VFMADD231PS(index, step, weight)
-			VADDPS(stride, index, index)
-			VMOVUPS(w.apply(VPERMPS, w.times(weight, w.half(src, i, h)), backwards), Mem{Base: end, Disp: (1 - h) * w.bytes()})
+			VMOVUPS(w.apply(VPERMPS, w.times(gain, w.half(src, i, h)), backwards), Mem{Base: end, Disp: (1 - h) * w.bytes()})
 		}
 	})
 	ret()

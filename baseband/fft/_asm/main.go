@@ -30,7 +30,7 @@ func main() {
 		w.firstAbove()
 		w.power()
 		w.multiplyAdd()
-		w.reverseRamp()
+		w.reverse()
 		w.crossfade()
 		w.addWindowed()
 		w.rotate()
