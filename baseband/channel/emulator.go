@@ -50,12 +50,12 @@ func (m *Model) mustFit(ports [][]complex64) {
 
 // Emulator passes subframes through a channel, in any order and without allocating. It serves one goroutine.
 type Emulator struct {
-	model    *Model
-	fader    *fader
-	noise    *noiseSource // nil without noise, and where both makes it
-	both     *noisyFader
-	mixer    fft.Mixer
-	antennas [][]complex64 // nil with a fader, and where the ports themselves will do
+	model      *Model
+	fader      *fader
+	noise      *noiseSource // nil without noise, and with a noisyFader
+	noisyFader *noisyFader
+	mixer      fft.Mixer
+	antennas   [][]complex64 // nil with a fader, and where the ports themselves will do
 }
 
 // NewEmulator returns an emulator with scratch space of its own.
@@ -70,7 +70,7 @@ func (m *Model) NewEmulator() (e *Emulator, err error) {
 		}
 	}
 	if m.fading != nil && m.fading.carriesNoise {
-		e.both = newNoisyFader(e.fader, m.noise)
+		e.noisyFader = newNoisyFader(e.fader, m.noise)
 	} else if m.noise != nil {
 		e.noise, err = newNoiseSource(m.noise)
 	}
@@ -134,9 +134,9 @@ func (e *Emulator) ReceiveSC16(dst [][]iq.SC16, n nr.Subframe, ports [][]complex
 }
 
 func (e *Emulator) receive(converted [][]iq.SC16, n nr.Subframe, ports [][]complex64, active []iq.Span) (antennas [][]complex64, clipped int) {
-	if e.both != nil {
+	if e.noisyFader != nil {
 		e.model.mustFit(ports)
-		return e.both.apply(converted, ports, active, n)
+		return e.noisyFader.apply(converted, ports, active, n)
 	}
 	antennas = e.Propagate(n, ports, active)
 	for antenna, samples := range antennas {

@@ -3,6 +3,7 @@ package channel_test
 import (
 	"math"
 	"math/cmplx"
+	"math/rand/v2"
 	"slices"
 	"testing"
 
@@ -141,6 +142,37 @@ func TestNoiseIsSteadyAndIndependent(t *testing.T) {
 			within(t, "the power in a slice of the subframes", inSubframe[part], 1, 0.01)
 		}
 	})
+}
+
+// Whichever blocks it is made in, the noise has the power that is promised, and the signal adds to it.
+func TestAnyFadingWithNoise(t *testing.T) {
+	random := rand.New(rand.NewPCG(3, 4))
+	for range 40 {
+		in := input(1920*nr.KHz<<random.IntN(5), 1+random.IntN(4))
+		in.Span = in.Rate * nr.Hz(50+random.IntN(50)) / 100
+		c := channel.Config{
+			Taps:     []channel.Tap{{}, {Delay: 1e-4 * math.Pow(random.Float64(), 4)}},
+			Doppler:  nr.Hz(random.IntN(3) * random.IntN(10)),
+			Antennas: random.IntN(5), Seed: random.Uint64(),
+			Noise: &channel.Noise{SNR: -20, Bandwidth: in.Span + in.Rate*nr.Hz(random.IntN(20))/100},
+		}
+		start := nr.Samples(random.IntN(1000))
+		n, burst := nr.Subframe(random.Int64N(1e12)), iq.Span{Start: start, End: start + 500 + nr.Samples(random.IntN(400))}
+		r, quiet := newRig(c, in, tones(in.Span), burst), newRig(c, in, silence, burst)
+		got, noise := slices.Concat(r.receive(n)...), slices.Concat(quiet.receive(n)...)
+		for i, want := range slices.Concat(r.emulator.Propagate(n, r.ports, r.active)...) {
+			if power(complex128(got[i]-noise[i]-want)) > 1e-8 {
+				t.Fatalf("%+v, %+v: sample %d is %v, want %v", c, in, i, got[i]-noise[i], want)
+			}
+		}
+		var total, count float64
+		for ; count < 4e5; n++ {
+			for _, v := range slices.Concat(quiet.receive(n)...) {
+				total, count = total+power(complex128(v)), count+1
+			}
+		}
+		within(t, "the power in dB", decibels(total/count/c.Noise.Power(in)), 0, 0.04)
+	}
 }
 
 // The channel of the benchmark, whose fading carries the noise, against the same fading with none.

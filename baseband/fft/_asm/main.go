@@ -1,7 +1,7 @@
 // Command _asm writes the AVX-512 and AVX2 kernels of package fft, from one description.
 //
 // Read plan.go of that package for the algorithm, and its files *_go.go for the same kernels in plain
-// Go. Then read transform.go, samples.go and channel.go here; the other files serve those.
+// Go. Then read transform.go, samples.go, channel.go and crossfade.go here; the rest serve those.
 // Operands are in Go's order: the destination comes last, and VSUBPS(b, a, d) is d = a - b.
 package main
 
