@@ -40,7 +40,12 @@ func (m *Model) Spread() (before, after nr.Samples) {
 }
 
 // Margin returns how many samples [Emulator.Propagate] needs on each side of a subframe.
-func (m *Model) Margin() nr.Samples { return max(m.Spread()) }
+func (m *Model) Margin() nr.Samples {
+	if m.fading == nil {
+		return 0
+	}
+	return m.fading.margin()
+}
 
 func (m *Model) mustFit(ports [][]complex64) {
 	if len(ports) != m.input.Ports || nr.Samples(len(ports[0])) != m.input.subframe()+2*m.Margin() {

@@ -13,7 +13,6 @@ type fader struct {
 	*faderDesign
 	plan          *fft.Plan
 	number        nr.Subframe
-	origin        nr.Samples        // of the subframe, from SFN 0
 	later         nr.Samples        // the later knot
 	phasors, sums []complex64       // of the rays, and of each tap of each link, at the later knot
 	delays        []delay           // by tap
@@ -88,12 +87,17 @@ func (f *fader) apply(ports [][]complex64, active []iq.Span, n nr.Subframe) [][]
 
 // begin starts subframe n, from which samples then count. Nothing is kept from the last one, not even rounding.
 func (f *fader) begin(n nr.Subframe) {
-	f.number, f.origin, f.later, f.filled = n, nr.Samples(n)*f.subframe(), math.MinInt64, 0
+	f.number, f.later, f.filled = n, math.MinInt64, 0
+}
+
+// absolute counts a sample of the subframe from SFN 0.
+func (f *fader) absolute(sample nr.Samples) nr.Samples {
+	return nr.Samples(f.number)*f.subframe() + sample
 }
 
 // pieceAt returns the start of the piece that holds a sample.
 func (f *fader) pieceAt(sample nr.Samples) nr.Samples {
-	return sample - nr.Mod(f.origin+sample, f.piece)
+	return sample - nr.Mod(f.absolute(sample), f.piece)
 }
 
 func (f *fader) time(sample nr.Samples) nr.Tc {
@@ -148,7 +152,7 @@ func (f *fader) setDelay(d *delay, samples float64) {
 
 // filter finds the spectrum of a piece at each antenna. Pieces come in order.
 func (f *fader) filter(ports [][]complex64, start nr.Samples) {
-	into := nr.Mod(f.origin+start, f.segment)
+	into := nr.Mod(f.absolute(start), f.segment)
 	if start-into > f.later {
 		f.seek(start - into)
 	}

@@ -91,7 +91,7 @@ func (f *noisyFader) filterOrClear(ports [][]complex64, active []iq.Span, start 
 }
 
 func (f *noisyFader) addNoise(spectrum []complex64, antenna int, start nr.Samples) {
-	f.gaussian.Fill(f.bins[:2*f.side], stream(f.config.Seed, noiseStream, uint64(antenna), uint64(f.origin+start)))
+	f.gaussian.Fill(f.bins[:2*f.side], stream(f.config.Seed, noiseStream, uint64(antenna), uint64(f.absolute(start))))
 	clear(f.bins[:f.band[0]])
 	clear(f.bins[f.band[1]:])
 	fft.AddWindowed(spectrum[f.size-f.side:], f.bins, f.window)

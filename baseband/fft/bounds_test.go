@@ -37,7 +37,7 @@ func against[T any](memory []T, side, n int) []T { return memory[side*(len(memor
 func TestNothingOutOfBoundsIsTouched(t *testing.T) {
 	const writable = unix.PROT_READ | unix.PROT_WRITE
 	src, dst, sc16 := fenced[complex64](t, unix.PROT_READ), fenced[complex64](t, writable), fenced[iq.SC16](t, writable)
-	scratch, planes := fenced[float32](t, writable), fenced[float32](t, writable)
+	scratch, planes, responses := fenced[float32](t, writable), fenced[float32](t, writable), fenced[float32](t, unix.PROT_READ)
 	eachKernel(t, func(t *testing.T) {
 		for side := range 2 {
 			for n := range 70 {
@@ -62,8 +62,8 @@ func TestNothingOutOfBoundsIsTouched(t *testing.T) {
 				for _, bins := range []int{0, 1, 13, size / 2, size - 1, size} {
 					for _, first := range []int{0, 1, -1, -bins, -bins / 2} {
 						p.Inverse(against(dst, side, size), against(src, side, bins), first, 1)
-						response := []Spectrum{against(planes, side, len(p.NewSpectrum()))}
-						p.Forward(response[0], against(src, side, bins), first, 1)
+						response := []Spectrum{against(responses, side, len(p.NewSpectrum()))}
+						p.Forward(against(planes, side, len(response[0])), against(src, side, bins), first, 1)
 						p.Crossfade([][]complex64{against(dst, side, size)}, response, response, against(src, side, bins), first, Ramp{}, true)
 						if p.InverseSC16(against(sc16, side, size), against(src, side, bins), first, 1) > 0 {
 							t.Errorf("%d zeros saturated", bins)

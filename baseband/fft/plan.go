@@ -25,7 +25,7 @@ import (
 
 const maxSize = 1 << 18
 
-// Plan computes inverse transforms of one size. It owns its scratch, and serves one goroutine.
+// Plan computes transforms of one size. It owns its scratch, and serves one goroutine.
 type Plan struct {
 	kernel *kernel
 	size   int
